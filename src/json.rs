@@ -1,0 +1,60 @@
+//! The JSON objects that HMML and H4MK carry in chunks.
+
+use serde_json::{Map, Value};
+
+use crate::{Error, Result};
+
+/// The most JSON that is read from one chunk, unless the caller says otherwise.
+pub(crate) const DEFAULT_MAX_JSON: usize = 16 << 20;
+
+/// The deepest nesting that `serde_json` reads.
+const MAX_DEPTH: usize = 127;
+
+/// Parses the payload of the chunk `what`, which starts at `offset`. A leading BOM is skipped.
+pub(crate) fn parse_object(text: &[u8], offset: u64, what: &str) -> Result<Map<String, Value>> {
+    let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+    match serde_json::from_slice(text) {
+        Ok(Value::Object(object)) => Ok(object),
+        Ok(other) => Err(not_an_object(&other, offset, what)),
+        // `serde_json` tells this cause apart only by its message.
+        Err(error) if error.to_string().starts_with("recursion limit") => {
+            Err(too_deep(what).or_at(offset))
+        }
+        Err(error) => Err(Error::malformed(offset, format_args!("{what} is not JSON: {error}"))),
+    }
+}
+
+/// Writes a caller's value for the chunk `what`, refusing what [`parse_object`] would refuse.
+pub(crate) fn encode_object(value: &Value, what: &str) -> Result<Vec<u8>> {
+    if !value.is_object() {
+        return Err(not_an_object(value, 0, what).into_argument());
+    }
+    if !nests_within(value, MAX_DEPTH) {
+        return Err(too_deep(what));
+    }
+    serde_json::to_vec(value).map_err(|error| Error::argument(error).context(what))
+}
+
+fn nests_within(value: &Value, levels: usize) -> bool {
+    let fits = |inner| nests_within(inner, levels - 1);
+    match value {
+        Value::Array(items) => levels > 0 && items.iter().all(fits),
+        Value::Object(fields) => levels > 0 && fields.values().all(fits),
+        _ => true,
+    }
+}
+
+fn too_deep(what: &str) -> Error {
+    Error::limit(None, format_args!("{what} nests JSON deeper than the limit of {MAX_DEPTH}"))
+}
+
+fn not_an_object(value: &Value, offset: u64, what: &str) -> Error {
+    let found = match value {
+        Value::Null => "null",
+        Value::Bool(_) => "a boolean",
+        Value::Number(_) => "a number",
+        Value::String(_) => "a string",
+        Value::Array(_) | Value::Object(_) => "an array",
+    };
+    Error::malformed(offset, format_args!("{what} must be a JSON object, found {found}"))
+}

@@ -1,0 +1,38 @@
+#![cfg_attr(
+    all(feature = "pack", feature = "hppr", feature = "h4mk"),
+    doc = include_str!("../README.md")
+)]
+#![cfg_attr(
+    not(all(feature = "pack", feature = "hppr", feature = "h4mk")),
+    doc = "Reads and writes HMML, HPPR and H4MK. Each format is a Cargo feature."
+)]
+#![forbid(unsafe_code)]
+#![warn(clippy::missing_errors_doc, unreachable_pub)]
+#![cfg_attr(
+    not(test),
+    warn(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreachable)
+)]
+// No one format uses every shared helper.
+#![cfg_attr(not(all(feature = "hmml", feature = "hppr", feature = "h4mk")), allow(dead_code))]
+
+mod checksum;
+mod cursor;
+mod detect;
+mod error;
+#[cfg(any(feature = "hmml", feature = "h4mk"))]
+mod json;
+mod preview;
+mod stream;
+
+#[cfg(feature = "h4mk")]
+pub mod h4mk;
+#[cfg(feature = "hmml")]
+pub mod hmml;
+#[cfg(feature = "hppr")]
+pub mod hppr;
+
+pub use detect::{Format, detect};
+pub use error::{Error, ErrorKind, Result};
+/// The JSON library whose types the metadata calls take and return.
+#[cfg(any(feature = "hmml", feature = "h4mk"))]
+pub use serde_json;

@@ -1,0 +1,135 @@
+//! A caller's `Read` and `Write`, with the bookkeeping that every stream needs.
+
+use std::io::{self, Read, Write};
+
+use crate::{Error, Result};
+
+/// A reader that knows its offset and retries after `Interrupted`.
+pub(crate) struct Source<R> {
+    inner: R,
+    offset: u64,
+}
+
+impl<R> Source<R> {
+    /// `offset` is where `inner` stands in the whole input.
+    pub(crate) fn new(inner: R, offset: u64) -> Self {
+        Self { inner, offset }
+    }
+
+    pub(crate) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub(crate) fn into_inner(self) -> R {
+        self.inner
+    }
+}
+
+impl<R: Read> Source<R> {
+    /// Reads once. Zero means the end of the input, or an empty `buffer`.
+    pub(crate) fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        loop {
+            match self.inner.read(buffer) {
+                Ok(count) => {
+                    self.offset += count as u64;
+                    return Ok(count);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(Error::from(error).or_at(self.offset)),
+            }
+        }
+    }
+
+    /// Reads until `buffer` is full or the input ends, and returns the part that was filled.
+    pub(crate) fn fill<'b>(&mut self, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match self.read(&mut buffer[filled..])? {
+                0 => break,
+                count => filled += count,
+            }
+        }
+        Ok(&buffer[..filled])
+    }
+
+    /// Appends `len` bytes to `buffer`, or fewer if the input ends, and returns how many.
+    ///
+    /// `len` may be a stranger's claim: the buffer grows with the bytes received, and never past `len`.
+    pub(crate) fn append(&mut self, buffer: &mut Vec<u8>, len: usize) -> Result<usize> {
+        const FIRST_STEP: usize = 32 << 10;
+        let mut received = 0;
+        while received < len {
+            let step = buffer.len().max(FIRST_STEP).min(len - received);
+            reserve(buffer, step).map_err(|error| error.or_at(self.offset))?;
+            let count = (&mut self.inner).take(step as u64).read_to_end(buffer);
+            let count = count.map_err(|error| Error::from(error).or_at(self.offset))?;
+            self.offset += count as u64;
+            received += count;
+            if count < step {
+                break;
+            }
+        }
+        Ok(received)
+    }
+}
+
+/// Makes room for exactly `additional` items. Running out of memory is an error, not an abort.
+pub(crate) fn reserve<T>(buffer: &mut Vec<T>, additional: usize) -> Result<()> {
+    buffer.try_reserve_exact(additional).map_err(|_| {
+        let bytes = additional.saturating_mul(size_of::<T>());
+        Error::limit(None, format_args!("out of memory: cannot allocate {bytes} more bytes"))
+    })
+}
+
+/// A writer that knows its offset and stays failed, so that output with a hole is never finished.
+pub(crate) struct Sink<W> {
+    inner: W,
+    offset: u64,
+    failure: Option<Error>,
+}
+
+impl<W> Sink<W> {
+    pub(crate) fn new(inner: W) -> Self {
+        Self { inner, offset: 0, failure: None }
+    }
+
+    pub(crate) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The earlier failure, if there was one.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Makes every later call fail with `error`, and hands it back.
+    pub(crate) fn fail(&mut self, error: Error) -> Error {
+        self.failure.get_or_insert(error).clone()
+    }
+}
+
+impl<W: Write> Sink<W> {
+    #[inline]
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.check()?;
+        self.inner.write_all(bytes).map_err(|error| self.fail(error.into()))?;
+        self.offset += bytes.len() as u64;
+        Ok(())
+    }
+
+    pub(crate) fn flush(&mut self) -> Result<()> {
+        self.check()?;
+        loop {
+            match self.inner.flush() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                outcome => return outcome.map_err(|error| self.fail(error.into())),
+            }
+        }
+    }
+
+    /// Flushes, and returns the caller's writer.
+    pub(crate) fn finish(mut self) -> Result<W> {
+        self.flush()?;
+        Ok(self.inner)
+    }
+}
