@@ -100,8 +100,10 @@ pub(crate) fn cut_short(offset: u64, what: &str, needed: u64, found: u64) -> Err
 /// Reads `bytes`, which start at `offset`, as text. The error points at the first bad byte.
 #[inline]
 pub(crate) fn utf8<'a>(bytes: &'a [u8], offset: u64, what: &str) -> Result<&'a str> {
-    str::from_utf8(bytes).map_err(|error| {
-        let place = offset + error.valid_up_to() as u64;
-        Error::malformed(place, format_args!("{what} is not valid UTF-8"))
-    })
+    str::from_utf8(bytes).map_err(|error| not_utf8(offset + error.valid_up_to() as u64, what))
+}
+
+#[cold]
+pub(crate) fn not_utf8(offset: u64, what: &str) -> Error {
+    Error::malformed(offset, format_args!("{what} is not valid UTF-8"))
 }

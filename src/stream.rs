@@ -61,9 +61,10 @@ impl<R: Read> Source<R> {
         while received < len {
             let step = buffer.len().max(FIRST_STEP).min(len - received);
             reserve(buffer, step).map_err(|error| error.or_at(self.offset))?;
-            let count = (&mut self.inner).take(step as u64).read_to_end(buffer);
-            let count = count.map_err(|error| Error::from(error).or_at(self.offset))?;
-            self.offset += count as u64;
+            let start = buffer.len();
+            let outcome = (&mut self.inner).take(step as u64).read_to_end(buffer);
+            self.offset += (buffer.len() - start) as u64;
+            let count = outcome.map_err(|error| Error::from(error).or_at(self.offset))?;
             received += count;
             if count < step {
                 break;

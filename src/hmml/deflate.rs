@@ -1,0 +1,117 @@
+//! DEFLATE, bare or in a gzip or zlib wrapper.
+
+use std::io::Write;
+
+use flate2::write::{DeflateEncoder, GzEncoder, ZlibEncoder};
+use flate2::{Compression, Decompress, DecompressError, FlushDecompress, Status};
+
+use super::limits::SizeLimit;
+use crate::stream::reserve;
+use crate::{Error, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wrapper {
+    None,
+    Gzip,
+    Zlib,
+}
+
+pub(super) fn deflate(data: &[u8], wrapper: Wrapper, level: u8) -> Result<Vec<u8>> {
+    let (output, level) = (Vec::new(), Compression::new(level.into()));
+    let compressed = match wrapper {
+        Wrapper::None => fed(DeflateEncoder::new(output, level), data)?.finish(),
+        Wrapper::Gzip => fed(GzEncoder::new(output, level), data)?.finish(),
+        Wrapper::Zlib => fed(ZlibEncoder::new(output, level), data)?.finish(),
+    };
+    Ok(compressed?)
+}
+
+fn fed<W: Write>(mut encoder: W, data: &[u8]) -> Result<W> {
+    encoder.write_all(data)?;
+    Ok(encoder)
+}
+
+/// Inflates a payload that starts at `offset`. The stream must end exactly where the payload does.
+pub(super) fn inflate(
+    payload: &[u8],
+    offset: u64,
+    wrapper: Wrapper,
+    limit: SizeLimit,
+) -> Result<Vec<u8>> {
+    let mut inflation = Inflation { input: payload, offset, output: Vec::new(), limit };
+    loop {
+        inflation.run(match wrapper {
+            Wrapper::Gzip => Decompress::new_gzip(15),
+            _ => Decompress::new(wrapper == Wrapper::Zlib),
+        })?;
+        match inflation.input {
+            [] => return Ok(inflation.output),
+            [0x1f, 0x8b, ..] if wrapper == Wrapper::Gzip => {}
+            extra => {
+                let problem = format!("ends {} bytes before its chunk does", extra.len());
+                return Err(inflation.malformed(&problem));
+            }
+        }
+    }
+}
+
+struct Inflation<'a> {
+    input: &'a [u8],
+    offset: u64,
+    output: Vec<u8>,
+    limit: SizeLimit,
+}
+
+impl Inflation<'_> {
+    /// Runs to the end of one stream, or of one gzip member.
+    fn run(&mut self, mut stream: Decompress) -> Result<()> {
+        loop {
+            self.make_room()?;
+            let (read_before, written_before) = (stream.total_in(), self.output.len());
+            let status = stream.decompress_vec(self.input, &mut self.output, FlushDecompress::None);
+            let read = stream.total_in() - read_before;
+            self.input = self.input.get(read as usize..).unwrap_or_default();
+            self.offset += read;
+            if self.output.len() > self.limit.bytes {
+                return Err(self.limit.inflation_stopped());
+            }
+            match status.map_err(|error| self.damaged(&error))? {
+                Status::StreamEnd => return Ok(()),
+                _ if read == 0 && self.output.len() == written_before => {
+                    return Err(self.malformed("ends early, before its end marker"));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Grows with the input and the output so far, to one byte past the limit at most.
+    fn make_room(&mut self) -> Result<()> {
+        let len = self.output.len();
+        if len < self.output.capacity() {
+            return Ok(());
+        }
+        let typical_markup = self.input.len().saturating_mul(6).clamp(256, 1 << 20);
+        let allowed = (self.limit.bytes - len).saturating_add(1);
+        reserve(&mut self.output, len.max(typical_markup).min(allowed))
+    }
+
+    fn malformed(&self, problem: &str) -> Error {
+        let subject = self.limit.subject;
+        Error::malformed(self.offset, format_args!("{subject}: compressed stream {problem}"))
+    }
+
+    fn damaged(&self, error: &DecompressError) -> Error {
+        match error.message() {
+            // zlib tells a failed checksum from bad syntax only by these words.
+            Some(
+                check @ ("incorrect data check" | "incorrect length check" | "header crc mismatch"),
+            ) => {
+                let subject = self.limit.subject;
+                let message = format!("{subject}: compressed stream fails its checksum: {check}");
+                Error::integrity(self.offset, message)
+            }
+            _ => self.malformed(&format!("is invalid: {error}")),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The slice reader.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::iter::FusedIterator;
+
+use serde_json::{Map, Value};
+
+use super::chunk::{MARK, META, RSRC};
+use super::codec::FileCodec;
+use super::resource::Resources;
+use super::rules::Rules;
+use super::{Chunk, Chunks, Codec, Header, Limits, Resource, chunks};
+use crate::preview::ByteCount;
+use crate::{Result, json};
+
+/// Reads a document and checks all of it, under the default [`Limits`].
+///
+/// # Errors
+/// - `Truncated` if the input ends inside a chunk or before the markup.
+/// - `Malformed` if it breaks a rule of the format.
+/// - `Integrity` if a CRC or a compressed stream's checksum fails.
+/// - `Unsupported` for another major version, or a chunk that needs a codec that is not built in.
+/// - `LimitExceeded` if it is over a limit.
+pub fn parse(bytes: &[u8]) -> Result<Document<'_>> {
+    parse_with(bytes, Limits::new())
+}
+
+/// Like [`parse`], under the caller's limits.
+///
+/// # Errors
+/// As [`parse`].
+pub fn parse_with(bytes: &[u8], limits: Limits) -> Result<Document<'_>> {
+    parse_with_codecs(bytes, limits, &[])
+}
+
+/// Like [`parse_with`], for a file that may use one of the caller's [`CustomCodec`](super::CustomCodec)s.
+///
+/// # Errors
+/// As [`parse`], and `InvalidArgument` if a custom codec's id is under 16.
+pub fn parse_with_codecs<'a>(
+    bytes: &'a [u8],
+    limits: Limits,
+    codecs: &[Codec],
+) -> Result<Document<'a>> {
+    let first_chunk = chunks(bytes)?;
+    let codec = FileCodec::find(first_chunk.header().codec_id(), codecs)?;
+    let mut rules = Rules::new(limits);
+    let (mut markup, mut meta, mut resources) = (Cow::Borrowed(""), None, Vec::new());
+
+    let mut walk = first_chunk.clone();
+    for chunk in &mut walk {
+        let chunk = chunk?;
+        let (header, payload) = (&chunk.header, chunk.payload());
+        rules.admit(header)?;
+        match header.tag {
+            MARK => markup = codec.markup(header, payload.into(), limits.markup())?,
+            META => {
+                let text = codec.content(header, payload.into(), limits.json())?;
+                meta = Some((text, header.payload_offset()));
+            }
+            RSRC => resources.push(Resource::read(payload, header.payload_offset())?),
+            _ => {}
+        }
+    }
+    rules.admit_end_of_input(bytes.len() as u64)?;
+
+    let (bytes, trailing_bytes) = bytes.split_at(bytes.len() - walk.rest().len());
+    Ok(Document {
+        bytes,
+        trailing_bytes,
+        first_chunk: first_chunk.trusting_crcs(),
+        has_crc: rules.has_crc(),
+        has_end_chunk: rules.has_end(),
+        codec,
+        limits,
+        markup,
+        meta,
+        resources: Resources::new(resources),
+    })
+}
+
+/// A page and its resources. It borrows the input, and owns only what had to be inflated.
+#[derive(Clone)]
+pub struct Document<'a> {
+    bytes: &'a [u8],
+    trailing_bytes: &'a [u8],
+    pub(super) first_chunk: Chunks<'a>,
+    has_crc: bool,
+    has_end_chunk: bool,
+    pub(super) codec: FileCodec,
+    pub(super) limits: Limits,
+    pub(super) markup: Cow<'a, str>,
+    /// The JSON text, and the offset of its payload.
+    pub(super) meta: Option<(Cow<'a, [u8]>, u64)>,
+    pub(super) resources: Resources<'a>,
+}
+
+impl<'a> Document<'a> {
+    /// The HTML or SVG, with its `hmml:` references as written. It is not sanitised.
+    pub fn markup(&self) -> &str {
+        &self.markup
+    }
+
+    /// The resource with this id.
+    pub fn resource(&self, id: &str) -> Option<Resource<'a>> {
+        self.resources.get(id)
+    }
+
+    /// The resources in file order. If an id comes twice, the last one takes the place of the first.
+    pub fn resources(&self) -> &[Resource<'a>] {
+        &self.resources.in_order
+    }
+
+    /// Parses the metadata, if there is any.
+    ///
+    /// # Errors
+    /// `Malformed` if it is not a JSON object, `LimitExceeded` if it nests too deep.
+    /// [`meta_bytes`](Self::meta_bytes) still has the text.
+    pub fn meta(&self) -> Result<Option<Map<String, Value>>> {
+        let meta = self.meta.as_ref();
+        meta.map(|(text, offset)| json::parse_object(text, *offset, "META")).transpose()
+    }
+
+    /// The metadata's text: inflated, but not parsed.
+    pub fn meta_bytes(&self) -> Option<&[u8]> {
+        self.meta.as_ref().map(|(text, _)| &**text)
+    }
+
+    /// Every chunk in file order, application chunks included.
+    pub fn chunks(&self) -> impl FusedIterator<Item = Chunk<'a>> + Clone + use<'a> {
+        self.first_chunk.clone().flatten()
+    }
+
+    /// The content of one of this document's chunks: its payload, inflated if it is compressed.
+    ///
+    /// # Errors
+    /// As [`parse`], which does not look inside application chunks.
+    pub fn inflate(&self, chunk: Chunk<'a>) -> Result<Cow<'a, [u8]>> {
+        let limit = match chunk.tag() {
+            MARK => self.limits.markup(),
+            META => self.limits.json(),
+            _ => self.limits.inflated_chunk(),
+        };
+        self.codec.content(&chunk.header, chunk.payload().into(), limit)
+    }
+
+    /// The file's version and codec id.
+    pub fn header(&self) -> Header {
+        self.first_chunk.header()
+    }
+
+    /// The file's codec, or `None` if it is neither built in nor supplied.
+    pub fn codec(&self) -> Option<&Codec> {
+        match &self.codec {
+            FileCodec::Available(codec) => Some(codec),
+            FileCodec::Absent(_) => None,
+        }
+    }
+
+    /// Whether the chunks carry CRCs.
+    pub fn has_crc(&self) -> bool {
+        self.has_crc
+    }
+
+    /// Whether an ENDF chunk closes the document. Without one, it may have been cut between chunks.
+    pub fn has_end_chunk(&self) -> bool {
+        self.has_end_chunk
+    }
+
+    /// The document's own bytes, up to the end of ENDF.
+    pub fn as_bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// The input after ENDF, which is no part of the document.
+    pub fn trailing_bytes(&self) -> &'a [u8] {
+        self.trailing_bytes
+    }
+}
+
+impl fmt::Debug for Document<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Document")
+            .field("header", &self.header())
+            .field("markup", &ByteCount(self.markup.len()))
+            .field("resources", &self.resources().len())
+            .finish_non_exhaustive()
+    }
+}

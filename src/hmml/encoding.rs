@@ -1,0 +1,219 @@
+//! Turning values into checked chunks, and chunks into bytes. The builder and the writer share it.
+
+use std::borrow::Cow;
+use std::io::Write;
+
+use serde_json::{Map, Value};
+
+use super::chunk::{CRC_LEN, ChunkHeader, ENDF, MARK, META, RSRC, is_standard};
+use super::codec::FileCodec;
+use super::limits::SizeLimit;
+use super::{Codec, Header, Limits};
+use crate::checksum::Crc32;
+use crate::preview::Quoted;
+use crate::stream::Sink;
+use crate::{Error, Result, json};
+
+const DEFAULT_LEVEL: u8 = 6;
+const MAX_LEVEL: u8 = 9;
+
+/// The choices that hold for a whole file.
+#[derive(Clone, Debug)]
+pub(super) struct Settings {
+    pub(super) minor: u8,
+    pub(super) codec: FileCodec,
+    pub(super) level: u8,
+    pub(super) crc: bool,
+    pub(super) limits: Limits,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let codec = FileCodec::Available(Codec::Store);
+        Self { minor: 0, codec, level: DEFAULT_LEVEL, crc: false, limits: Limits::new() }
+    }
+}
+
+impl Settings {
+    pub(super) fn header(&self) -> Result<[u8; Header::LEN]> {
+        if self.level > MAX_LEVEL {
+            let message = format!("compression level {}, expected 0 to {MAX_LEVEL}", self.level);
+            return Err(Error::argument(message));
+        }
+        if let FileCodec::Available(codec) = &self.codec {
+            codec.check_id()?;
+        }
+        Ok(Header { minor: self.minor, codec_id: self.codec.id() }.to_bytes())
+    }
+
+    pub(super) fn markup<'d>(&self, markup: &'d str) -> Result<Frame<'d>> {
+        self.compressed(MARK, markup.as_bytes().into(), self.limits.markup())
+    }
+
+    pub(super) fn meta<'d>(&self, text: &'d [u8]) -> Result<Frame<'d>> {
+        self.compressed(META, text.into(), self.limits.json())
+    }
+
+    pub(super) fn application<'d>(
+        &self,
+        tag: [u8; 4],
+        data: &'d [u8],
+        compress: bool,
+    ) -> Result<Frame<'d>> {
+        check_application_tag(tag)?;
+        if compress {
+            self.compressed_chunk(tag, data.into())
+        } else {
+            Frame::new(tag, false, data.into())
+        }
+    }
+
+    pub(super) fn compressed_chunk<'d>(
+        &self,
+        tag: [u8; 4],
+        data: Cow<'d, [u8]>,
+    ) -> Result<Frame<'d>> {
+        self.compressed(tag, data, self.limits.inflated_chunk())
+    }
+
+    fn compressed<'d>(
+        &self,
+        tag: [u8; 4],
+        data: Cow<'d, [u8]>,
+        limit: SizeLimit,
+    ) -> Result<Frame<'d>> {
+        limit.check(data.len())?;
+        let output = match &self.codec {
+            FileCodec::Available(codec) => codec.compress(&data, self.level)?,
+            FileCodec::Absent(_) => None,
+        };
+        let Some(output) = output else { return Frame::new(tag, false, data) };
+        limit.check_stored(output.len(), true)?;
+        Frame::new(tag, true, output.into())
+    }
+}
+
+/// The text of a META chunk, or `None` if there is nothing to write.
+pub(super) fn meta_from_value(object: &Value) -> Result<Option<Vec<u8>>> {
+    let text = json::encode_object(object, "META")?;
+    Ok((!object.as_object().is_some_and(Map::is_empty)).then_some(text))
+}
+
+pub(super) fn meta_from_text(text: Cow<'_, [u8]>) -> Result<Option<Cow<'_, [u8]>>> {
+    let object = json::parse_object(&text, 0, "META").map_err(Error::into_argument)?;
+    Ok((!object.is_empty()).then_some(text))
+}
+
+/// Refuses a type that an application may not give its own chunk.
+pub(super) fn check_application_tag(tag: [u8; 4]) -> Result<()> {
+    let problem = match tag {
+        _ if is_standard(tag) => "belongs to the format",
+        _ if !tag.is_ascii() => "is not ASCII",
+        _ => return Ok(()),
+    };
+    Err(Error::argument(format_args!("application chunk type {} {problem}", Quoted(&tag))))
+}
+
+pub(super) fn duplicate_id(id: &str) -> Error {
+    Error::argument(format_args!("resource id {} is used twice", Quoted(id.as_bytes())))
+}
+
+/// All of a chunk that comes before its data, known to fit the format's fields.
+pub(super) struct Opening<'d> {
+    tag: [u8; 4],
+    compressed: bool,
+    /// A resource's id and MIME type.
+    labels: Option<[&'d str; 2]>,
+    payload_len: u32,
+}
+
+impl<'d> Opening<'d> {
+    pub(super) fn new(tag: [u8; 4], compressed: bool, payload_len: u64) -> Result<Self> {
+        let payload_len = u32::try_from(payload_len).map_err(|_| {
+            let (tag, max) = (Quoted(&tag), u32::MAX);
+            Error::limit(
+                None,
+                format_args!("chunk {tag} of {payload_len} bytes is over the format's {max}"),
+            )
+        })?;
+        Ok(Self { tag, compressed, labels: None, payload_len })
+    }
+
+    pub(super) fn resource(id: &'d str, mime: &'d str, data_len: u64) -> Result<Self> {
+        let named =
+            |error: Error| error.context(format_args!("resource {}", Quoted(id.as_bytes())));
+        for (what, len) in [("id", id.len()), ("MIME type", mime.len())] {
+            if len > u16::MAX.into() {
+                let message = format!("{what} of {len} bytes is over the format's {}", u16::MAX);
+                return Err(named(Error::limit(None, message)));
+            }
+        }
+        let payload_len = data_len.saturating_add((4 + id.len() + mime.len()) as u64);
+        let opening = Self::new(RSRC, false, payload_len).map_err(named)?;
+        Ok(Self { labels: Some([id, mime]), ..opening })
+    }
+
+    pub(super) fn write<'s, W: Write>(
+        &self,
+        sink: &'s mut Sink<W>,
+        crc: bool,
+    ) -> Result<OpenChunk<'s, W>> {
+        let mut chunk = OpenChunk { sink, crc: crc.then(Crc32::new) };
+        chunk.write(&ChunkHeader::encode(self.tag, self.compressed, crc, self.payload_len))?;
+        for label in self.labels.iter().flatten() {
+            chunk.write(&(label.len() as u16).to_le_bytes())?;
+            chunk.write(label.as_bytes())?;
+        }
+        Ok(chunk)
+    }
+}
+
+/// A chunk whose data is being written.
+pub(super) struct OpenChunk<'s, W> {
+    sink: &'s mut Sink<W>,
+    crc: Option<Crc32>,
+}
+
+impl<W: Write> OpenChunk<'_, W> {
+    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if let Some(crc) = &mut self.crc {
+            crc.update(bytes);
+        }
+        self.sink.write(bytes)
+    }
+
+    pub(super) fn close(self) -> Result<()> {
+        self.crc.map_or(Ok(()), |crc| self.sink.write(&crc.finalize().to_le_bytes()))
+    }
+}
+
+/// A whole chunk, which only a failing sink can keep from being written.
+pub(super) struct Frame<'d> {
+    opening: Opening<'d>,
+    data: Cow<'d, [u8]>,
+}
+
+impl<'d> Frame<'d> {
+    pub(super) fn new(tag: [u8; 4], compressed: bool, data: Cow<'d, [u8]>) -> Result<Self> {
+        Ok(Self { opening: Opening::new(tag, compressed, data.len() as u64)?, data })
+    }
+
+    pub(super) fn resource(id: &'d str, mime: &'d str, data: &'d [u8]) -> Result<Self> {
+        Ok(Self { opening: Opening::resource(id, mime, data.len() as u64)?, data: data.into() })
+    }
+
+    pub(super) fn end() -> Result<Self> {
+        Self::new(ENDF, false, Cow::default())
+    }
+
+    pub(super) fn encoded_len(&self, crc: bool) -> usize {
+        let framing = ChunkHeader::LEN + usize::from(crc) * CRC_LEN;
+        framing.saturating_add(self.opening.payload_len as usize)
+    }
+
+    pub(super) fn write<W: Write>(&self, sink: &mut Sink<W>, crc: bool) -> Result<()> {
+        let mut chunk = self.opening.write(sink, crc)?;
+        chunk.write(&self.data)?;
+        chunk.close()
+    }
+}

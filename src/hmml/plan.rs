@@ -1,0 +1,108 @@
+//! A file that has been checked and measured, so that writing it can only fail in the sink.
+
+use std::collections::BTreeSet;
+use std::io::Write;
+
+use super::chunk::is_standard;
+use super::codec::FileCodec;
+use super::encoding::{Frame, Settings};
+use super::{Chunks, Header};
+use crate::Result;
+use crate::stream::Sink;
+
+/// Unknown chunks that follow each other in a parsed document.
+///
+/// A file can hold millions, so they are walked again when needed and never listed.
+#[derive(Clone)]
+pub(super) struct KeptRun<'a> {
+    start: Chunks<'a>,
+    count: usize,
+    /// The codec behind the compressed ones.
+    codec: FileCodec,
+}
+
+impl<'a> KeptRun<'a> {
+    /// Takes the unknown chunks at the front of `walk`, if there are any.
+    pub(super) fn take_from(walk: &mut Chunks<'a>, codec: &FileCodec) -> Option<Self> {
+        let start = walk.clone();
+        let count = walk.clone().flatten().take_while(|chunk| !is_standard(chunk.tag())).count();
+        walk.nth(count.checked_sub(1)?);
+        Some(Self { start, count, codec: codec.clone() })
+    }
+
+    fn frames(
+        &self,
+        settings: &Settings,
+        removed_tags: &BTreeSet<[u8; 4]>,
+    ) -> impl Iterator<Item = Result<Frame<'a>>> {
+        let chunks = self.start.clone().flatten().take(self.count);
+        chunks.filter(|chunk| !removed_tags.contains(&chunk.tag())).map(|chunk| {
+            let payload = chunk.payload().into();
+            if !chunk.is_compressed() || self.codec.id() == settings.codec.id() {
+                return Frame::new(chunk.tag(), chunk.is_compressed(), payload);
+            }
+            let limit = settings.limits.inflated_chunk();
+            settings
+                .compressed_chunk(chunk.tag(), self.codec.content(&chunk.header, payload, limit)?)
+        })
+    }
+}
+
+pub(super) struct Plan<'d> {
+    settings: &'d Settings,
+    header: [u8; Header::LEN],
+    steps: Vec<Step<'d>>,
+    pub(super) len: usize,
+}
+
+enum Step<'d> {
+    Frame(Frame<'d>),
+    Kept(&'d KeptRun<'d>, &'d BTreeSet<[u8; 4]>),
+}
+
+impl<'d> Plan<'d> {
+    pub(super) fn new(settings: &'d Settings, steps: usize) -> Result<Self> {
+        Ok(Self {
+            settings,
+            header: settings.header()?,
+            steps: Vec::with_capacity(steps),
+            len: Header::LEN,
+        })
+    }
+
+    pub(super) fn push(&mut self, frame: Frame<'d>) {
+        self.measure(&frame);
+        self.steps.push(Step::Frame(frame));
+    }
+
+    pub(super) fn push_kept(
+        &mut self,
+        run: &'d KeptRun<'d>,
+        removed_tags: &'d BTreeSet<[u8; 4]>,
+    ) -> Result<()> {
+        for frame in run.frames(self.settings, removed_tags) {
+            self.measure(&frame?);
+        }
+        self.steps.push(Step::Kept(run, removed_tags));
+        Ok(())
+    }
+
+    fn measure(&mut self, frame: &Frame<'_>) {
+        self.len = self.len.saturating_add(frame.encoded_len(self.settings.crc));
+    }
+
+    pub(super) fn write<W: Write>(&self, sink: W) -> Result<Sink<W>> {
+        let (mut sink, crc) = (Sink::new(sink), self.settings.crc);
+        sink.write(&self.header)?;
+        for step in &self.steps {
+            match step {
+                Step::Frame(frame) => frame.write(&mut sink, crc)?,
+                Step::Kept(run, removed_tags) => {
+                    run.frames(self.settings, removed_tags)
+                        .try_for_each(|frame| frame?.write(&mut sink, crc))?;
+                }
+            }
+        }
+        Ok(sink)
+    }
+}

@@ -1,0 +1,153 @@
+//! The stream reader.
+
+use std::fmt;
+use std::io::Read;
+
+use super::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
+use super::chunk_stream::ChunkStream;
+use super::codec::FileCodec;
+use super::rules::Rules;
+use super::{ChunkReader, Codec, Header, Limits, Meta, Part, Resource, ResourceReader};
+use crate::Result;
+
+/// Reads a document chunk by chunk, with the same checks and the same errors as [`parse`](super::parse).
+///
+/// It holds the markup or the metadata whole, and lets everything else pass through. It reads no
+/// further than it must, so it stops right after ENDF. Reads can be small: give a file a
+/// [`BufReader`](std::io::BufReader).
+pub struct Reader<R> {
+    stream: ChunkStream<R>,
+    header: Header,
+    codec: FileCodec,
+    limits: Limits,
+    rules: Rules,
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads the file header, and sets the default [`Limits`].
+    ///
+    /// # Errors
+    /// `Truncated`, `Malformed` or `Unsupported` if the header is, and `Io` if `source` fails.
+    pub fn new(source: R) -> Result<Self> {
+        Self::with_limits(source, Limits::new())
+    }
+
+    /// Like [`new`](Self::new), under the caller's limits.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn with_limits(source: R, limits: Limits) -> Result<Self> {
+        Self::with_codecs(source, limits, &[])
+    }
+
+    /// Like [`with_limits`](Self::with_limits), for a file that may use one of the caller's codecs.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), and `InvalidArgument` if a custom codec's id is under 16.
+    pub fn with_codecs(source: R, limits: Limits, codecs: &[Codec]) -> Result<Self> {
+        let (header, stream) = ChunkStream::open(source)?;
+        let codec = FileCodec::find(header.codec_id(), codecs)?;
+        Ok(Self { stream, header, codec, limits, rules: Rules::new(limits) })
+    }
+
+    /// The next chunk, or `None` once the whole document has been read and found valid.
+    ///
+    /// # Errors
+    /// As [`parse`](super::parse), and `Io` if the source fails. Later calls return the same error.
+    pub fn next_chunk(&mut self) -> Result<Option<Part<'_, R>>> {
+        let Self { stream, codec, limits, rules, .. } = self;
+        let Some(header) = stream.guarded(|stream| next_admitted(stream, rules))? else {
+            return Ok(None);
+        };
+        let part = match header.tag {
+            ENDF => return Ok(None),
+            MARK => Part::Markup(stream.guarded(|stream| {
+                let payload = stream.rest_of_payload()?.into();
+                Ok(codec.markup(&header, payload, limits.markup())?.into_owned())
+            })?),
+            META => Part::Meta(stream.guarded(|stream| {
+                let text =
+                    codec.content(&header, stream.rest_of_payload()?.into(), limits.json())?;
+                Ok(Meta { text: text.into_owned(), offset: header.payload_offset() })
+            })?),
+            RSRC => {
+                let (id, mime) = stream.guarded(|stream| read_labels(stream, &header))?;
+                Part::Resource(ResourceReader {
+                    id,
+                    mime,
+                    data_len: stream.unread() as u64,
+                    stream,
+                })
+            }
+            _ => {
+                Part::Unknown(ChunkReader { header, codec, limit: limits.inflated_chunk(), stream })
+            }
+        };
+        Ok(Some(part))
+    }
+}
+
+impl<R> Reader<R> {
+    /// The file's version and codec id.
+    pub fn header(&self) -> Header {
+        self.header
+    }
+
+    /// Whether ENDF has been read. A document that ends without it may have been cut between chunks.
+    pub fn has_end_chunk(&self) -> bool {
+        self.rules.has_end()
+    }
+
+    /// How many bytes have been taken from the source.
+    pub fn offset(&self) -> u64 {
+        self.stream.offset()
+    }
+
+    /// Returns the source, which stands at [`offset`](Self::offset).
+    pub fn into_inner(self) -> R {
+        self.stream.into_inner()
+    }
+}
+
+impl<R> fmt::Debug for Reader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("header", &self.header)
+            .field("offset", &self.offset())
+            .finish_non_exhaustive()
+    }
+}
+
+fn next_admitted<R: Read>(
+    stream: &mut ChunkStream<R>,
+    rules: &mut Rules,
+) -> Result<Option<ChunkHeader>> {
+    if rules.has_end() {
+        return Ok(None);
+    }
+    let Some(header) = stream.next_header()? else {
+        return rules.admit_end_of_input(stream.offset()).map(|()| None);
+    };
+    unless_damaged(stream, rules.admit(&header))?;
+    Ok(Some(header))
+}
+
+fn read_labels<R: Read>(
+    stream: &mut ChunkStream<R>,
+    header: &ChunkHeader,
+) -> Result<(String, String)> {
+    let mut start = Vec::new();
+    while let missing @ 1.. = Resource::label_bytes_missing(&start).min(stream.unread()) {
+        stream.append(&mut start, missing)?;
+    }
+    let resource = unless_damaged(stream, Resource::read(&start, header.payload_offset()))?;
+    Ok((resource.id().to_owned(), resource.mime().to_owned()))
+}
+
+/// A cut or a failed CRC explains a bad field, so it is reported in that field's place, as for a slice.
+fn unless_damaged<R: Read, T>(stream: &mut ChunkStream<R>, verdict: Result<T>) -> Result<T> {
+    if verdict.is_err() {
+        stream.skip_payload()?;
+    }
+    verdict
+}

@@ -1,0 +1,148 @@
+//! Finding `hmml:<id>` in markup, and the resource that it names.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::ops::Range;
+
+use memchr::memmem::Finder;
+
+use super::{Document, Resource};
+use crate::preview::Quoted;
+
+const SCHEME: &str = "hmml:";
+
+/// An id that holds the scheme can overlap the references after it. Were there no bound on its
+/// length, each of them could cost as much as the whole id.
+const MAX_OVERLAPPING_ID_LEN: usize = 64;
+
+/// One `hmml:<id>` in the markup.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Reference<'d> {
+    id: &'d str,
+    start: usize,
+    /// The position of the resource in [`Document::resources`].
+    pub(super) index: Option<usize>,
+}
+
+impl<'d> Reference<'d> {
+    /// The id, without `hmml:`.
+    pub fn id(&self) -> &'d str {
+        self.id
+    }
+
+    /// The bytes of [`Document::markup`] that hold `hmml:` and the id.
+    pub fn range(&self) -> Range<usize> {
+        self.start..self.start + SCHEME.len() + self.id.len()
+    }
+}
+
+impl fmt::Debug for Reference<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reference")
+            .field("id", &Quoted(self.id.as_bytes()))
+            .field("range", &self.range())
+            .finish()
+    }
+}
+
+impl<'a> Document<'a> {
+    /// Every reference in the markup, in order. Text, comments and scripts count too.
+    pub fn references(&self) -> impl FusedIterator<Item = Reference<'_>> + Clone {
+        let ids = self.resources.by_id.iter().map(|&index| (self.resources()[index].id(), index));
+        let matchable =
+            |&(id, _): &(&str, usize)| id.len() <= MAX_OVERLAPPING_ID_LEN || !id.contains(SCHEME);
+        References {
+            markup: self.markup(),
+            position: 0,
+            scheme: Finder::new(SCHEME),
+            ids: ids.filter(matchable).collect(),
+        }
+    }
+
+    /// The references that have no resource, in order. Rendering leaves them as written.
+    pub fn missing_references(&self) -> impl FusedIterator<Item = Reference<'_>> + Clone {
+        self.references().filter(|reference| reference.index.is_none())
+    }
+
+    /// The resources that nothing refers to, in file order.
+    pub fn unused_resources(&self) -> impl FusedIterator<Item = Resource<'a>> + Clone {
+        let counted = self.resources().iter().zip(self.reference_counts());
+        counted.filter(|(_, count)| *count == 0).map(|(resource, _)| *resource)
+    }
+
+    /// How often the markup refers to each of the resources.
+    pub(super) fn reference_counts(&self) -> Vec<u64> {
+        let mut counts = vec![0; self.resources().len()];
+        self.references()
+            .filter_map(|reference| reference.index)
+            .for_each(|index| counts[index] += 1);
+        counts
+    }
+}
+
+#[derive(Clone)]
+struct References<'d> {
+    markup: &'d str,
+    position: usize,
+    scheme: Finder<'static>,
+    /// Each id with the index of its resource, sorted.
+    ids: Vec<(&'d str, usize)>,
+}
+
+impl<'d> References<'d> {
+    /// The longest stored id that starts `text` and is not followed by more of an id.
+    fn longest_id(&self, text: &[u8]) -> Option<(&'d str, usize)> {
+        let mut longest = None;
+        // Every candidate agrees with `text` on its first `depth` bytes.
+        let mut candidates = self.ids.as_slice();
+        for (depth, byte) in text.iter().enumerate() {
+            let byte_of = |(id, _): &(&str, usize)| id.as_bytes().get(depth).copied();
+            let all_agree =
+                [candidates.first(), candidates.last()].map(|end| end.and_then(byte_of));
+            if all_agree != [Some(*byte); 2] {
+                let from = candidates.partition_point(|entry| byte_of(entry) < Some(*byte));
+                let to = candidates.partition_point(|entry| byte_of(entry) <= Some(*byte));
+                candidates = &candidates[from..to];
+            }
+            let Some(&shortest) = candidates.first() else { break };
+            let ends_here = !text.get(depth + 1).is_some_and(|&next| is_id_char(next.into()));
+            if shortest.0.len() == depth + 1 && ends_here {
+                longest = Some(shortest);
+            }
+        }
+        longest
+    }
+}
+
+impl<'d> Iterator for References<'d> {
+    type Item = Reference<'d>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            let start =
+                self.position + self.scheme.find(&self.markup.as_bytes()[self.position..])?;
+            self.position = start + SCHEME.len();
+            let text = &self.markup[self.position..];
+            if let Some((id, index)) = self.longest_id(text.as_bytes()) {
+                self.position += id.len();
+                return Some(Reference { id, start, index: Some(index) });
+            }
+            self.position += run(text, is_id_char).len();
+            // Letters of any script make the name that the author meant.
+            let id = run(text, |c| is_id_char(c) || c.is_alphanumeric());
+            if !id.is_empty() {
+                return Some(Reference { id, start, index: None });
+            }
+        }
+    }
+}
+
+impl FusedIterator for References<'_> {}
+
+fn is_id_char(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-' | '/')
+}
+
+fn run(text: &str, belongs: impl Fn(char) -> bool) -> &str {
+    text.split(|c| !belongs(c)).next().unwrap_or_default()
+}

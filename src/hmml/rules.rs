@@ -1,0 +1,75 @@
+//! Which chunks may make up a document. The slice reader and the stream reader both ask here.
+
+use super::Limits;
+use super::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
+use crate::{Error, Result};
+
+/// What has been seen of a document so far.
+pub(super) struct Rules {
+    limits: Limits,
+    crc: Option<bool>,
+    has_markup: bool,
+    has_meta: bool,
+    has_end: bool,
+    resources: usize,
+}
+
+impl Rules {
+    pub(super) fn new(limits: Limits) -> Self {
+        Self { limits, crc: None, has_markup: false, has_meta: false, has_end: false, resources: 0 }
+    }
+
+    pub(super) fn has_crc(&self) -> bool {
+        self.crc == Some(true)
+    }
+
+    pub(super) fn has_end(&self) -> bool {
+        self.has_end
+    }
+
+    /// Takes the next chunk, as far as its header tells.
+    pub(super) fn admit(&mut self, chunk: &ChunkHeader) -> Result<()> {
+        let refuse = |message: &str| Err(Error::malformed(chunk.offset, message));
+        if *self.crc.get_or_insert(chunk.has_crc()) != chunk.has_crc() {
+            let found = if chunk.has_crc() { "one" } else { "none" };
+            return refuse(&format!(
+                "CRC on some chunks only: {chunk} has {found}, unlike the first"
+            ));
+        }
+        let (len, compressed) = (chunk.len as usize, chunk.is_compressed());
+        let within_limits = match chunk.tag {
+            MARK if self.has_markup => return refuse("second MARK chunk, expected exactly one"),
+            META if self.has_meta => return refuse("second META chunk, expected at most one"),
+            RSRC if compressed => return refuse("compressed RSRC chunk, expected raw bytes"),
+            ENDF if len > 0 => {
+                return refuse(&format!("ENDF has a payload of {len} bytes, expected 0"));
+            }
+            ENDF if !self.has_markup => return refuse("no MARK chunk before ENDF"),
+            MARK => {
+                self.has_markup = true;
+                self.limits.markup().check_stored(len, compressed)
+            }
+            META => {
+                self.has_meta = true;
+                self.limits.json().check_stored(len, compressed)
+            }
+            RSRC => {
+                self.resources += 1;
+                self.limits.check_resources(self.resources)
+            }
+            tag => {
+                self.has_end = tag == ENDF;
+                Ok(())
+            }
+        };
+        within_limits.map_err(|error| error.or_at(chunk.offset))
+    }
+
+    /// Takes the end of the input, on the chunk boundary at `offset`.
+    pub(super) fn admit_end_of_input(&self, offset: u64) -> Result<()> {
+        if self.has_markup {
+            return Ok(());
+        }
+        Err(Error::truncated(offset, "the file ends with no MARK chunk"))
+    }
+}

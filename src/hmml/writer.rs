@@ -1,0 +1,171 @@
+//! The stream writer.
+
+use std::collections::HashSet;
+use std::fmt;
+use std::io::{Read, Write};
+
+use serde_json::Value;
+
+use super::Builder;
+use super::encoding::{
+    Frame, Opening, Settings, check_application_tag, duplicate_id, meta_from_text, meta_from_value,
+};
+use crate::stream::{Sink, Source};
+use crate::{Error, Result};
+
+const COPY_BUFFER_LEN: u64 = 64 << 10;
+
+/// Writes a document chunk by chunk, and keeps only its resource ids in memory.
+///
+/// Only [`finish`](Self::finish) writes ENDF, so a reader can tell an abandoned file. A refused
+/// argument writes nothing and leaves the writer usable. Once a chunk has failed halfway, every
+/// call fails. Writes can be small: give a file a [`BufWriter`](std::io::BufWriter).
+#[must_use = "the file is incomplete until `finish` is called"]
+pub struct Writer<W> {
+    sink: Sink<W>,
+    settings: Settings,
+    ids: HashSet<Box<str>>,
+    has_meta: bool,
+}
+
+impl<W: Write> Writer<W> {
+    /// Writes all that `start` holds, the markup at least, and carries on with its settings.
+    ///
+    /// # Errors
+    /// As [`Builder::write_to`].
+    pub fn new(sink: W, start: &Builder<'_>) -> Result<Self> {
+        Ok(Self {
+            sink: start.plan()?.write(sink)?,
+            settings: start.settings.clone(),
+            ids: start.resource_ids().map(Box::from).collect(),
+            has_meta: start.has_meta(),
+        })
+    }
+
+    /// Writes a resource.
+    ///
+    /// # Errors
+    /// As [`Builder::write_to`].
+    pub fn resource(&mut self, id: &str, mime: &str, data: &[u8]) -> Result<()> {
+        let frame = Frame::resource(id, mime, data)?;
+        self.claim_id(id)?;
+        self.write(&frame)
+    }
+
+    /// Writes a resource from the next `len` bytes of `data`, 64 KiB at a time.
+    ///
+    /// # Errors
+    /// As [`Builder::write_to`]. `Io` if `data` fails and `InvalidArgument` if it ends early; both
+    /// leave half a chunk behind, so the file cannot be finished.
+    pub fn resource_from(&mut self, id: &str, mime: &str, len: u64, data: impl Read) -> Result<()> {
+        let opening = Opening::resource(id, mime, len)?;
+        self.claim_id(id)?;
+        self.copy(&opening, len, data).map_err(|error| self.sink.fail(error))
+    }
+
+    /// Writes an application's chunk, as [`Builder::chunk`] does.
+    ///
+    /// # Errors
+    /// As [`Builder::write_to`].
+    pub fn chunk(&mut self, tag: [u8; 4], data: &[u8]) -> Result<()> {
+        self.write(&self.settings.application(tag, data, false)?)
+    }
+
+    /// Writes an application's chunk from the next `len` bytes of `data`.
+    ///
+    /// # Errors
+    /// As [`resource_from`](Self::resource_from).
+    pub fn chunk_from(&mut self, tag: [u8; 4], len: u64, data: impl Read) -> Result<()> {
+        check_application_tag(tag)?;
+        let opening = Opening::new(tag, false, len)?;
+        self.copy(&opening, len, data).map_err(|error| self.sink.fail(error))
+    }
+
+    /// Writes an application's chunk, compressed with the file's codec.
+    ///
+    /// # Errors
+    /// As [`Builder::write_to`].
+    pub fn compressed_chunk(&mut self, tag: [u8; 4], data: &[u8]) -> Result<()> {
+        self.write(&self.settings.application(tag, data, true)?)
+    }
+
+    /// Writes metadata that was not known at the start, as [`Builder::meta`] does.
+    ///
+    /// # Errors
+    /// As [`Builder::write_to`], and `InvalidArgument` if the file has metadata already.
+    pub fn meta(&mut self, object: Value) -> Result<()> {
+        self.write_meta(meta_from_value(&object)?.as_deref())
+    }
+
+    /// Writes metadata from the text of a JSON object.
+    ///
+    /// # Errors
+    /// As [`meta`](Self::meta).
+    pub fn meta_bytes(&mut self, text: &[u8]) -> Result<()> {
+        self.write_meta(meta_from_text(text.into())?.as_deref())
+    }
+
+    /// Flushes the sink.
+    ///
+    /// # Errors
+    /// `Io` if it fails, or the error that stopped the writer earlier.
+    pub fn flush(&mut self) -> Result<()> {
+        self.sink.flush()
+    }
+
+    /// Writes ENDF, flushes, and returns the sink.
+    ///
+    /// # Errors
+    /// As [`flush`](Self::flush).
+    pub fn finish(mut self) -> Result<W> {
+        self.write(&Frame::end()?)?;
+        self.sink.finish()
+    }
+
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        frame.write(&mut self.sink, self.settings.crc)
+    }
+
+    fn write_meta(&mut self, text: Option<&[u8]>) -> Result<()> {
+        self.sink.check()?;
+        let Some(text) = text else { return Ok(()) };
+        if self.has_meta {
+            return Err(Error::argument("second META chunk, expected at most one"));
+        }
+        self.write(&self.settings.meta(text)?)?;
+        self.has_meta = true;
+        Ok(())
+    }
+
+    fn claim_id(&mut self, id: &str) -> Result<()> {
+        self.sink.check()?;
+        self.settings.limits.check_resources(self.ids.len() + 1)?;
+        if self.ids.insert(id.into()) { Ok(()) } else { Err(duplicate_id(id)) }
+    }
+
+    fn copy(&mut self, opening: &Opening<'_>, len: u64, data: impl Read) -> Result<()> {
+        let mut chunk = opening.write(&mut self.sink, self.settings.crc)?;
+        let mut data = Source::new(data.take(len), 0);
+        let mut buffer = vec![0; len.min(COPY_BUFFER_LEN) as usize];
+        while data.offset() < len {
+            let count = data.read(&mut buffer)?;
+            if count == 0 {
+                let found = data.offset();
+                return Err(Error::argument(format_args!(
+                    "data ends after {found} of {len} bytes"
+                )));
+            }
+            chunk.write(&buffer[..count])?;
+        }
+        chunk.close()
+    }
+}
+
+impl<W> fmt::Debug for Writer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("offset", &self.sink.offset())
+            .field("settings", &self.settings)
+            .finish_non_exhaustive()
+    }
+}

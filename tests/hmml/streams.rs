@@ -1,0 +1,120 @@
+//! What only the stream reader and writer do.
+
+use std::io::{self, Read};
+
+use serde_json::json;
+use tercet::Error;
+use tercet::ErrorKind::{Integrity, InvalidArgument, Io, LimitExceeded, Truncated};
+use tercet::hmml::{Builder, Limits, Part, Reader, Writer};
+
+use crate::raw::{chunk, end, file, mark, resource};
+use crate::readers::read;
+use crate::support::assert_refused;
+
+fn with_image() -> Vec<u8> {
+    Builder::new("<img>").resource("a", "b", b"data").crc(true).encode().unwrap()
+}
+
+#[test]
+fn the_markup_is_there_before_the_resources_arrive() {
+    let arrived = &with_image()[..12 + 9 + 5 + 4];
+    let mut reader = Reader::new(arrived).unwrap();
+    assert!(
+        matches!(reader.next_chunk().unwrap(), Some(Part::Markup(markup)) if markup == "<img>")
+    );
+}
+
+#[test]
+fn the_reader_stops_right_after_the_end_chunk() {
+    let bytes = [with_image(), b"next".to_vec()].concat();
+    let mut reader = Reader::new(&bytes[..]).unwrap();
+    let parts: Vec<_> = (0..4).map(|_| reader.next_chunk().unwrap().is_some()).collect();
+    assert_eq!(parts, [true, true, false, false]);
+    assert_eq!(reader.into_inner(), b"next");
+}
+
+#[test]
+fn a_bad_crc_is_found_whether_the_data_is_read_or_skipped() {
+    let mut bytes = with_image();
+    bytes[45] ^= 1;
+    for read_data in [true, false] {
+        let mut reader = Reader::new(&bytes[..]).unwrap();
+        reader.next_chunk().unwrap();
+        let Some(Part::Resource(mut image)) = reader.next_chunk().unwrap() else { panic!() };
+        if read_data {
+            assert_refused(image.read_exact(&mut [0; 4]).map_err(Error::from), Integrity, "CRC");
+            assert_refused(image.read(&mut [0; 4]).map_err(Error::from), Integrity, "CRC");
+        }
+        assert_refused(reader.next_chunk(), Integrity, "CRC");
+        assert_refused(reader.next_chunk(), Integrity, "CRC");
+    }
+}
+
+#[test]
+fn a_cut_resource_does_not_look_whole() {
+    let mut reader = Reader::new(io::Cursor::new(with_image()[..47].to_vec())).unwrap();
+    reader.next_chunk().unwrap();
+    let Some(Part::Resource(image)) = reader.next_chunk().unwrap() else { panic!() };
+    let error = io::read_to_string(image).unwrap_err();
+    assert_eq!(error.kind(), io::ErrorKind::UnexpectedEof);
+    assert_refused(Err::<(), _>(error.into()), Truncated, "needs 10 bytes, found 8");
+}
+
+#[test]
+fn a_failing_source_is_an_io_error_with_its_place() {
+    struct Unplugged;
+    impl Read for Unplugged {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::Error::new(io::ErrorKind::ConnectionReset, "unplugged"))
+        }
+    }
+    let bytes = with_image();
+    let mut reader = Reader::new(bytes[..23].chain(Unplugged)).unwrap();
+    let error = assert_refused(reader.next_chunk(), Io, "unplugged");
+    assert_eq!(error.offset(), Some(23));
+    assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::ConnectionReset);
+}
+
+#[test]
+fn a_refused_argument_leaves_the_writer_usable() {
+    let start = Builder::new("x").resource("a", "", b"").limits(Limits::new().max_resources(2));
+    let mut writer = Writer::new(Vec::new(), &start).unwrap();
+    assert_refused(writer.resource("a", "", b""), InvalidArgument, "used twice");
+    assert_refused(writer.chunk(*b"ENDF", b""), InvalidArgument, "belongs to the format");
+    let too_long = u64::from(u32::MAX) - 4;
+    assert_refused(
+        writer.resource_from("b", "", too_long, io::empty()),
+        LimitExceeded,
+        "4294967296 bytes",
+    );
+    assert_refused(writer.chunk_from(*b"XTRA", u64::MAX, io::empty()), LimitExceeded, "4294967295");
+    writer.resource_from("b", "", 2, &b"123"[..]).unwrap();
+    assert_refused(writer.resource("c", "", b""), LimitExceeded, "max_resources");
+    writer.chunk_from(*b"XTRA", 1, &b"4"[..]).unwrap();
+    writer.meta(json!({"n": 1})).unwrap();
+    assert_refused(writer.meta_bytes(b"{\"n\":2}"), InvalidArgument, "second META");
+    let resources = [resource(b"a", b"", b""), resource(b"b", b"", b"12")].concat();
+    let expected =
+        [mark("x"), resources, chunk(b"XTRA", 0, b"4"), chunk(b"META", 0, b"{\"n\":1}"), end()];
+    assert_eq!(writer.finish().unwrap(), file(0, &expected));
+}
+
+#[test]
+fn data_that_ends_early_spoils_the_file() {
+    let mut writer = Writer::new(Vec::new(), &Builder::new("")).unwrap();
+    // The longest data that fits, so only the source is at fault.
+    let len = u64::from(u32::MAX) - 5;
+    assert_refused(
+        writer.resource_from("a", "", len, &b"123"[..]),
+        InvalidArgument,
+        "ends after 3",
+    );
+    assert_refused(writer.finish(), InvalidArgument, "ends after 3");
+}
+
+#[test]
+fn a_dropped_writer_leaves_no_end_chunk() {
+    let mut bytes = Vec::new();
+    drop(Writer::new(&mut bytes, &Builder::new("x")).unwrap());
+    assert!(!read(&bytes).unwrap().has_end_chunk());
+}
