@@ -11,6 +11,8 @@ mod hmml;
 mod hppr;
 #[cfg(feature = "pack")]
 mod pack;
+#[cfg(feature = "hmml")]
+mod page;
 
 fn main() {
     #[cfg(feature = "hmml")]
@@ -21,4 +23,17 @@ fn main() {
     hppr::run();
     #[cfg(feature = "h4mk")]
     h4mk::run();
+    #[cfg(all(feature = "hppr", not(feature = "rayon")))]
+    rerun_with_rayon("hppr-seal-threads");
+}
+
+/// Prints a row that needs the optional feature, from a second build.
+#[cfg(all(feature = "hppr", not(feature = "rayon")))]
+fn rerun_with_rayon(name: &str) {
+    if harness::wanted(name) {
+        let mut cargo = std::process::Command::new(env!("CARGO"));
+        cargo.args(["bench", "--quiet", "--bench", "floors", "--no-default-features"]);
+        let status = cargo.args(["--features", "rayon", "--", name]).status().unwrap();
+        assert!(status.success(), "{name}: {status}");
+    }
 }

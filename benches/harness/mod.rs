@@ -49,6 +49,14 @@ pub fn compare_per_item<A, B>(
     println!("{name} {} {} ratio {ratio:.2}", show(best_ours), show(best_floor));
 }
 
+/// Compares `work` on an input of ten times `size` with `work` on one of `size`.
+pub fn scale<I, T>(name: &str, size: usize, input: impl Fn(usize) -> I, work: impl Fn(&I) -> T) {
+    if wanted(name) {
+        let (large, small) = (input(10 * size), input(size));
+        compare(name, || work(black_box(&large)), || work(black_box(&small)));
+    }
+}
+
 fn calls_per_sample<T>(work: &mut impl FnMut() -> T) -> u32 {
     let mut calls = 1;
     while seconds_per_call(work, calls) * f64::from(calls) < SHORTEST_SAMPLE.as_secs_f64() {
