@@ -24,6 +24,32 @@ pub(crate) fn check_crc32(
 
 /// The BLAKE3 digest of `bytes`.
 #[cfg(feature = "hppr")]
+#[inline]
 pub(crate) fn blake3(bytes: &[u8]) -> [u8; 32] {
+    #[cfg(feature = "rayon")]
+    if is_worth_threads(bytes) {
+        return blake3_joined(&[], bytes);
+    }
     blake3::hash(bytes).into()
+}
+
+/// The BLAKE3 digest of `head` followed by `tail`.
+#[cfg(feature = "hppr")]
+pub(crate) fn blake3_joined(head: &[u8], tail: &[u8]) -> [u8; 32] {
+    if tail.is_empty() {
+        return blake3(head);
+    }
+    let mut hasher = blake3::Hasher::new();
+    hasher.update(head);
+    #[cfg(feature = "rayon")]
+    if is_worth_threads(tail) {
+        return hasher.update_rayon(tail).finalize().into();
+    }
+    hasher.update(tail).finalize().into()
+}
+
+/// Below this size, waking another thread costs more than it saves.
+#[cfg(feature = "rayon")]
+fn is_worth_threads(bytes: &[u8]) -> bool {
+    bytes.len() >= 1 << 20 && rayon::current_num_threads() > 1
 }

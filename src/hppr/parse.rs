@@ -1,0 +1,66 @@
+//! Reading and verifying a packet in a slice.
+
+use super::framer::{self, Form, Framer};
+use super::hash::{Hash, PacketType};
+use super::packet::Packet;
+use crate::{Error, Result, checksum};
+
+/// Reads one packet in standard form, and verifies every hash and the signature.
+///
+/// The result borrows `bytes`. Nothing is allocated if the headers are ASCII.
+///
+/// # Errors
+/// - `Truncated` if `bytes` end early.
+/// - `Malformed` if a rule is broken, or anything follows the packet.
+/// - `Integrity` if a hash or the signature does not hold.
+/// - `LimitExceeded` if a line, a header, the number of headers or the data is too large.
+/// - `Unsupported` for another edition of HPPR, the trailer form, or a Null packet.
+pub fn parse(bytes: &[u8]) -> Result<Packet<'_>> {
+    let mut framer = Framer::new(0, Some(Form::Standard));
+    let len = framer.read_whole(bytes)?;
+    verify(&bytes[..len], &framer)?;
+    framer::check_end(bytes, len)?;
+    Ok(Packet::view(bytes, &framer.layout))
+}
+
+/// Reads and verifies the packet at the front of `bytes`, and returns what follows it too.
+///
+/// # Errors
+/// As for [`parse`], except that bytes may follow the packet.
+pub fn parse_prefix(bytes: &[u8]) -> Result<(Packet<'_>, &[u8])> {
+    let mut framer = Framer::new(0, Some(Form::Standard));
+    let (packet, rest) = bytes.split_at(framer.read_whole(bytes)?);
+    verify(packet, &framer)?;
+    Ok((Packet::view(packet, &framer.layout), rest))
+}
+
+/// Verifies `packet`, the standard form of what `framer` has read.
+pub(super) fn verify(packet: &[u8], framer: &Framer) -> Result<()> {
+    verify_hashes(packet, framer)?;
+    verify_signature(framer)
+}
+
+pub(super) fn verify_hashes(packet: &[u8], framer: &Framer) -> Result<()> {
+    for layer in framer.layout.packet_type.layers() {
+        let stored = framer.layout.hash(layer);
+        let payload = &packet[framer.layout.headers(layer).start..];
+        let computed = Hash::new(layer, checksum::blake3(payload));
+        if stored != computed {
+            let message = format!("{layer} hash mismatch: stored {stored}, computed {computed}");
+            return Err(Error::integrity(framer.hash_offsets[layer as usize], message));
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn verify_signature(framer: &Framer) -> Result<()> {
+    let layout = &framer.layout;
+    if layout.packet_type != PacketType::Seal {
+        return Ok(());
+    }
+    let message = layout.hash(PacketType::Plex);
+    layout.signer.verify(message.digest(), &layout.signature).map_err(|error| {
+        let key_is_sound = layout.signer.point().is_some();
+        error.or_at(if key_is_sound { framer.signature_offset } else { framer.signer_offset })
+    })
+}

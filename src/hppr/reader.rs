@@ -1,0 +1,74 @@
+//! Reading packets from a `Read`.
+
+use std::fmt;
+use std::io::Read;
+use std::ops::Range;
+
+use super::decoder::{Decoder, Message};
+use crate::stream::Source;
+use crate::{Error, Result};
+
+/// Reads packets back to back from a stream: a [`Decoder`] with a 64 KiB buffer.
+///
+/// It never waits for more input while it holds a whole packet, so it suits a socket.
+pub struct Reader<R> {
+    source: Source<R>,
+    decoder: Decoder,
+    buffer: Box<[u8]>,
+    unread: Range<usize>,
+    cut: Option<Error>,
+}
+
+impl<R: Read> Reader<R> {
+    /// A reader at the start of `source`, which needs no buffering of its own.
+    pub fn new(source: R) -> Self {
+        let (source, buffer) = (Source::new(source, 0), vec![0; 64 << 10].into());
+        Self { source, decoder: Decoder::new(), buffer, unread: 0..0, cut: None }
+    }
+
+    /// The next packet, or `None` if the stream ends cleanly between packets.
+    ///
+    /// # Errors
+    /// `Truncated` if the stream ends inside a packet, and those of [`Decoder::decode`]; every
+    /// later call gives the same error. `Io` if the source fails: nothing is lost, so after a
+    /// timeout or `WouldBlock` the call can be repeated.
+    pub fn next_packet(&mut self) -> Result<Option<Message>> {
+        self.cut.clone().map_or(Ok(()), Err)?;
+        loop {
+            let mut input = &self.buffer[self.unread.clone()];
+            let message = self.decoder.decode(&mut input)?;
+            self.unread.start = self.unread.end - input.len();
+            if message.is_some() {
+                return Ok(message);
+            }
+            self.unread = 0..self.source.read(&mut self.buffer)?;
+            if self.unread.is_empty() {
+                self.cut = self.decoder.finish().err();
+                return self.cut.clone().map_or(Ok(None), Err);
+            }
+        }
+    }
+}
+
+impl<R> Reader<R> {
+    /// How many bytes of the stream have been decoded: after a packet, the offset of the next.
+    pub fn offset(&self) -> u64 {
+        self.decoder.offset()
+    }
+
+    /// The source, and the bytes that were read from it beyond the last packet returned.
+    ///
+    /// They include a packet that was cut short or is still arriving. Only of one that was
+    /// refused may the start be gone.
+    pub fn into_inner(self) -> (R, Vec<u8>) {
+        let mut bytes = self.decoder.into_unfinished();
+        bytes.extend_from_slice(&self.buffer[self.unread]);
+        (self.source.into_inner(), bytes)
+    }
+}
+
+impl<R> fmt::Debug for Reader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader").field("decoder", &self.decoder).finish_non_exhaustive()
+    }
+}
