@@ -1,0 +1,84 @@
+//! What a URL gives when it is followed, or why it gives nothing.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use data_url::mime::Mime;
+
+use super::encoding::{self, Named};
+use super::integrity::Digests;
+use super::report::Reason;
+use crate::Error;
+
+/// Why a reference is not packed.
+pub(super) enum Stop {
+    /// It stays in the page, and goes into the report.
+    Left(Reason),
+    Failed(Error),
+}
+
+pub(super) type Attempt<T> = Result<T, Stop>;
+
+impl From<Reason> for Stop {
+    fn from(reason: Reason) -> Self {
+        Self::Left(reason)
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub(super) enum Origin {
+    /// `number` is the same whichever path led to the file.
+    File {
+        name: Arc<str>,
+        number: usize,
+    },
+    DataUri(Mime),
+}
+
+pub(super) struct Asset {
+    pub(super) bytes: Rc<Vec<u8>>,
+    pub(super) origin: Origin,
+    digests: Digests,
+}
+
+impl Asset {
+    pub(super) fn new(bytes: Vec<u8>, origin: Origin) -> Self {
+        Self { bytes: Rc::new(bytes), origin, digests: Digests::default() }
+    }
+
+    pub(super) fn file_name(&self) -> Option<Arc<str>> {
+        match &self.origin {
+            Origin::File { name, .. } => Some(name.clone()),
+            Origin::DataUri(_) => None,
+        }
+    }
+
+    pub(super) fn file_number(&self) -> Option<usize> {
+        match self.origin {
+            Origin::File { number, .. } => Some(number),
+            Origin::DataUri(_) => None,
+        }
+    }
+
+    /// The `charset` of a `data:` URI.
+    pub(super) fn charset(&self) -> Named {
+        match &self.origin {
+            Origin::File { .. } => None,
+            Origin::DataUri(mime) => encoding::named(mime.get_parameter("charset")?),
+        }
+    }
+
+    pub(super) fn verify(&self, integrity: Option<&str>) -> Result<(), Reason> {
+        match integrity {
+            Some(attribute) if !self.digests.satisfy(&self.bytes, attribute) => {
+                Err(Reason::IntegrityMismatch)
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A URL as CSS writes it: a string, or `url()` without quotes.
+
+use std::ops::Range;
+
+use cssparser::{CowRcStr, Token};
+
+use super::super::edit::Edit;
+use super::lexemes::Lexeme;
+
+pub(crate) struct Literal<'a> {
+    /// The whole token, as written.
+    raw: &'a str,
+    start: usize,
+    text: CowRcStr<'a>,
+}
+
+impl<'a> Literal<'a> {
+    pub(super) fn new(css: &'a str, lexeme: &Lexeme<'a>) -> Option<Self> {
+        let (Token::QuotedString(text) | Token::UnquotedUrl(text)) = &lexeme.token else {
+            return None;
+        };
+        Some(Self {
+            raw: css.get(lexeme.span.clone())?,
+            start: lexeme.span.start,
+            text: text.clone(),
+        })
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub(crate) fn start(&self) -> usize {
+        self.start
+    }
+
+    /// The change to the stylesheet that replaces `part` of the URL.
+    pub(crate) fn replace(&self, part: Range<usize>, new: &str) -> Edit {
+        if memchr::memchr2(b'\\', 0, self.raw.as_bytes()).is_some() {
+            let whole = escape(&[&self.text[..part.start], new, &self.text[part.end..]].concat());
+            return self.replace_token(match self.quote() {
+                Some(quote) => format!("{quote}{whole}{quote}"),
+                None => format!("url({whole})"),
+            });
+        }
+        let inside = match self.quote() {
+            Some(_) => &self.raw[1..],
+            None => self.raw["url(".len()..].trim_ascii_start(),
+        };
+        Edit::new(part, escape(new)).shifted(self.start + self.raw.len() - inside.len())
+    }
+
+    /// The change that puts in a URL that needs no escapes between double quotes.
+    pub(crate) fn replace_with_quoted(&self, url: &str) -> Edit {
+        self.replace_token(match self.quote() {
+            Some(_) => format!("\"{url}\""),
+            None => format!("url(\"{url}\")"),
+        })
+    }
+
+    fn replace_token(&self, token: String) -> Edit {
+        Edit::new(self.start..self.start + self.raw.len(), token)
+    }
+
+    fn quote(&self) -> Option<char> {
+        self.raw.chars().next().filter(|first| matches!(first, '"' | '\''))
+    }
+}
+
+/// Escapes what could end a string or a `url()`, or mean something to the markup around it.
+fn escape(url: &str) -> String {
+    let mut escaped = String::with_capacity(url.len());
+    for letter in url.chars() {
+        if letter.is_ascii_control() || " \"'()\\<>&]".contains(letter) {
+            escaped.push_str(&format!("\\{:06x}", u32::from(letter)));
+        } else {
+            escaped.push(letter);
+        }
+    }
+    escaped
+}

@@ -1,0 +1,83 @@
+//! The values in CSS that make a browser fetch something.
+
+use cssparser::{CowRcStr, Token};
+
+use super::lexemes::{Lexeme, Lexemes};
+use super::literal::Literal;
+
+pub(crate) enum Value<'a> {
+    /// A URL, and the custom property that holds it, if one does.
+    Url { url: Literal<'a>, variable: Option<CowRcStr<'a>> },
+    /// A `var()` in an ordinary property. URLs in the variable resolve from here.
+    Variable(CowRcStr<'a>),
+}
+
+/// Takes a stylesheet, a list of declarations or a single value. The URLs in an at-rule's prelude
+/// are left out: apart from an import's, they are names and tests.
+pub(crate) fn values(css: &str) -> impl Iterator<Item = Value<'_>> {
+    let mut context = Context { at_statement: true, ..Context::default() };
+    Lexemes::new(css).filter(|lexeme| !lexeme.is_blank()).filter_map(move |lexeme| {
+        let value = context.value(css, &lexeme);
+        context.advance(&lexeme);
+        value
+    })
+}
+
+#[derive(Default)]
+struct Context<'a> {
+    at_statement: bool,
+    after_var: bool,
+    /// The depth of the at-rule whose prelude this is.
+    prelude: Option<usize>,
+    /// The custom property whose value this is, and its depth.
+    variable: Option<(CowRcStr<'a>, usize)>,
+    /// For each open block, whether a string in it is a URL.
+    strings_are_urls: Vec<bool>,
+}
+
+impl<'a> Context<'a> {
+    fn value(&self, css: &'a str, lexeme: &Lexeme<'a>) -> Option<Value<'a>> {
+        match &lexeme.token {
+            _ if self.prelude.is_some() => None,
+            Token::Ident(name) if self.after_var && self.variable.is_none() => {
+                Some(Value::Variable(name.clone()))
+            }
+            Token::QuotedString(_) if self.strings_are_urls.last() != Some(&true) => None,
+            _ => Some(Value::Url {
+                url: Literal::new(css, lexeme)?,
+                variable: self.variable.as_ref().map(|(name, _)| name.clone()),
+            }),
+        }
+    }
+
+    fn advance(&mut self, lexeme: &Lexeme<'a>) {
+        let Lexeme { token, depth, .. } = lexeme;
+        let ends =
+            |started: usize| *depth < started || (*depth == started && *token == Token::Semicolon);
+        let opens_body = |started: usize| *depth == started && *token == Token::CurlyBracketBlock;
+        self.prelude.take_if(|started| ends(*started) || opens_body(*started));
+        self.variable.take_if(|(_, started)| ends(*started));
+        match token {
+            _ if self.prelude.is_some() || self.variable.is_some() => {}
+            Token::AtKeyword(_) if self.at_statement => self.prelude = Some(*depth),
+            Token::Ident(name) if self.at_statement && name.starts_with("--") => {
+                self.variable = Some((name.clone(), *depth));
+            }
+            _ => {}
+        }
+        self.at_statement = matches!(
+            token,
+            Token::Semicolon
+                | Token::CurlyBracketBlock
+                | Token::CloseCurlyBracket
+                | Token::CDO
+                | Token::CDC
+        );
+        self.after_var = lexeme.is_function("var");
+        self.strings_are_urls.truncate(*depth);
+        if lexeme.opens {
+            let takes_urls = ["url", "image-set", "-webkit-image-set"];
+            self.strings_are_urls.push(takes_urls.iter().any(|name| lexeme.is_function(name)));
+        }
+    }
+}

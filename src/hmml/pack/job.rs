@@ -1,0 +1,189 @@
+//! The state of one packing, and the way from a URL to its bytes.
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use super::address::{self, LONGEST_PATH, Target};
+use super::asset::{Asset, Attempt, Origin, Stop};
+use super::data_uri;
+use super::encoding::Named;
+use super::folder::Folder;
+use super::limits::Limits;
+use super::policy::Load;
+use super::report::{Note, Notes, Place, Reason, Report};
+use super::store::{Id, Store};
+use super::variables::Variables;
+use crate::Result;
+
+/// What a page's relative URLs resolve against: a path from the root, or why nothing there can be
+/// reached.
+pub(super) type Base = Result<String, Reason>;
+
+/// Where some text stands, as far as the URLs in it are concerned.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub(super) base: &'a Base,
+    /// The URL of the stylesheet that the text came from, relative to `base`. Empty for the page.
+    pub(super) sheet: &'a Rc<str>,
+    /// What the text passes on to the stylesheets and scripts that it refers to.
+    pub(super) encoding: Named,
+    pub(super) place: Place<'a>,
+}
+
+impl Scope<'_> {
+    pub(super) fn plus(self, offset: usize) -> Self {
+        Self { place: self.place.plus(offset), ..self }
+    }
+
+    /// The path from the root that a local URL's path stands for.
+    pub(super) fn resolve(self, path: &str) -> Result<String, Reason> {
+        let base = self.base.as_deref().map_err(|reason| *reason)?;
+        let resolved = match &**self.sheet {
+            "" => address::join(base, path),
+            sheet => address::join(base, &address::join(sheet, path)),
+        };
+        if resolved.len() > LONGEST_PATH { Err(Reason::Missing) } else { Ok(resolved) }
+    }
+}
+
+/// What a URL is fetched as.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    /// An image, a font, or a sound or video file.
+    Media,
+    Object,
+    Frame,
+    /// With the encoding that the page offers it.
+    Script(Named),
+    Module,
+}
+
+/// What a file became.
+#[derive(Clone, Copy)]
+pub(super) struct Stored {
+    pub(super) id: Id,
+    /// Whether its bytes changed, so that an `integrity` attribute no longer holds.
+    pub(super) transcoded: bool,
+}
+
+pub(super) struct Job<'a> {
+    folder: Option<&'a mut Folder>,
+    pub(super) limits: Limits,
+    pub(super) fallback: Named,
+    pub(super) store: Store,
+    pub(super) variables: Variables,
+    pub(super) notes: Notes,
+    /// By file number, so that a file is examined once however often it is used.
+    pub(super) stored: HashMap<(usize, Role), Result<Stored, Reason>>,
+    /// The ways in which files that had URLs of their own now reach the browser.
+    pub(super) loads: BTreeSet<Load>,
+    /// Each Content-Security-Policy, and a note at its place.
+    pub(super) policies: Vec<(String, Note)>,
+    /// The stylesheets and frames that are being read, each with its file number if it is a file.
+    open: Vec<Option<usize>>,
+    imports: u64,
+    brought_in: u64,
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn new(folder: Option<&'a mut Folder>, limits: Limits, fallback: Named) -> Self {
+        Self {
+            folder,
+            limits,
+            fallback,
+            store: Store::default(),
+            variables: Variables::default(),
+            notes: Notes::default(),
+            stored: HashMap::new(),
+            loads: BTreeSet::new(),
+            policies: Vec::new(),
+            open: Vec::new(),
+            imports: 0,
+            brought_in: 0,
+        }
+    }
+
+    /// Whether something came to light too late, so that the page must be packed `again`.
+    pub(super) fn is_stale(&self) -> bool {
+        self.store.clashed() || self.variables.misled()
+    }
+
+    pub(super) fn again(self) -> Self {
+        let (store, variables) = (self.store.again(), self.variables.again());
+        Self { store, variables, ..Self::new(self.folder, self.limits, self.fallback) }
+    }
+
+    pub(super) fn finish(mut self) -> (Store, Report) {
+        for (policy, note) in &self.policies {
+            for directive in self.loads.iter().filter_map(|load| load.blocked_by(policy)) {
+                self.notes.add(note.about(directive));
+            }
+        }
+        (self.store, self.notes.finish())
+    }
+
+    /// `None` if the URL asks for nothing.
+    pub(super) fn fetch(&mut self, url: &str, scope: Scope<'_>) -> Attempt<Option<Rc<Asset>>> {
+        let path = match Target::of(url) {
+            Target::Nothing => return Ok(None),
+            Target::Data => {
+                let (mime, bytes) = data_uri::decode(url).ok_or(Reason::InvalidDataUri)?;
+                return Ok(Some(Rc::new(Asset::new(bytes, Origin::DataUri(mime)))));
+            }
+            Target::Local { path, .. } => scope.resolve(&path),
+            Target::Resource => Err(Reason::Missing),
+            Target::Absolute => Err(Reason::OutsideRoot),
+            Target::Remote => Err(Reason::Remote),
+        }?;
+        self.folder.as_mut().ok_or(Reason::NoRoot)?.read(path).map(Some)
+    }
+
+    pub(super) fn note(&mut self, reason: Reason, url: &str, scope: Scope<'_>) {
+        self.notes.add(scope.place.note(reason, &url[address::trimmed(url)]));
+    }
+
+    /// Reports a URL that was left as it is.
+    pub(super) fn settle<T>(
+        &mut self,
+        attempt: Attempt<Option<T>>,
+        url: &str,
+        scope: Scope<'_>,
+    ) -> Result<Option<T>> {
+        attempt.or_else(|stop| match stop {
+            Stop::Left(reason) => {
+                self.note(reason, url, scope);
+                Ok(None)
+            }
+            Stop::Failed(error) => Err(error),
+        })
+    }
+
+    /// Counts text on its way into the markup, before it can multiply.
+    pub(super) fn bring_in(&mut self, len: usize) -> Result<()> {
+        self.brought_in = self.brought_in.saturating_add(len as u64);
+        self.limits.markup().check("text brought into the markup", self.brought_in)
+    }
+
+    pub(super) fn count_import(&mut self, place: Place<'_>) -> Result<()> {
+        self.imports += 1;
+        self.limits.imports().check(place, self.imports)
+    }
+
+    pub(super) fn is_reading(&self, asset: &Asset) -> bool {
+        asset.file_number().is_some() && self.open.contains(&asset.file_number())
+    }
+
+    /// Runs `read` on a stylesheet or frame that the text at `place` refers to.
+    pub(super) fn descend<T>(
+        &mut self,
+        file: Option<usize>,
+        place: Place<'_>,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.limits.depth().check(place, self.open.len() as u64 + 1)?;
+        self.open.push(file);
+        let result = read(self);
+        self.open.pop();
+        result
+    }
+}

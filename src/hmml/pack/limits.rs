@@ -1,0 +1,108 @@
+//! How much a page may ask of the packer.
+
+use std::fmt::Display;
+
+use crate::{Error, Result};
+
+/// The most that the packer reads and makes.
+///
+/// ```
+/// use tercet::hmml::pack::{Limits, Packer};
+///
+/// let packer = Packer::new().limits(Limits::new().max_markup(8));
+/// assert!(packer.pack_html("<b>hi</b>").is_err());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[must_use]
+pub struct Limits {
+    file: usize,
+    total: usize,
+    markup: usize,
+    imports: usize,
+    depth: u8,
+}
+
+impl Limits {
+    /// The defaults.
+    pub const fn new() -> Self {
+        Self { file: 256 << 20, total: 1 << 30, markup: 128 << 20, imports: 10_000, depth: 32 }
+    }
+
+    /// The size of any one file, the page included: 256 MiB by default.
+    pub const fn max_file(mut self, bytes: usize) -> Self {
+        self.file = bytes;
+        self
+    }
+
+    /// The size of all files together: 1 GiB by default.
+    pub const fn max_total(mut self, bytes: usize) -> Self {
+        self.total = bytes;
+        self
+    }
+
+    /// The size of the packed markup, and of all the text that is brought into it: 128 MiB by
+    /// default, which is what `hmml::parse` accepts. A stylesheet counts each time it is used.
+    pub const fn max_markup(mut self, bytes: usize) -> Self {
+        self.markup = bytes;
+        self
+    }
+
+    /// How many `@import` rules are followed in all: 10,000 by default.
+    pub const fn max_imports(mut self, count: usize) -> Self {
+        self.imports = count;
+        self
+    }
+
+    /// How deep stylesheets and `srcdoc` frames lie within each other: 32 by default.
+    pub const fn max_depth(mut self, levels: u8) -> Self {
+        self.depth = levels;
+        self
+    }
+
+    pub(super) fn file(self) -> Limit {
+        Limit { most: self.file, unit: "bytes", setter: "max_file" }
+    }
+
+    pub(super) fn total(self) -> Limit {
+        Limit { most: self.total, unit: "bytes", setter: "max_total" }
+    }
+
+    pub(super) fn markup(self) -> Limit {
+        Limit { most: self.markup, unit: "bytes", setter: "max_markup" }
+    }
+
+    pub(super) fn imports(self) -> Limit {
+        Limit { most: self.imports, unit: "imports", setter: "max_imports" }
+    }
+
+    pub(super) fn depth(self) -> Limit {
+        Limit { most: self.depth.into(), unit: "levels", setter: "max_depth" }
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// One of the limits, with the words that its error needs.
+#[derive(Clone, Copy)]
+pub(super) struct Limit {
+    pub(super) most: usize,
+    unit: &'static str,
+    setter: &'static str,
+}
+
+impl Limit {
+    pub(super) fn check(self, subject: impl Display, found: u64) -> Result<()> {
+        let Self { most, unit, setter } = self;
+        if found <= most as u64 {
+            return Ok(());
+        }
+        let message = format!(
+            "{subject}: {found} {unit} is over the limit of {most} (pack::Limits::{setter})"
+        );
+        Err(Error::limit(None, message))
+    }
+}

@@ -1,0 +1,10 @@
+//! HTML and XML as one stream of elements, each with the spans of its parts.
+
+mod element;
+pub(super) mod html;
+mod open_elements;
+mod unescaped;
+pub(super) mod xml;
+
+pub(super) use element::{Attribute, Element, Syntax};
+pub(super) use unescaped::Unescaped;

@@ -1,0 +1,59 @@
+//! Whether a script or an embedded document reaches for the files around it.
+
+use super::address::Target;
+use super::css;
+use super::markup::{Element, xml};
+
+/// The relative URLs that a JavaScript module imports, with their offsets.
+///
+/// This reads no more of the language than `from "./x"`, `import "./x"` and `import("./x")`, so it
+/// also finds them in comments and strings. That errs on the side of a note too many.
+pub(super) fn module_imports(module: &str) -> impl Iterator<Item = (usize, &str)> {
+    relative_strings(module).filter(|&(at, _)| {
+        let before = module[..at - 1].trim_ascii_end();
+        let callee = before.strip_suffix('(').map_or(before, str::trim_ascii_end);
+        before.ends_with("from") || callee.ends_with("import")
+    })
+}
+
+/// The relative URLs that an import map points at, with their offsets.
+pub(super) fn mapped_imports(map: &str) -> impl Iterator<Item = (usize, &str)> {
+    relative_strings(map).filter(|&(at, _)| map[..at - 1].trim_ascii_end().ends_with(':'))
+}
+
+fn relative_strings(code: &str) -> impl Iterator<Item = (usize, &str)> {
+    memchr::memchr3_iter(b'"', b'\'', b'`', code.as_bytes()).filter_map(|quote| {
+        let rest = &code[quote + 1..];
+        let relative = ["./", "../", "/"].iter().any(|start| rest.starts_with(start));
+        let end = relative.then(|| rest.find(['"', '\'', '`', '\n']))??;
+        Some((quote + 1, &rest[..end]))
+    })
+}
+
+/// Whether a module imports from the files around it, or asks where it is.
+pub(super) fn module_has_any(module: &str) -> bool {
+    module.contains("import.meta.url") || module_imports(module).next().is_some()
+}
+
+/// Whether an SVG document loads local files when it is shown as a document, not as an image.
+pub(super) fn svg_has_any(svg: &str) -> bool {
+    xml::elements(svg).map_while(Result::ok).any(|element| element_has_any(&element))
+}
+
+fn element_has_any(element: &Element<'_>) -> bool {
+    let is_local = |url: &str| matches!(Target::of(url), Target::Local { .. });
+    let in_css = |text: &str| {
+        css::values(text)
+            .any(|value| matches!(value, css::Value::Url { url, .. } if is_local(url.text())))
+            || css::Outline::of(text).imports.iter().any(|import| is_local(import.url.text()))
+    };
+    let in_attributes = element.attributes.iter().any(|attribute| {
+        let value = element.unescape(attribute);
+        if ["href", "xlink:href", "src"].iter().any(|name| attribute.is(name)) {
+            !element.is("a") && is_local(value.text())
+        } else {
+            in_css(value.text())
+        }
+    });
+    in_attributes || (element.is("style") && in_css(element.text().text()))
+}

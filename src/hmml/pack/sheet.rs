@@ -1,0 +1,196 @@
+//! Bringing a stylesheet and its imports into the markup with the same cascade.
+//!
+//! An import is replaced by its rules where that provably changes nothing. Otherwise it stays an
+//! import, of a `data:` URI that holds the rules as text, and the browser decides as it did before.
+
+use std::rc::Rc;
+
+use super::address::{self, LONGEST_PATH, Target};
+use super::asset::{Asset, Attempt, Origin, Stop};
+use super::css::{self, Import, Literal, Outline, Value};
+use super::edit::{self, Edit};
+use super::encoding::{self, Named, Text};
+use super::job::{Job, Role, Scope};
+use super::policy::Load;
+use super::report::{Reason, Source};
+use crate::Result;
+
+/// How a stylesheet is asked for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Request<'a> {
+    pub(super) url: &'a str,
+    pub(super) integrity: Option<&'a str>,
+    pub(super) charset: Named,
+}
+
+/// A stylesheet that no longer depends on where it is.
+pub(super) struct Sheet {
+    pub(super) css: String,
+    is_nestable: bool,
+}
+
+/// The changes that make a stylesheet a [`Sheet`].
+pub(super) struct Rewrite {
+    pub(super) edits: Vec<Edit>,
+    is_nestable: bool,
+}
+
+impl Job<'_> {
+    pub(super) fn load_sheet(
+        &mut self,
+        request: Request<'_>,
+        scope: Scope<'_>,
+    ) -> Attempt<Option<Sheet>> {
+        let Some(asset) = self.fetch(request.url, scope)? else { return Ok(None) };
+        asset.verify(request.integrity)?;
+        let url: Rc<str> = match (&asset.origin, Target::of(request.url)) {
+            (Origin::DataUri(mime), _) if !mime.matches("text", "css") => {
+                return Err(Reason::NotAStylesheet.into());
+            }
+            (_, Target::Local { path, .. }) => address::join(scope.sheet, &path).into(),
+            // Chromium resolves the URLs in a `data:` stylesheet against the page.
+            _ => "".into(),
+        };
+        if url.len() > LONGEST_PATH {
+            return Err(Reason::Missing.into());
+        }
+        if self.is_reading(&asset) {
+            // A browser ends a cycle in the same way: with no rules, but with the import's layer.
+            return Ok(Some(Sheet { css: String::new(), is_nestable: true }));
+        }
+        self.bring_in(asset.bytes.len())?;
+        let scope = Scope { sheet: &url, encoding: request.charset.or(scope.encoding), ..scope };
+        Ok(Some(
+            self.descend(asset.file_number(), scope.place, |job| job.read_sheet(&asset, scope))?,
+        ))
+    }
+
+    fn read_sheet(&mut self, asset: &Asset, scope: Scope<'_>) -> Result<Sheet> {
+        let own = css::charset_rule(&asset.bytes).and_then(|(label, _)| encoding::named(label));
+        let declared = asset.charset().or(own.map(encoding::self_declared));
+        let inherited = encoding::inherited(scope.encoding, &asset.bytes);
+        let decoded = Text::decode(&asset.bytes, declared.or(inherited), self.fallback);
+        let rule_len = css::charset_rule(decoded.text.as_bytes())
+            .filter(|_| own.is_some())
+            .map_or(0, |(_, len)| len);
+        let source = Source::new(asset.file_name(), &decoded.text);
+        let scope =
+            Scope { encoding: decoded.encoding, place: source.start_or(scope.place), ..scope };
+        self.notes.extend(decoded.doubt(scope.place));
+        let css = decoded.text.get(rule_len..).unwrap_or_default();
+        self.store.avoid_ids_in(css);
+        let Rewrite { edits, is_nestable } = self.rewrite_sheet(css, true, scope.plus(rule_len))?;
+        Ok(Sheet { css: edit::apply(css, edits), is_nestable })
+    }
+
+    /// Without `takes_rules`, the new text has nothing in it that XML would need escaped.
+    pub(super) fn rewrite_sheet(
+        &mut self,
+        css: &str,
+        takes_rules: bool,
+        scope: Scope<'_>,
+    ) -> Result<Rewrite> {
+        let outline = Outline::of(css);
+        let mut edits = Vec::new();
+        let mut loaded = Vec::new();
+        for import in &outline.imports {
+            let scope = scope.plus(import.url.start());
+            if import.is_late {
+                self.note(Reason::IgnoredImport, import.url.text(), scope);
+                edits.extend(self.rebase(&import.url, scope)?);
+            } else {
+                loaded.push((import, self.load_import(import, scope)?));
+            }
+        }
+        // Rules end the imports, so they can replace one only if they replace all after it.
+        let mut splicing = takes_rules && outline.takes_rules;
+        for (import, sheet) in loaded.into_iter().rev() {
+            match (sheet, &import.conditions) {
+                (Some(sheet), Some(conditions)) if splicing && sheet.is_nestable => {
+                    self.loads.insert(Load::InlineStyle);
+                    edits.push(Edit::new(
+                        import.span.clone(),
+                        css::for_style_element(conditions.wrap(sheet.css)),
+                    ));
+                    continue;
+                }
+                (Some(sheet), _) => {
+                    edits.push(import.url.replace_with_quoted(&self.data_uri_of(&sheet)?))
+                }
+                (None, _) => edits.extend(self.rebase(&import.url, scope)?),
+            }
+            splicing = false;
+        }
+        edits.append(&mut self.rewrite_values(css, scope)?);
+        Ok(Rewrite { edits, is_nestable: outline.is_nestable && splicing })
+    }
+
+    fn load_import(&mut self, import: &Import<'_>, scope: Scope<'_>) -> Result<Option<Sheet>> {
+        let url = import.url.text();
+        let attempt = self.load_sheet(Request { url, ..Request::default() }, scope);
+        let sheet = self.settle(attempt, url, scope)?;
+        if sheet.is_some() {
+            self.count_import(scope.place)?;
+        }
+        Ok(sheet)
+    }
+
+    pub(super) fn data_uri_of(&mut self, sheet: &Sheet) -> Result<String> {
+        self.loads.insert(Load::Style);
+        // It is encoded again at each level of imports.
+        self.bring_in(sheet.css.len())?;
+        Ok(css::as_data_uri(&sheet.css))
+    }
+
+    /// Packs the URLs in a stylesheet's rules, in a `style` attribute or in one value.
+    pub(super) fn rewrite_values(&mut self, css: &str, scope: Scope<'_>) -> Result<Vec<Edit>> {
+        let mut edits = Vec::new();
+        for value in css::values(css) {
+            match value {
+                Value::Variable(name) => self.variables.used(&name, scope.sheet),
+                Value::Url { url, variable } => {
+                    let user = variable.and_then(|name| self.variables.user(&name, scope.sheet));
+                    edits.extend(self.rewrite_url(&url, user.as_ref(), scope.plus(url.start()))?);
+                }
+            }
+        }
+        Ok(edits)
+    }
+
+    fn rewrite_url(
+        &mut self,
+        url: &Literal<'_>,
+        user: Option<&Rc<str>>,
+        holder: Scope<'_>,
+    ) -> Result<Option<Edit>> {
+        let scope = Scope { sheet: user.unwrap_or(holder.sheet), ..holder };
+        let mut attempt = self.lift(url.text(), Role::Media, None, scope);
+        if user.is_some() && matches!(attempt, Err(Stop::Left(_))) {
+            // A property registered with `@property` resolves where it is set.
+            attempt = self.lift(url.text(), Role::Media, None, holder);
+        }
+        let Some(stored) = self.settle(attempt, url.text(), scope)? else {
+            return self.rebase(url, scope);
+        };
+        let Edit { span, text } = stored.replace(url.text());
+        // What is left of the URL may be written without its escapes.
+        self.store.avoid_ids_in(&url.text()[span.end..]);
+        Ok(Some(url.replace(span, &text)))
+    }
+
+    /// Makes a URL that stays in a moved stylesheet point where it did.
+    fn rebase(&mut self, url: &Literal<'_>, scope: Scope<'_>) -> Result<Option<Edit>> {
+        let Target::Local { path, query } = Target::of(url.text()) else { return Ok(None) };
+        // A bare query stands for the stylesheet itself.
+        let prefix = if path.is_empty() { scope.sheet } else { address::folder_of(scope.sheet) };
+        if prefix.is_empty() || path.starts_with('/') {
+            return Ok(None);
+        }
+        let (span, moved) =
+            (address::before_fragment(url.text()), address::join(scope.sheet, &path) + &query);
+        self.store.avoid_ids_in(&[&moved, &url.text()[span.end..]].concat());
+        let edit = url.replace(span, &moved);
+        self.bring_in(edit.text.len())?;
+        Ok(Some(edit))
+    }
+}
