@@ -1,0 +1,245 @@
+//! Building a whole file in memory.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::io::Write;
+
+use serde_json::{Map, Value};
+
+use super::block::{BlockType, Timing};
+use super::chunk::Chunk;
+use super::frame::{CORE, CRC_LEN, META, SAFE, TRAK, TSEK, Tag, VERI};
+use super::limits::{Limits, push};
+use super::muxer::{Muxer, Roster, block_size, check_keyframe_offset};
+use super::preamble::{Preamble, Sidecar};
+use super::track::Track;
+use crate::stream::reserve;
+use crate::{Error, Result};
+
+/// Collects tracks, metadata and blocks in any order, and writes them in the standard one.
+///
+/// Blocks are stored by time, then by track, then in the order given. The same calls always give
+/// the same bytes. Every refusal comes from [`encode`](Self::encode) or
+/// [`write_to`](Self::write_to), before anything is written.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Builder<'a> {
+    limits: Limits,
+    timestamp_ms: u64,
+    tracks: Vec<Track>,
+    /// The unknown keys of a parsed file's TRAK chunk, once there has been one.
+    track_list_extra: Option<Map<String, Value>>,
+    /// META, SAFE and VERI as last set.
+    json: Vec<(Tag, Result<Sidecar<'a>>)>,
+    sidecars: Vec<Sidecar<'a>>,
+    blocks: Vec<NewBlock<'a>>,
+    /// The first argument that was refused.
+    refusal: Option<Error>,
+}
+
+#[derive(Clone)]
+struct NewBlock<'a> {
+    track: u16,
+    timing: Timing,
+    data: Cow<'a, [u8]>,
+}
+
+/// A file that has passed every check.
+struct Plan<'b> {
+    preamble: Preamble<'b>,
+    blocks: Vec<&'b NewBlock<'b>>,
+    size: u64,
+}
+
+impl<'a> Builder<'a> {
+    /// An empty file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Refuses what a reader would refuse under these limits, in place of the defaults.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Sets the file header's time, in milliseconds since the Unix epoch. The default is 0.
+    pub fn timestamp_ms(mut self, timestamp_ms: u64) -> Self {
+        self.timestamp_ms = timestamp_ms;
+        self
+    }
+
+    /// Declares a track.
+    pub fn track(mut self, track: Track) -> Self {
+        self.tracks.push(track);
+        self
+    }
+
+    /// Sets the META chunk to a JSON object.
+    pub fn meta(self, object: Value) -> Self {
+        self.set_json(META, Sidecar::json(META, &object))
+    }
+
+    /// Sets the META chunk to the text of a JSON object, which is stored as it is.
+    pub fn meta_bytes(self, text: impl Into<Cow<'a, [u8]>>) -> Self {
+        self.set_json(META, Sidecar::json_text(META, text.into()))
+    }
+
+    /// Sets the SAFE chunk to a JSON object.
+    pub fn safety(self, object: Value) -> Self {
+        self.set_json(SAFE, Sidecar::json(SAFE, &object))
+    }
+
+    /// Sets the VERI chunk to a JSON object.
+    pub fn verification(self, object: Value) -> Self {
+        self.set_json(VERI, Sidecar::json(VERI, &object))
+    }
+
+    /// Adds a NOTE chunk.
+    pub fn note(mut self, text: impl Into<Cow<'a, str>>) -> Self {
+        self.sidecars.push(Sidecar::note(text.into()));
+        self
+    }
+
+    /// Adds an application's chunk, which is stored after the notes and before the blocks.
+    ///
+    /// `tag` is four ASCII letters, digits, spaces, hyphens or underscores, and not a standard tag.
+    pub fn chunk(mut self, tag: [u8; 4], flags: u32, payload: impl Into<Cow<'a, [u8]>>) -> Self {
+        match Sidecar::application(tag, flags, payload.into()) {
+            Ok(chunk) => self.sidecars.push(chunk),
+            Err(error) => _ = self.refusal.get_or_insert(error),
+        }
+        self
+    }
+
+    /// Adds a block that is presented at `time_ms`.
+    pub fn block(
+        mut self,
+        track: u16,
+        time_ms: u32,
+        block_type: BlockType,
+        data: impl Into<Cow<'a, [u8]>>,
+    ) -> Self {
+        match Timing::new(time_ms, block_type) {
+            Ok(timing) => self.blocks.push(NewBlock { track, timing, data: data.into() }),
+            Err(error) => _ = self.refusal.get_or_insert(error),
+        }
+        self
+    }
+
+    /// Returns the file, in one allocation of the exact size.
+    ///
+    /// # Errors
+    /// `InvalidArgument` for a time past [`MAX_TIME_MS`](super::MAX_TIME_MS), a block of an
+    /// undeclared track, a track id used twice, a bad tag, or JSON that is not an object.
+    /// `LimitExceeded` for an I block past 4 GiB, or a chunk or JSON over its limit.
+    pub fn encode(&self) -> Result<Vec<u8>> {
+        let plan = self.plan()?;
+        let mut bytes = Vec::new();
+        reserve(&mut bytes, usize::try_from(plan.size).unwrap_or(usize::MAX))?;
+        self.write_plan(&plan, bytes)
+    }
+
+    /// Writes the file and flushes the sink. It makes small writes, so buffer a file or socket.
+    ///
+    /// # Errors
+    /// As for [`encode`](Self::encode), and `Io` if the sink fails.
+    pub fn write_to(&self, sink: impl Write) -> Result<()> {
+        self.write_plan(&self.plan()?, sink).map(drop)
+    }
+
+    /// Takes over the next chunk of a parsed file.
+    pub(super) fn adopt(mut self, chunk: Chunk<'a>) -> Result<Self> {
+        let (tag, payload) = (chunk.tag(), chunk.payload().into());
+        let sidecar = Sidecar { tag, flags: chunk.flags(), payload };
+        match tag {
+            CORE => {
+                let block = chunk.read_block()?;
+                let (track, timing) = (block.track, block.timing);
+                push(&mut self.blocks, NewBlock { track, timing, data: block.data.into() })?;
+            }
+            TSEK => {}
+            TRAK if self.track_list_extra.is_none() => {
+                let mut object = chunk.read_json()?;
+                self.tracks = Track::take_all(&mut object, chunk.frame.payload_offset())?;
+                self.track_list_extra = Some(object);
+            }
+            META | SAFE | VERI if self.json.iter().all(|(set, _)| *set != tag) => {
+                self.json.push((tag, Ok(sidecar)));
+            }
+            _ => push(&mut self.sidecars, sidecar)?,
+        }
+        Ok(self)
+    }
+
+    fn set_json(mut self, tag: Tag, chunk: Result<Sidecar<'a>>) -> Self {
+        self.json.retain(|(set, _)| *set != tag);
+        self.json.push((tag, chunk));
+        self
+    }
+
+    fn preamble(&self) -> Result<Preamble<'_>> {
+        let mut preamble = Preamble::default();
+        preamble.timestamp_ms = self.timestamp_ms;
+        for track in &self.tracks {
+            preamble.add_track(track, &self.limits)?;
+        }
+        if let Some(extra) = &self.track_list_extra {
+            preamble.extend_track_list(extra, &self.limits)?;
+        }
+        for (_, chunk) in &self.json {
+            let chunk = chunk.as_ref().map_err(Error::clone)?;
+            chunk.check(&self.limits)?;
+            preamble.add(chunk.borrowed());
+        }
+        for chunk in &self.sidecars {
+            chunk.check(&self.limits)?;
+            // JSON here is a parsed file's repeat, which must not replace the first.
+            let add = if chunk.is_json() { Preamble::add_last } else { Preamble::add };
+            add(&mut preamble, chunk.borrowed());
+        }
+        Ok(preamble)
+    }
+
+    fn plan(&self) -> Result<Plan<'_>> {
+        self.refusal.clone().map_or(Ok(()), Err)?;
+        let preamble = self.preamble()?;
+        let mut blocks = Vec::new();
+        reserve(&mut blocks, self.blocks.len())?;
+        blocks.extend(&self.blocks);
+        blocks.sort_by_key(|block: &&NewBlock<'_>| (block.timing.time_ms(), block.track));
+
+        let mut roster = Roster::default();
+        self.tracks.iter().for_each(|track| roster.declare(track.id()));
+        let mut offset = preamble.size();
+        for &&NewBlock { track, timing, ref data } in &blocks {
+            roster.check(track, timing, data, &self.limits)?;
+            if timing.is(BlockType::I) {
+                check_keyframe_offset(offset, track, timing.time_ms())?;
+            }
+            roster.count(track, timing);
+            offset += block_size(data);
+        }
+        Ok(Plan { preamble, blocks, size: offset + roster.tables_size() + CRC_LEN as u64 })
+    }
+
+    fn write_plan<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<W> {
+        let mut muxer = Muxer::new(sink);
+        self.tracks.iter().for_each(|track| muxer.declare(track.id()));
+        plan.preamble.write_to(&mut muxer.out)?;
+        for block in &plan.blocks {
+            muxer.block(block.track, block.timing, &block.data)?;
+        }
+        muxer.finish(&self.limits)
+    }
+}
+
+impl fmt::Debug for Builder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("timestamp_ms", &self.timestamp_ms)
+            .field("tracks", &self.tracks)
+            .field("blocks", &self.blocks.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,141 @@
+//! Writing raw chunks with their CRCs.
+
+use std::fmt;
+use std::io::Write;
+
+use super::crc;
+use super::frame::{self, Frame, Tag};
+use crate::checksum::{Crc32, crc32};
+use crate::stream::Sink;
+use crate::{Error, Result};
+
+/// Writes any chunks in any order, with both CRCs, and checks nothing about what they hold.
+///
+/// It can therefore write a file that [`parse`](super::parse) refuses. To write recordings, use
+/// [`Builder`](super::Builder) or [`Writer`](super::Writer).
+///
+/// ```
+/// let mut writer = tercet::h4mk::ChunkWriter::new(Vec::new(), 0)?;
+/// writer.chunk(*b"NOTE", 0, b"hello")?;
+/// assert_eq!(writer.finish()?.len(), 16 + (12 + 5 + 4) + 4);
+/// # Ok::<(), tercet::Error>(())
+/// ```
+pub struct ChunkWriter<W> {
+    sink: Sink<W>,
+    /// The CRC of everything written.
+    crc: u32,
+}
+
+impl<W> ChunkWriter<W> {
+    /// Where the next chunk will start. Its payload will start 12 bytes further on.
+    pub fn offset(&self) -> u64 {
+        self.sink.offset()
+    }
+
+    /// The sink's earlier failure, if there was one.
+    pub(super) fn check(&self) -> Result<()> {
+        self.sink.check()
+    }
+
+    /// Makes every later call fail with `error`, and hands it back.
+    pub(super) fn fail(&mut self, error: Error) -> Error {
+        self.sink.fail(error)
+    }
+}
+
+impl<W: Write> ChunkWriter<W> {
+    /// Writes the file header, with a time in milliseconds since the Unix epoch.
+    ///
+    /// # Errors
+    /// `Io` if the sink fails.
+    pub fn new(sink: W, timestamp_ms: u64) -> Result<Self> {
+        let mut writer = Self::unstarted(sink);
+        writer.start(timestamp_ms)?;
+        Ok(writer)
+    }
+
+    pub(super) fn unstarted(sink: W) -> Self {
+        Self { sink: Sink::new(sink), crc: 0 }
+    }
+
+    pub(super) fn start(&mut self, timestamp_ms: u64) -> Result<()> {
+        let header = frame::file_header(timestamp_ms);
+        self.crc = crc32(&header);
+        self.sink.write(&header)
+    }
+
+    /// Writes one chunk.
+    ///
+    /// # Errors
+    /// `LimitExceeded` for a payload of 4 GiB or more; `Io` if the sink fails, or has failed.
+    pub fn chunk(&mut self, tag: [u8; 4], flags: u32, payload: impl AsRef<[u8]>) -> Result<()> {
+        let payload = payload.as_ref();
+        let mut chunk = self.begin(tag, flags, payload.len() as u64)?;
+        chunk.write(payload)?;
+        chunk.end().map(drop)
+    }
+
+    /// Writes the header of a chunk whose `len` bytes of payload the caller then supplies.
+    #[inline]
+    pub(super) fn begin(&mut self, tag: Tag, flags: u32, len: u64) -> Result<OpenChunk<'_, W>> {
+        let len = u32::try_from(len).map_err(|_| {
+            Error::limit(
+                None,
+                format_args!("a chunk holds at most {} bytes, found {len}", u32::MAX),
+            )
+        })?;
+        let frame = Frame { offset: self.offset(), tag, flags, len };
+        self.crc = crc::after_chunk(self.crc, frame.size());
+        let mut chunk = OpenChunk { sink: &mut self.sink, hasher: Crc32::new() };
+        chunk.write(&frame.to_bytes())?;
+        Ok(chunk)
+    }
+
+    /// Flushes the sink.
+    ///
+    /// # Errors
+    /// `Io` if the sink fails, or has failed.
+    pub fn flush(&mut self) -> Result<()> {
+        self.sink.flush()
+    }
+
+    /// Writes the container CRC, flushes the sink and returns it.
+    ///
+    /// # Errors
+    /// `Io` if the sink fails, or has failed.
+    pub fn finish(mut self) -> Result<W> {
+        self.sink.write(&self.crc.to_le_bytes())?;
+        self.sink.finish()
+    }
+}
+
+impl<W> fmt::Debug for ChunkWriter<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ChunkWriter").field("offset", &self.offset()).finish_non_exhaustive()
+    }
+}
+
+/// A chunk whose header has been written.
+pub(super) struct OpenChunk<'w, W> {
+    sink: &'w mut Sink<W>,
+    hasher: Crc32,
+}
+
+impl<W: Write> OpenChunk<'_, W> {
+    #[inline]
+    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        // Each piece is still in the cache when it is hashed.
+        for piece in bytes.chunks(256 << 10) {
+            self.sink.write(piece)?;
+            self.hasher.update(piece);
+        }
+        Ok(())
+    }
+
+    /// Writes the chunk's CRC, and returns it.
+    #[inline]
+    pub(super) fn end(self) -> Result<u32> {
+        let crc = self.hasher.finalize();
+        self.sink.write(&crc.to_le_bytes()).map(|()| crc)
+    }
+}

@@ -1,0 +1,264 @@
+//! The slice reader that checks everything.
+
+use std::{fmt, iter};
+
+use serde_json::{Map, Value};
+
+use super::block::{BLOCK_HEADER_LEN, Block};
+use super::builder::Builder;
+use super::chunk::{Chunk, Chunks};
+use super::frame::{
+    CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, JSON_TAGS, META, NOTE, SAFE, TRAK, TSEK, Tag,
+    VERI,
+};
+use super::index::{self, DecodeOrder, Index, Place};
+use super::limits::Limits;
+use super::seek_table::SeekTable;
+use super::track::Track;
+use crate::Result;
+use crate::preview::ByteCount;
+
+/// Reads a whole file: the framing, both CRCs, every block header and every seek entry.
+///
+/// # Errors
+/// `Truncated` if the file ends early, `Integrity` if a CRC fails, `Unsupported` for another
+/// version, `Malformed` if it breaks a rule, and `LimitExceeded` for a chunk that is too long.
+pub fn parse(bytes: &[u8]) -> Result<Container<'_>> {
+    parse_with(bytes, Limits::new())
+}
+
+/// [`parse`] under other limits.
+///
+/// # Errors
+/// As for [`parse`].
+pub fn parse_with(bytes: &[u8], limits: Limits) -> Result<Container<'_>> {
+    let chunks = Chunks::new(bytes, limits)?;
+    let mut container = Container {
+        bytes,
+        limits,
+        timestamp_ms: chunks.timestamp_ms(),
+        json: [None; JSON_TAGS.len()],
+        blocks: Occurrences::default(),
+        notes: Occurrences::default(),
+        tables: Occurrences::default(),
+        index: Index::default(),
+    };
+    for chunk in chunks {
+        container.add(chunk?)?;
+    }
+    container.index.finish()?;
+    container.seek_tables().try_for_each(|table| container.index.check_table(&table))?;
+    Ok(container)
+}
+
+/// A file that [`parse`] has checked. It borrows the input, and holds an index of the blocks.
+#[derive(Clone)]
+pub struct Container<'a> {
+    bytes: &'a [u8],
+    limits: Limits,
+    timestamp_ms: u64,
+    /// The first chunk with each of `JSON_TAGS`.
+    json: [Option<Chunk<'a>>; JSON_TAGS.len()],
+    blocks: Occurrences,
+    notes: Occurrences,
+    tables: Occurrences,
+    index: Index,
+}
+
+/// Enough to find every chunk of one type again, without a list of them.
+#[derive(Clone, Copy, Default)]
+struct Occurrences {
+    first: u64,
+    count: usize,
+}
+
+impl Occurrences {
+    #[inline]
+    fn add(&mut self, chunk: &Chunk<'_>) {
+        if self.count == 0 {
+            self.first = chunk.offset();
+        }
+        self.count += 1;
+    }
+}
+
+impl<'a> Container<'a> {
+    #[inline(always)]
+    fn add(&mut self, chunk: Chunk<'a>) -> Result<()> {
+        match chunk.tag() {
+            CORE => {
+                let block = chunk.read_block()?;
+                self.index.add(block.track, Place::new(chunk.frame, block.timing))?;
+                self.blocks.add(&chunk);
+            }
+            TSEK => {
+                chunk.read_table()?;
+                self.tables.add(&chunk);
+            }
+            NOTE => self.notes.add(&chunk),
+            tag => {
+                if let Some(slot) = JSON_TAGS.iter().position(|json| *json == tag) {
+                    self.json[slot].get_or_insert(chunk);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The file header's time, in milliseconds since the Unix epoch. Zero usually means unset.
+    pub fn timestamp_ms(&self) -> u64 {
+        self.timestamp_ms
+    }
+
+    /// Parses the tracks. A file with no TRAK chunk has none.
+    ///
+    /// # Errors
+    /// `Malformed` if the chunk is not a list of tracks; `LimitExceeded` for too much JSON.
+    pub fn tracks(&self) -> Result<Vec<Track>> {
+        self.json_chunk(TRAK).map_or(Ok(Vec::new()), Chunk::read_tracks)
+    }
+
+    /// Parses the META chunk.
+    ///
+    /// # Errors
+    /// `Malformed` if it is not a JSON object; `LimitExceeded` if it is too long or too deep.
+    pub fn meta(&self) -> Result<Option<Map<String, Value>>> {
+        self.json_chunk(META).map(Chunk::read_json).transpose()
+    }
+
+    /// The text of the META chunk, unparsed.
+    pub fn meta_bytes(&self) -> Option<&'a [u8]> {
+        self.json_chunk(META).map(Chunk::payload)
+    }
+
+    /// Parses the SAFE chunk.
+    ///
+    /// # Errors
+    /// As for [`meta`](Self::meta).
+    pub fn safety(&self) -> Result<Option<Map<String, Value>>> {
+        self.json_chunk(SAFE).map(Chunk::read_json).transpose()
+    }
+
+    /// Parses the VERI chunk. What it claims is not checked.
+    ///
+    /// # Errors
+    /// As for [`meta`](Self::meta).
+    pub fn verification(&self) -> Result<Option<Map<String, Value>>> {
+        self.json_chunk(VERI).map(Chunk::read_json).transpose()
+    }
+
+    /// The text of each NOTE chunk, or `Malformed` for one that is not UTF-8.
+    pub fn notes(&self) -> impl Iterator<Item = Result<&'a str>> + Clone + use<'a> {
+        self.all(NOTE, self.notes).map(|chunk| chunk.read_note())
+    }
+
+    /// The payload of the first chunk with this tag, as stored.
+    pub fn payload(&self, tag: [u8; 4]) -> Option<&'a [u8]> {
+        self.chunks().find(|chunk| chunk.tag() == tag).map(|chunk| chunk.payload())
+    }
+
+    /// Every chunk in file order, the unknown ones too.
+    pub fn chunks(&self) -> impl Iterator<Item = Chunk<'a>> + Clone + use<'a> {
+        self.chunks_from(FILE_HEADER_LEN as u64)
+    }
+
+    /// The blocks of all tracks, in file order.
+    pub fn blocks(&self) -> impl Iterator<Item = Block<'a>> + Clone + use<'a> {
+        self.all(CORE, self.blocks).filter_map(|chunk| chunk.read_block().ok())
+    }
+
+    /// The seek tables as stored. The look-ups below do not depend on them.
+    pub fn seek_tables(&self) -> impl Iterator<Item = SeekTable<'a>> + Clone + use<'a> {
+        self.all(TSEK, self.tables).filter_map(|chunk| chunk.read_table().ok())
+    }
+
+    /// The blocks of one track, in file order.
+    pub fn track_blocks(
+        &self,
+        track: u16,
+    ) -> impl ExactSizeIterator<Item = Block<'a>> + DoubleEndedIterator + Clone + use<'a, '_> {
+        self.index.track(track).places.iter().map(self.block_reader(track))
+    }
+
+    /// The track's last I block at or before `time_ms`.
+    pub fn keyframe(&self, track: u16, time_ms: u32) -> Option<Block<'a>> {
+        self.index.track(track).starting_at_keyframe(time_ms).first().map(self.block_reader(track))
+    }
+
+    /// The specification's decode chain: the [`keyframe`](Self::keyframe), then the track's blocks
+    /// up to `time_ms`, in file order. It is empty if there is no such keyframe.
+    ///
+    /// If the track has B blocks, a decoder needs [`decode_order`](Self::decode_order) instead.
+    #[inline]
+    pub fn decode_chain(
+        &self,
+        track: u16,
+        time_ms: u32,
+    ) -> impl ExactSizeIterator<Item = Block<'a>> + DoubleEndedIterator + Clone + use<'a, '_> {
+        let blocks = self.index.track(track).starting_at_keyframe(time_ms);
+        index::chain(blocks, time_ms).iter().map(self.block_reader(track))
+    }
+
+    /// What to feed a decoder to reach `time_ms`: the decode chain, and the later block that its
+    /// last B blocks need, with each B block after both of the blocks that it depends on.
+    pub fn decode_order(
+        &self,
+        track: u16,
+        time_ms: u32,
+    ) -> impl ExactSizeIterator<Item = Block<'a>> + Clone + use<'a, '_> {
+        let blocks = self.index.track(track).starting_at_keyframe(time_ms);
+        DecodeOrder::new(blocks, time_ms).map(self.block_reader(track))
+    }
+
+    /// A builder that holds everything in this file but the seek tables, which it makes anew.
+    ///
+    /// It writes the standard order, and needs every track that has blocks to be declared.
+    ///
+    /// # Errors
+    /// As for [`tracks`](Self::tracks).
+    pub fn to_builder(&self) -> Result<Builder<'a>> {
+        let builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms);
+        self.chunks().try_fold(builder, Builder::adopt)
+    }
+
+    fn json_chunk(&self, tag: Tag) -> Option<&Chunk<'a>> {
+        self.json.iter().flatten().find(|chunk| chunk.tag() == tag)
+    }
+
+    fn all(&self, tag: Tag, at: Occurrences) -> impl Iterator<Item = Chunk<'a>> + Clone + use<'a> {
+        self.chunks_from(at.first).filter(move |chunk| chunk.tag() == tag).take(at.count)
+    }
+
+    /// Steps through chunks that have been checked already.
+    fn chunks_from(&self, mut offset: u64) -> impl Iterator<Item = Chunk<'a>> + Clone + use<'a> {
+        let (bytes, max_json) = (self.bytes, self.limits.max_json);
+        iter::from_fn(move || {
+            let (header, rest) =
+                bytes.get(offset as usize..)?.split_first_chunk::<CHUNK_HEADER_LEN>()?;
+            let frame = Frame::from_bytes(header, offset);
+            offset = frame.end();
+            Some(Chunk { frame, payload: rest.get(..frame.len as usize)?, max_json })
+        })
+    }
+
+    #[inline]
+    fn block_reader(&self, track: u16) -> impl Fn(&Place) -> Block<'a> + Clone + use<'a> {
+        let bytes = self.bytes;
+        move |&Place { payload_offset, timing, len }| {
+            let start = payload_offset as usize;
+            let data = &bytes[start + BLOCK_HEADER_LEN..start + len as usize];
+            Block { track, timing, payload_offset, data }
+        }
+    }
+}
+
+impl fmt::Debug for Container<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Container")
+            .field("bytes", &ByteCount(self.bytes.len()))
+            .field("timestamp_ms", &self.timestamp_ms)
+            .field("blocks", &self.blocks.count)
+            .field("seek_tables", &self.tables.count)
+            .finish_non_exhaustive()
+    }
+}

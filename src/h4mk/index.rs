@@ -1,0 +1,174 @@
+//! Where each track's blocks are, and the two chains.
+
+use std::collections::BTreeMap;
+use std::{iter, mem};
+
+use super::block::{BlockType, Timing};
+use super::frame::{CHUNK_HEADER_LEN, CORE, Frame};
+use super::limits::push;
+use super::seek_table::{SeekEntry, SeekTable};
+use crate::stream::reserve;
+use crate::{Error, Result};
+
+/// All that a chunk header says about a block, so that finding a chain touches no chunk.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub(super) payload_offset: u64,
+    pub(super) timing: Timing,
+    pub(super) len: u32,
+}
+
+impl Place {
+    #[inline]
+    pub(super) fn new(frame: Frame, timing: Timing) -> Self {
+        Self { payload_offset: frame.payload_offset(), timing, len: frame.len }
+    }
+
+    pub(super) fn frame(self) -> Frame {
+        let offset = self.payload_offset - CHUNK_HEADER_LEN as u64;
+        Frame { offset, tag: CORE, flags: self.timing.flags(), len: self.len }
+    }
+
+    pub(super) fn is_named_by(&self, entry: SeekEntry) -> bool {
+        self.payload_offset == entry.payload_offset()
+            && self.timing.is(BlockType::I)
+            && self.timing.time_ms() == entry.time_ms
+    }
+
+    /// Whether the block belongs to a chain for `time_ms` that has reached the block before it.
+    #[inline]
+    pub(super) fn continues_chain(&self, time_ms: u32) -> bool {
+        !self.timing.is(BlockType::I) && self.timing.time_ms() <= time_ms
+    }
+
+    #[inline]
+    pub(super) fn is_b(&self) -> bool {
+        self.timing.is(BlockType::B)
+    }
+}
+
+/// The blocks of every track.
+#[derive(Clone, Default)]
+pub(super) struct Index {
+    tracks: BTreeMap<u16, TrackIndex>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct TrackIndex {
+    /// In file order.
+    pub(super) places: Vec<Place>,
+    /// Which of `places` are I blocks, sorted by time and then by file order.
+    keyframes: Vec<u32>,
+}
+
+impl Index {
+    #[inline]
+    pub(super) fn add(&mut self, track: u16, place: Place) -> Result<()> {
+        match self.tracks.get_mut(&track) {
+            Some(index) => push(&mut index.places, place),
+            None => push(&mut self.tracks.entry(track).or_default().places, place),
+        }
+    }
+
+    /// Prepares for look-ups, once every block has been added.
+    pub(super) fn finish(&mut self) -> Result<()> {
+        self.tracks.values_mut().try_for_each(TrackIndex::finish)
+    }
+
+    #[inline]
+    pub(super) fn track(&self, track: u16) -> &TrackIndex {
+        static EMPTY: TrackIndex = TrackIndex { places: Vec::new(), keyframes: Vec::new() };
+        self.tracks.get(&track).unwrap_or(&EMPTY)
+    }
+
+    pub(super) fn check_table(&self, table: &SeekTable<'_>) -> Result<()> {
+        let TrackIndex { places, keyframes } = self.track(table.track());
+        for (rank, (entry, offset)) in table.entries_with_offsets().enumerate() {
+            let is_at = |at: usize| places.get(at).is_some_and(|place| place.is_named_by(entry));
+            // Only a table that leaves blocks out needs the search.
+            let found = keyframes.get(rank).is_some_and(|&at| is_at(at as usize))
+                || is_at(places.partition_point(|p| p.payload_offset < entry.payload_offset()));
+            if !found {
+                return Err(entry.refuse(table.track(), offset));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl TrackIndex {
+    fn finish(&mut self) -> Result<()> {
+        let Self { places, keyframes } = self;
+        let count = u32::try_from(places.len()).map_err(|_| {
+            Error::limit(None, format_args!("a track has over {} blocks", u32::MAX))
+        })?;
+        let is_keyframe = |at: &u32| places[*at as usize].timing.is(BlockType::I);
+        reserve(keyframes, (0..count).filter(is_keyframe).count())?;
+        keyframes.extend((0..count).filter(is_keyframe));
+        keyframes.sort_unstable_by_key(|&at| (places[at as usize].timing.time_ms(), at));
+        Ok(())
+    }
+
+    /// The track's blocks from the keyframe for `time_ms` on.
+    #[inline]
+    pub(super) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
+        let reached = |&at: &u32| self.places[at as usize].timing.time_ms() <= time_ms;
+        let reached = &self.keyframes[..self.keyframes.partition_point(reached)];
+        reached.last().map_or(&[], |&at| &self.places[at as usize..])
+    }
+}
+
+/// The decode chain at the front of `blocks`, which start with its keyframe.
+#[inline]
+pub(super) fn chain(blocks: &[Place], time_ms: u32) -> &[Place] {
+    let len = blocks.iter().skip(1).take_while(|block| block.continues_chain(time_ms)).count();
+    blocks.get(..=len).unwrap_or_default()
+}
+
+/// The same blocks as [`chain`], and the one that its last B blocks need, in a decoder's order.
+#[derive(Clone)]
+pub(super) struct DecodeOrder<'i> {
+    rest: &'i [Place],
+    /// B blocks that were passed over to reach the block just returned.
+    postponed: &'i [Place],
+    /// The I or P block beyond the chain.
+    future: Option<&'i Place>,
+}
+
+impl<'i> DecodeOrder<'i> {
+    pub(super) fn new(blocks: &'i [Place], time_ms: u32) -> Self {
+        let rest = chain(blocks, time_ms);
+        let ends_in_b = rest.last().filter(|last| last.is_b());
+        let future = ends_in_b.and_then(|_| blocks[rest.len()..].iter().find(|next| !next.is_b()));
+        Self { rest, postponed: &[], future }
+    }
+
+    /// Whether the chain ends in a B block with no I or P block after it.
+    pub(super) fn lacks_future(&self) -> bool {
+        self.future.is_none() && self.rest.last().is_some_and(Place::is_b)
+    }
+}
+
+impl<'i> Iterator for DecodeOrder<'i> {
+    type Item = &'i Place;
+
+    fn next(&mut self) -> Option<&'i Place> {
+        if let Some(block) = self.postponed.split_off_first() {
+            return Some(block);
+        }
+        let blocks = mem::take(&mut self.rest);
+        (self.postponed, self.rest) =
+            blocks.split_at(blocks.iter().take_while(|block| block.is_b()).count());
+        (self.rest.split_off_first())
+            .or_else(|| self.future.take())
+            .or_else(|| self.postponed.split_off_first())
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let len = self.rest.len() + self.postponed.len() + usize::from(self.future.is_some());
+        (len, Some(len))
+    }
+}
+
+impl ExactSizeIterator for DecodeOrder<'_> {}
+impl iter::FusedIterator for DecodeOrder<'_> {}

@@ -1,0 +1,157 @@
+//! The damaged source, behind a small cache, with the CRC of any range in constant time.
+
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+use crate::Result;
+use crate::checksum::Crc32;
+use crate::h4mk::block::{BLOCK_HEADER_LEN, Timing, track_of};
+use crate::h4mk::crc::{self, RESIDUE};
+use crate::h4mk::frame::{CORE, Frame};
+use crate::h4mk::limits::push;
+use crate::h4mk::seekable::Seekable;
+
+const PAGE: u64 = 4 << 10;
+const SLOTS: u64 = 256;
+/// How many pages one read fetches while the source is read in order.
+const PAGES_AHEAD: u64 = 16;
+
+pub(super) struct Pages<R> {
+    source: Seekable<R>,
+    /// Page `n` can be in slot `n % SLOTS`.
+    cache: Vec<u8>,
+    cached: [Option<u64>; SLOTS as usize],
+    /// The page after the last one fetched.
+    next_in_order: u64,
+    /// The CRC of everything before each page, as far as has been asked.
+    checkpoints: Vec<u32>,
+    /// The last answer of `crc_before`, from which a nearby one is cheaper.
+    latest: (u64, u32),
+}
+
+impl<R: Read + Seek> Pages<R> {
+    pub(super) fn new(source: R) -> Result<Self> {
+        let source = Seekable::new(source)?;
+        Ok(Self {
+            cache: vec![0; source.len.min(PAGE * SLOTS) as usize],
+            source,
+            cached: [None; SLOTS as usize],
+            next_in_order: 0,
+            checkpoints: vec![0],
+            latest: (0, 0),
+        })
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.source.len
+    }
+
+    /// Passes the bytes of `range`, which is inside the source, to `take` in pieces.
+    #[inline]
+    pub(super) fn read(
+        &mut self,
+        Range { mut start, end }: Range<u64>,
+        mut take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        while start < end {
+            let page = start / PAGE;
+            if self.cached[(page % SLOTS) as usize] != Some(page) {
+                self.fetch(page)?;
+            }
+            let len = (end - start).min(PAGE - start % PAGE);
+            take(&self.cache[(start % (PAGE * SLOTS)) as usize..][..len as usize])?;
+            start += len;
+        }
+        Ok(())
+    }
+
+    fn fetch(&mut self, first: u64) -> Result<()> {
+        let slot = first % SLOTS;
+        let count = if first == self.next_in_order { PAGES_AHEAD.min(SLOTS - slot) } else { 1 };
+        let len = (count * PAGE).min(self.len() - first * PAGE);
+        let room = &mut self.cache[(slot * PAGE) as usize..][..len as usize];
+        self.source.read_at(first * PAGE, room)?;
+        for page in first..first + count {
+            self.cached[(page % SLOTS) as usize] = Some(page);
+        }
+        self.next_in_order = first + count;
+        Ok(())
+    }
+
+    /// Fills as much of `buffer` as the source has bytes for, and returns that part.
+    #[inline]
+    pub(super) fn up_to<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
+        let mut filled = 0;
+        self.read(offset..self.len().min(offset + buffer.len() as u64), |piece| {
+            buffer[filled..filled + piece.len()].copy_from_slice(piece);
+            filled += piece.len();
+            Ok(())
+        })?;
+        Ok(&buffer[..filled])
+    }
+
+    /// The `N` bytes at `offset`, if the source has that many.
+    #[inline]
+    pub(super) fn array<const N: usize>(&mut self, offset: u64) -> Result<Option<[u8; N]>> {
+        Ok(self.up_to(offset, &mut [0; N])?.try_into().ok())
+    }
+
+    /// The bytes at `offset`, read as a chunk header whether or not they are one.
+    #[inline]
+    pub(super) fn frame(&mut self, offset: u64) -> Result<Option<Frame>> {
+        Ok(self.array(offset)?.map(|header| Frame::from_bytes(&header, offset)))
+    }
+
+    /// The chunk at `offset`, if its CRC holds.
+    pub(super) fn whole_chunk(&mut self, offset: u64) -> Result<Option<Frame>> {
+        let len = self.len();
+        let Some(frame) = self.frame(offset)?.filter(|frame| frame.end() <= len) else {
+            return Ok(None);
+        };
+        Ok((self.crc_of(offset..frame.end())? == RESIDUE).then_some(frame))
+    }
+
+    /// The track and timing, if `frame` starts as a valid block does.
+    pub(super) fn block_header(&mut self, frame: Frame) -> Result<Option<(u16, Timing)>> {
+        if frame.tag != CORE || (frame.len as usize) < BLOCK_HEADER_LEN {
+            return Ok(None);
+        }
+        let track = track_of(self.up_to(frame.payload_offset(), &mut [0; BLOCK_HEADER_LEN])?);
+        Ok(track.zip(Timing::from_flags(frame.flags)))
+    }
+
+    /// Costs two pages at most, apart from one pass over the source that all calls share.
+    pub(super) fn crc_of(&mut self, Range { start, end }: Range<u64>) -> Result<u32> {
+        if end - start <= PAGE {
+            return self.hash(0, start..end);
+        }
+        Ok(crc::shift(self.crc_before(start)?, end - start) ^ self.crc_before(end)?)
+    }
+
+    /// The CRC of the source's first `offset` bytes.
+    pub(super) fn crc_before(&mut self, offset: u64) -> Result<u32> {
+        let page = offset / PAGE;
+        while self.checkpoints.len() as u64 <= page {
+            let last = self.checkpoints.len() - 1;
+            let start = last as u64 * PAGE;
+            let crc = self.hash(self.checkpoints[last], start..start + PAGE)?;
+            push(&mut self.checkpoints, crc)?;
+        }
+        let (start, crc) = match self.latest {
+            (latest, _) if (page * PAGE..=offset).contains(&latest) => self.latest,
+            _ => (page * PAGE, self.checkpoints[page as usize]),
+        };
+        self.latest = (offset, self.hash(crc, start..offset)?);
+        Ok(self.latest.1)
+    }
+
+    #[inline]
+    fn hash(&mut self, crc: u32, range: Range<u64>) -> Result<u32> {
+        let mut hasher = Crc32::new_with_initial(crc);
+        self.read(range, |piece| {
+            hasher.update(piece);
+            Ok(())
+        })?;
+        Ok(hasher.finalize())
+    }
+}

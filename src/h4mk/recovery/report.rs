@@ -1,0 +1,114 @@
+//! What recovery tells its caller.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::h4mk::block::{BlockType, Timing};
+
+/// What [`recover`](super::recover) could not save.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Report {
+    pub(super) lost: Vec<Range<u64>>,
+    pub(super) undecodable: Vec<Undecodable>,
+    pub(super) undeclared_tracks: Vec<u16>,
+    pub(super) chunks_kept: u64,
+    pub(super) reached_end: bool,
+}
+
+impl Report {
+    /// Whether the source was complete, and all of it passed its CRCs.
+    pub fn is_intact(&self) -> bool {
+        self.reached_end && self.lost.is_empty()
+    }
+
+    /// Whether the source's container CRC was found. If not, the recording was cut or its end was
+    /// destroyed, and nothing says how much more there once was.
+    pub fn reached_end(&self) -> bool {
+        self.reached_end
+    }
+
+    /// How many chunks were copied. Seek tables are made anew, and count as neither kept nor lost.
+    pub fn chunks_kept(&self) -> u64 {
+        self.chunks_kept
+    }
+
+    /// The ranges of the source that were unusable, in order.
+    ///
+    /// A damaged file header is listed, and costs the timestamp. The last four bytes are listed if
+    /// the container CRC fails and nothing else explains it: then either it or the timestamp is
+    /// damaged, or whole chunks have been removed.
+    pub fn lost(&self) -> &[Range<u64>] {
+        &self.lost
+    }
+
+    /// The blocks that were kept but need, or may need, one that is gone. They are in file order.
+    pub fn undecodable(&self) -> &[Undecodable] {
+        &self.undecodable
+    }
+
+    /// The tracks that have blocks but no description, as after the loss of the TRAK chunk.
+    pub fn undeclared_tracks(&self) -> &[u16] {
+        &self.undeclared_tracks
+    }
+}
+
+impl fmt::Debug for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Report")
+            .field("chunks_kept", &self.chunks_kept)
+            .field("reached_end", &self.reached_end)
+            .field("lost_ranges", &self.lost.len())
+            .field("undecodable", &self.undecodable.len())
+            .field("undeclared_tracks", &self.undeclared_tracks.len())
+            .finish()
+    }
+}
+
+/// A recovered block that depends on a lost one, directly or through others.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Undecodable {
+    pub(super) payload_offset: u64,
+    pub(super) timing: Timing,
+    pub(super) track: u16,
+    pub(super) certain: bool,
+}
+
+impl Undecodable {
+    /// The id of the block's track.
+    pub fn track(&self) -> u16 {
+        self.track
+    }
+
+    /// When the block is presented, in milliseconds.
+    pub fn time_ms(&self) -> u32 {
+        self.timing.time_ms()
+    }
+
+    /// Whether this is a P or a B block.
+    pub fn block_type(&self) -> BlockType {
+        self.timing.block_type()
+    }
+
+    /// Where the block's CORE payload starts in the recovered file.
+    pub fn payload_offset(&self) -> u64 {
+        self.payload_offset
+    }
+
+    /// False if the damage also destroyed the headers that would tell whose blocks were lost. The
+    /// block may then decode after all.
+    pub fn is_certain(&self) -> bool {
+        self.certain
+    }
+}
+
+impl fmt::Debug for Undecodable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Undecodable")
+            .field("track", &self.track)
+            .field("time_ms", &self.time_ms())
+            .field("block_type", &self.block_type())
+            .field("payload_offset", &self.payload_offset)
+            .field("certain", &self.certain)
+            .finish()
+    }
+}

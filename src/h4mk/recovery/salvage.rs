@@ -1,0 +1,227 @@
+//! The pass that copies whole chunks and accounts for the rest.
+
+use std::collections::BTreeSet;
+use std::io::{self, Read, Seek, Write};
+use std::ops::Range;
+
+use super::dependencies::Dependencies;
+use super::pages::Pages;
+use super::report::Report;
+use super::resync::{Resync, only_length_is_wrong};
+use super::search::Search;
+use crate::h4mk::block::BLOCK_MAGIC;
+use crate::h4mk::chunk::Chunk;
+use crate::h4mk::crc::{self, RESIDUE};
+use crate::h4mk::frame::{self, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK, TSEK};
+use crate::h4mk::limits::{Limits, push};
+use crate::h4mk::muxer::Muxer;
+use crate::h4mk::track::Track;
+use crate::{Error, ErrorKind, Result};
+
+const FIRST_CHUNK: u64 = FILE_HEADER_LEN as u64;
+
+pub(super) struct Salvage<R, W> {
+    pages: Pages<R>,
+    search: Search,
+    muxer: Muxer<W>,
+    limits: Limits,
+    /// The source's container CRC so far, on the guess that each loss was one chunk.
+    crc: u32,
+    /// The ids in the first TRAK chunk, once there has been one.
+    declared: Option<BTreeSet<u16>>,
+    /// Whether the latest whole chunk was a seek table, after which no block is expected.
+    among_tables: bool,
+    dependencies: Dependencies,
+    report: Report,
+}
+
+impl<R: Read + Seek, W: Write> Salvage<R, W> {
+    pub(super) fn new(source: R, sink: W, limits: Limits) -> Result<Self> {
+        Ok(Self {
+            pages: Pages::new(source)?,
+            search: Search::default(),
+            muxer: Muxer::new(sink),
+            limits,
+            crc: 0,
+            declared: None,
+            among_tables: false,
+            dependencies: Dependencies::default(),
+            report: Report::default(),
+        })
+    }
+
+    pub(super) fn run(mut self) -> Result<Report> {
+        let mut next = self.start()?;
+        while let Some(offset) = next {
+            next = match self.pages.whole_chunk(offset)? {
+                Some(frame) => self.keep(frame).map(|()| Some(frame.end()))?,
+                None => self.bridge(offset)?,
+            };
+        }
+        let declared = self.declared.unwrap_or_default();
+        let undeclared = self.dependencies.tracks().filter(|track| !declared.contains(track));
+        self.report.undeclared_tracks = undeclared.collect();
+        let cut = !self.report.reached_end && !self.among_tables;
+        self.report.undecodable = self.dependencies.finish(cut)?;
+        self.muxer.finish(&self.limits)?;
+        Ok(self.report)
+    }
+
+    /// Writes the file header, and returns where the source's chunks start.
+    fn start(&mut self) -> Result<Option<u64>> {
+        let (len, mut header) = (self.pages.len(), [0; FILE_HEADER_LEN]);
+        let header = self.pages.up_to(0, &mut header)?;
+        self.crc = self.pages.crc_before(header.len() as u64)?;
+        let error = match frame::read_file_header(header) {
+            Ok(timestamp_ms) => {
+                return self.muxer.out.start(timestamp_ms).map(|()| FIRST_CHUNK.into());
+            }
+            Err(error) => error,
+        };
+        // Another version is not damage if the container CRC vouches for it.
+        if error.kind() == ErrorKind::Unsupported && self.pages.crc_before(len)? == RESIDUE {
+            return Err(error);
+        }
+        let first = self.resync(FIRST_CHUNK).find(0)?;
+        let written = header.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
+        let was_cut = frame::read_file_header(&header[..written])
+            .is_err_and(|error| error.kind() == ErrorKind::Truncated);
+        if first.is_none() && !was_cut {
+            return Err(error);
+        }
+        self.muxer.out.start(0)?;
+        self.list_lost(0..first.unwrap_or(len))?;
+        self.dependencies.lost_blindly();
+        Ok(first)
+    }
+
+    fn keep(&mut self, frame: Frame) -> Result<()> {
+        self.among_tables = frame.tag == TSEK;
+        if frame.tag == CORE {
+            let Some((track, timing)) = self.pages.block_header(frame)? else {
+                return self.lose(frame.offset..frame.end());
+            };
+            let copy = Frame { offset: self.muxer.out.offset(), ..frame };
+            self.muxer.announce(track, timing)?;
+            self.dependencies.kept(track, timing, copy.payload_offset())?;
+        } else if frame.tag == TRAK && self.declared.is_none() {
+            let declared = self.track_ids(frame)?;
+            declared.iter().for_each(|&track| self.muxer.declare(track));
+            self.declared = Some(declared);
+        }
+        self.crc = crc::after_chunk(self.crc, frame.size());
+        if frame.tag == TSEK { Ok(()) } else { self.copy(frame) }
+    }
+
+    fn copy(&mut self, frame: Frame) -> Result<()> {
+        frame.check_len(frame.end() - frame.payload_offset(), self.limits.longest_payload())?;
+        let payload = frame.payload_offset()..frame.end() - CRC_LEN as u64;
+        let mut chunk = self.muxer.out.begin(frame.tag, frame.flags, frame.len.into())?;
+        self.pages.read(payload.clone(), |piece| chunk.write(piece))?;
+        if self.pages.array(payload.end)? != Some(chunk.end()?.to_le_bytes()) {
+            let error = io::Error::other("the source changed while it was being recovered");
+            return Err(Error::from(error).or_at(frame.offset));
+        }
+        self.report.chunks_kept += 1;
+        Ok(())
+    }
+
+    /// The ids in a TRAK chunk, or none if it cannot be parsed.
+    fn track_ids(&mut self, frame: Frame) -> Result<BTreeSet<u16>> {
+        let max_json = self.limits.max_json;
+        if frame.len as usize > max_json {
+            return Ok(BTreeSet::new());
+        }
+        let mut buffer = vec![0; frame.len as usize];
+        let payload = self.pages.up_to(frame.payload_offset(), &mut buffer)?;
+        let tracks = Chunk { frame, payload, max_json }.read_tracks().unwrap_or_default();
+        Ok(tracks.iter().map(Track::id).collect())
+    }
+
+    /// Deals with an `offset` at which no whole chunk starts. Returns where the chunks resume.
+    fn bridge(&mut self, offset: u64) -> Result<Option<u64>> {
+        let len = self.pages.len();
+        if self.pages.array(offset)? == Some(self.crc.to_le_bytes()) {
+            self.report.reached_end = true;
+            return self.list_lost(offset + CRC_LEN as u64..len).map(|()| None);
+        }
+        let next = self.resync(offset).find(offset + 1)?;
+        match next {
+            Some(next) => self.lose(offset..next)?,
+            None => self.lose_tail(offset)?,
+        }
+        Ok(next)
+    }
+
+    fn lose_tail(&mut self, offset: u64) -> Result<()> {
+        let len = self.pages.len();
+        let crc_offset = len - CRC_LEN as u64;
+        let last_bytes = self.pages.array(crc_offset)?.unwrap_or_default();
+        let could_be_crc = !frame::looks_like_tag(last_bytes) && last_bytes != [0; CRC_LEN];
+        if offset == crc_offset {
+            // After a loss, the container CRC cannot be expected to hold.
+            self.report.reached_end = could_be_crc;
+            let explained = could_be_crc && !self.report.lost.is_empty();
+            return if explained { Ok(()) } else { self.list_lost(offset..len) };
+        }
+        let crc_after_one_chunk = crc::after_chunk(self.crc, crc_offset.saturating_sub(offset));
+        let header_agrees = self.pages.frame(offset)?.is_some_and(|it| it.end() == crc_offset);
+        self.report.reached_end = (header_agrees && could_be_crc)
+            || (offset < crc_offset && last_bytes == crc_after_one_chunk.to_le_bytes());
+        self.lose(offset..if self.report.reached_end { crc_offset } else { len })
+    }
+
+    fn resync(&mut self, damage: u64) -> Resync<'_, R> {
+        Resync { pages: &mut self.pages, search: &mut self.search, damage, crc: self.crc }
+    }
+
+    /// Accounts for bytes that start where a chunk should.
+    fn lose(&mut self, range: Range<u64>) -> Result<()> {
+        self.crc = crc::after_chunk(self.crc, range.end - range.start);
+        if !self.name_lost_blocks(range.clone())? {
+            self.dependencies.lost_blindly();
+        }
+        self.list_lost(range)
+    }
+
+    /// Reads what headers are left in a lost range. Returns whether they account for all of it.
+    fn name_lost_blocks(&mut self, Range { mut start, end }: Range<u64>) -> Result<bool> {
+        while start < end {
+            let frame = self.pages.frame(start)?.filter(|it| STANDARD_TAGS.contains(&it.tag));
+            let Some(frame) = frame else { return Ok(false) };
+            let is_last = only_length_is_wrong(&mut self.pages, start, end)?;
+            if frame.tag == CORE {
+                match self.pages.block_header(frame)? {
+                    Some((track, timing)) if is_last || !self.header_may_lie(frame)? => {
+                        self.dependencies.lost(track, timing);
+                    }
+                    _ => return Ok(false),
+                }
+            }
+            start = if is_last { end } else { frame.end() };
+        }
+        Ok(start == end)
+    }
+
+    /// Whether a change to nothing but a block's track, or its type, would explain its bad CRC.
+    fn header_may_lie(&mut self, frame: Frame) -> Result<bool> {
+        if frame.end() > self.pages.len() {
+            return Ok(false);
+        }
+        let mismatch = self.pages.crc_of(frame.offset..frame.end())? ^ RESIDUE;
+        // The one change to the four bytes at `offset` that would give this mismatch.
+        let change_at = |offset: u64| crc::unshift(mismatch, frame.end() - offset);
+        let track_change = change_at(frame.payload_offset() + BLOCK_MAGIC.len() as u64);
+        let flags_change = change_at(frame.offset + frame.tag.len() as u64);
+        Ok(track_change <= u16::MAX.into() || flags_change.trailing_zeros() >= 24)
+    }
+
+    fn list_lost(&mut self, range: Range<u64>) -> Result<()> {
+        match self.report.lost.last_mut() {
+            Some(last) if last.end == range.start => last.end = range.end,
+            _ if range.is_empty() => {}
+            _ => push(&mut self.report.lost, range)?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! The window in which the stream writer's blocks wait to be sorted.
+
+use std::collections::BTreeMap;
+use std::ops::Bound::{Included, Unbounded};
+
+use super::block::{BlockType, Timing};
+use super::muxer::{block_size, check_keyframe_offset};
+use crate::Result;
+
+/// What a waiting block takes besides its data: its share of the tree, and the allocator's due.
+const BOOKKEEPING: usize = 128;
+
+/// A block's rank in the file.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank {
+    pub(super) time_ms: u32,
+    pub(super) track: u16,
+    /// Keeps equal blocks in the order offered.
+    pub(super) serial: u64,
+}
+
+/// The last I block in file order, and where its chunk will start as things stand.
+///
+/// If a seek table can reach that one, it can reach them all.
+#[derive(Clone, Copy)]
+pub(super) struct LastKeyframe {
+    rank: Rank,
+    offset: u64,
+}
+
+impl LastKeyframe {
+    fn checked(self) -> Result<Option<Self>> {
+        check_keyframe_offset(self.offset, self.rank.track, self.rank.time_ms).map(|()| Some(self))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Window {
+    waiting: BTreeMap<Rank, (Timing, Vec<u8>)>,
+    memory: usize,
+    /// Set only while that block is waiting.
+    pub(super) last_keyframe: Option<LastKeyframe>,
+}
+
+impl Window {
+    /// The memory that a block with a buffer of this size takes while it waits.
+    pub(super) fn cost(capacity: usize) -> usize {
+        capacity.saturating_add(BOOKKEEPING)
+    }
+
+    pub(super) fn memory(&self) -> usize {
+        self.memory
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.waiting.len()
+    }
+
+    /// What `last_keyframe` would become if this block were accepted, with `written` bytes out.
+    pub(super) fn try_block(
+        &self,
+        rank: Rank,
+        timing: Timing,
+        data: &[u8],
+        written: u64,
+    ) -> Result<Option<LastKeyframe>> {
+        let (from, start) = match self.last_keyframe {
+            Some(last) if rank < last.rank => return self.try_insertion(block_size(data)),
+            last if !timing.is(BlockType::I) => return Ok(last),
+            // Counting on from the last I block visits each block once, however full the window.
+            Some(last) => (Included(last.rank), last.offset),
+            None => (Unbounded, written),
+        };
+        let between = self.waiting.range((from, Included(rank)));
+        let offset = start + between.map(|(_, (_, data))| block_size(data)).sum::<u64>();
+        LastKeyframe { rank, offset }.checked()
+    }
+
+    /// What `last_keyframe` would become if `size` more bytes were stored before it.
+    pub(super) fn try_insertion(&self, size: u64) -> Result<Option<LastKeyframe>> {
+        let Some(last) = self.last_keyframe else { return Ok(None) };
+        let moved = LastKeyframe { offset: last.offset + size, ..last };
+        moved.checked().map_err(|error| error.context("no room before a block already accepted"))
+    }
+
+    pub(super) fn insert(&mut self, rank: Rank, timing: Timing, data: Vec<u8>) {
+        self.memory += Self::cost(data.capacity());
+        self.waiting.insert(rank, (timing, data));
+    }
+
+    /// Takes out the first block, if `due` says so.
+    pub(super) fn pop_if(
+        &mut self,
+        due: impl FnOnce(Rank, usize) -> bool,
+    ) -> Option<(Rank, Timing, Vec<u8>)> {
+        let first = self.waiting.first_entry().filter(|first| due(*first.key(), self.memory))?;
+        let (rank, (timing, data)) = first.remove_entry();
+        self.memory -= Self::cost(data.capacity());
+        Some((rank, timing, data))
+    }
+
+    /// Notes that the block of this rank has left for the sink.
+    pub(super) fn written(&mut self, rank: Rank) {
+        self.last_keyframe.take_if(|last| last.rank == rank);
+    }
+}

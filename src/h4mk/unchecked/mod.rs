@@ -1,0 +1,11 @@
+//! Random access, which checks only the chunks that it returns.
+
+mod medium;
+mod reader;
+mod seeker;
+mod slice;
+mod tail;
+mod walk;
+
+pub use reader::UncheckedReader;
+pub use slice::UncheckedSlice;

@@ -1,0 +1,257 @@
+//! The look-ups of random access, written once for both media.
+
+use std::borrow::BorrowMut;
+use std::iter;
+use std::sync::OnceLock;
+
+use serde_json::{Map, Value};
+
+use super::medium::{Medium, SMALL_CHUNK};
+use super::tail::Tables;
+use super::walk::Walk;
+use crate::checksum::Crc32;
+use crate::cursor::Cursor;
+use crate::h4mk::block::BlockType;
+use crate::h4mk::chunk::Chunk;
+use crate::h4mk::frame::{
+    self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag,
+};
+use crate::h4mk::index::{self, DecodeOrder, Index, Place};
+use crate::h4mk::limits::{Limits, check_size, push};
+use crate::h4mk::seek_table::SeekEntry;
+use crate::h4mk::track::Track;
+use crate::stream::reserve;
+use crate::{Error, ErrorKind, Result};
+
+/// Which of a track's blocks are wanted for a time.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    Keyframe,
+    DecodeChain,
+    DecodeOrder,
+}
+
+/// A chunk whose CRC holds.
+pub(super) struct Loaded<B> {
+    pub(super) frame: Frame,
+    /// The payload, then the CRC.
+    pub(super) bytes: B,
+}
+
+/// What is known of a file. The file itself is passed to each call.
+#[derive(Clone)]
+pub(super) struct Seeker {
+    pub(super) timestamp_ms: u64,
+    pub(super) limits: Limits,
+    tables: Tables,
+    /// The blocks of the tracks that have no table, once one of those is asked for.
+    scan: OnceLock<Scan>,
+}
+
+#[derive(Clone)]
+struct Scan {
+    index: Index,
+    /// What stopped the scan before the end of the file.
+    fault: Option<Error>,
+}
+
+impl Seeker {
+    pub(super) fn open(file: &mut impl Medium, limits: Limits) -> Result<Self> {
+        let timestamp_ms = frame::read_file_header(file.up_to(0, &mut [0; FILE_HEADER_LEN], 0)?)?;
+        let tables = Tables::find(file, limits.longest_payload())?;
+        Ok(Self { timestamp_ms, limits, tables, scan: OnceLock::new() })
+    }
+
+    fn walk(&self) -> Walk<'_> {
+        Walk::from_start(&self.tables.listed)
+    }
+
+    /// Every chunk with this tag, in file order. It ends after an error.
+    pub(super) fn tagged<'s, M: Medium>(
+        &'s self,
+        mut file: impl BorrowMut<M> + 's,
+        tag: Tag,
+    ) -> impl Iterator<Item = Result<Loaded<M::Bytes>>> + 's {
+        let mut walk = Some(if tag == CORE { Walk::from_start(&[]) } else { self.walk() });
+        iter::from_fn(move || {
+            let (file, mut going) = (file.borrow_mut(), walk.take()?);
+            let frame = next_frame(file, &mut going, tag).transpose()?;
+            frame.and_then(|frame| self.load(file, frame, 0)).inspect(|_| walk = Some(going)).into()
+        })
+    }
+
+    pub(super) fn tracks(&self, file: &mut impl Medium) -> Result<Vec<Track>> {
+        Ok(self.read_json_chunk(file, TRAK, |chunk| chunk.read_tracks())?.unwrap_or_default())
+    }
+
+    pub(super) fn json(
+        &self,
+        file: &mut impl Medium,
+        tag: Tag,
+    ) -> Result<Option<Map<String, Value>>> {
+        self.read_json_chunk(file, tag, |chunk| chunk.read_json())
+    }
+
+    fn read_json_chunk<T>(
+        &self,
+        file: &mut impl Medium,
+        tag: Tag,
+        read: impl FnOnce(Chunk<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let Some(frame) = next_frame(file, &mut self.walk(), tag)? else { return Ok(None) };
+        check_size(frame.len.into(), self.limits.max_json as u64, frame::name(&tag))
+            .map_err(|error| error.or_at(frame.payload_offset()))?;
+        let loaded = self.load(file, frame, 0)?;
+        read(self.chunk(frame, &loaded.bytes)).map(Some)
+    }
+
+    /// Views the `bytes` of a [`Loaded`].
+    pub(super) fn chunk<'a>(&self, frame: Frame, bytes: &'a [u8]) -> Chunk<'a> {
+        Chunk { frame, payload: &bytes[..frame.len as usize], max_json: self.limits.max_json }
+    }
+
+    /// Loads the blocks for `time_ms`, at most `max_bytes` of them, and passes each to `keep`.
+    pub(super) fn blocks<M: Medium, T>(
+        &self,
+        file: &mut M,
+        (track, time_ms, goal): (u16, u32, Goal),
+        max_bytes: u64,
+        keep: impl Fn(Loaded<M::Bytes>) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let walked;
+        let candidates = match self.tables.of(track) {
+            Some(entries) => {
+                walked = self.walk_from_entry(file, entries, (track, time_ms, goal))?;
+                &walked
+            }
+            None => self.scan(file)?.starting_at_keyframe(track, time_ms, goal)?,
+        };
+        let chain = index::chain(candidates, time_ms);
+        match goal {
+            Goal::Keyframe => self.load_all(file, chain.iter().take(1), max_bytes, keep),
+            Goal::DecodeChain => self.load_all(file, chain.iter(), max_bytes, keep),
+            Goal::DecodeOrder => {
+                self.load_all(file, DecodeOrder::new(candidates, time_ms), max_bytes, keep)
+            }
+        }
+    }
+
+    fn load_all<'p, M: Medium, T>(
+        &self,
+        file: &mut M,
+        places: impl ExactSizeIterator<Item = &'p Place> + Clone,
+        max_bytes: u64,
+        keep: impl Fn(Loaded<M::Bytes>) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        check_size(places.clone().map(|place| u64::from(place.len)).sum(), max_bytes, "a chain")?;
+        let end = places.clone().map(|place| place.frame().end()).max().unwrap_or_default();
+        let mut blocks = Vec::new();
+        reserve(&mut blocks, places.len())?;
+        let mut previous = 0;
+        for frame in places.map(|place| place.frame()) {
+            // Blocks that lie close together come in one read.
+            let close = frame.offset.checked_sub(previous).is_some_and(|gap| gap < SMALL_CHUNK);
+            let ahead = if close { end - frame.payload_offset() } else { 0 };
+            blocks.push(keep(self.load(file, frame, ahead)?)?);
+            previous = previous.max(frame.offset);
+        }
+        Ok(blocks)
+    }
+
+    fn load<M: Medium>(&self, file: &mut M, frame: Frame, ahead: u64) -> Result<Loaded<M::Bytes>> {
+        frame.check_len(file.len() - frame.payload_offset(), self.limits.longest_payload())?;
+        let len = (frame.len as usize).saturating_add(CRC_LEN);
+        let bytes = file.load(frame.payload_offset(), len, ahead)?;
+        let mut cursor = Cursor::new(&bytes, frame.payload_offset());
+        let mut hasher = Crc32::new();
+        hasher.update(&frame.to_bytes());
+        hasher.update(cursor.take(frame.len as usize, "a chunk")?);
+        frame.check_crc(cursor.u32_le("the chunk CRC")?, hasher.finalize())?;
+        Ok(Loaded { frame, bytes })
+    }
+
+    /// The chain, the block that ends it, and the one that the decode order needs beyond that.
+    ///
+    /// A table may leave I blocks out, so it only says where to start looking.
+    fn walk_from_entry(
+        &self,
+        file: &mut impl Medium,
+        entries: &[SeekEntry],
+        (track, time_ms, goal): (u16, u32, Goal),
+    ) -> Result<Vec<Place>> {
+        let (mut walk, mut places) = (self.walk(), Vec::new());
+        if let Some(&entry) = entries[..entries.partition_point(|e| e.time_ms <= time_ms)].last() {
+            let offset = entry.payload_offset() - CHUNK_HEADER_LEN as u64;
+            walk = Walk::new(offset, &self.tables.listed);
+            match walk.block_here(file)? {
+                Some((found, block)) if found == track && block.is_named_by(entry) => {
+                    places.push(block);
+                }
+                _ => return Err(entry.refuse(track, entry.payload_offset())),
+            }
+        }
+        while let Some(block) = walk.next_block_of(file, track)? {
+            let keyframe_ms = places.first().map_or(0, |keyframe| keyframe.timing.time_ms());
+            if block.timing.is(BlockType::I)
+                && (keyframe_ms..=time_ms).contains(&block.timing.time_ms())
+            {
+                places.clear();
+                places.push(block);
+            } else if !block.continues_chain(time_ms) {
+                if goal == Goal::DecodeOrder && places.last().is_some_and(Place::is_b) {
+                    push(&mut places, block)?;
+                    while places.last().is_some_and(Place::is_b)
+                        && let Some(block) = walk.next_block_of(file, track)?
+                    {
+                        push(&mut places, block)?;
+                    }
+                }
+                break;
+            } else if !places.is_empty() {
+                push(&mut places, block)?;
+            }
+        }
+        Ok(places)
+    }
+
+    fn scan(&self, file: &mut impl Medium) -> Result<&Scan> {
+        if let Some(scan) = self.scan.get() {
+            return Ok(scan);
+        }
+        let (mut walk, mut index) = (self.walk(), Index::default());
+        let fault = loop {
+            match walk.next_unlisted_block(file) {
+                Ok(Some((track, place))) if self.tables.of(track).is_none() => {
+                    index.add(track, place)?;
+                }
+                Ok(Some(_)) => {}
+                Ok(None) => break None,
+                Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+                Err(error) => break Some(error),
+            }
+        };
+        index.finish()?;
+        Ok(self.scan.get_or_init(|| Scan { index, fault }))
+    }
+}
+
+impl Scan {
+    /// Fails if the answer could depend on what lies beyond a fault.
+    fn starting_at_keyframe(&self, track: u16, time_ms: u32, goal: Goal) -> Result<&[Place]> {
+        let index = self.index.track(track);
+        let blocks = index.starting_at_keyframe(time_ms);
+        let Some(fault) = &self.fault else { return Ok(blocks) };
+        let ends_before_fault = index.places.last().is_some_and(|it| it.timing.time_ms() > time_ms)
+            && !(goal == Goal::DecodeOrder && DecodeOrder::new(blocks, time_ms).lacks_future());
+        if ends_before_fault { Ok(blocks) } else { Err(fault.clone()) }
+    }
+}
+
+fn next_frame(file: &mut impl Medium, walk: &mut Walk<'_>, tag: Tag) -> Result<Option<Frame>> {
+    loop {
+        match walk.next_unlisted(file)? {
+            Some(frame) if frame.tag != tag => {}
+            outcome => return Ok(outcome),
+        }
+    }
+}

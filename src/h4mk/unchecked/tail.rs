@@ -1,0 +1,163 @@
+//! Finding the seek tables from the end of a file.
+//!
+//! Nothing points to them and a chunk does not end in its length, so the search steps backwards
+//! over whatever could be entries until it meets a header of the right length. Entries are sorted,
+//! which other bytes soon fail to be, and no byte is visited twice.
+
+use std::collections::BTreeMap;
+
+use super::medium::Medium;
+use super::walk::{Listed, Walk};
+use crate::Result;
+use crate::checksum::crc32;
+use crate::h4mk::block::MAX_TIME_MS;
+use crate::h4mk::crc::RESIDUE;
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CRC_LEN, FILE_HEADER_LEN, Frame, TSEK};
+use crate::h4mk::limits::push;
+use crate::h4mk::seek_table::{
+    ENTRY_LEN, SeekEntry, SeekTable, TABLE_HEADER_LEN, WRAPPED_TABLE_HEADER_LEN,
+};
+use crate::stream::reserve;
+
+const FIRST_PAYLOAD: u64 = (FILE_HEADER_LEN + CHUNK_HEADER_LEN) as u64;
+
+/// The seek tables that end a file.
+#[derive(Clone, Default)]
+pub(super) struct Tables {
+    /// Each track's entries, sorted. A track whose table is empty is left out.
+    by_track: BTreeMap<u16, Vec<SeekEntry>>,
+    /// The blocks of all the entries, in file order.
+    pub(super) listed: Vec<Listed>,
+}
+
+impl Tables {
+    /// Whatever keeps tables from being found or trusted leaves this empty, short of a failed read.
+    pub(super) fn find(file: &mut impl Medium, longest_payload: u32) -> Result<Self> {
+        let mut tables = Self::default();
+        let mut start = file.len() - CRC_LEN as u64;
+        let mut search = Search { page: Vec::new(), page_offset: 0, chunk: Vec::new() };
+        while let Some((frame, table)) = search.table_ending_at(file, start, longest_payload)? {
+            for entry in table.entries() {
+                push(tables.by_track.entry(table.track()).or_default(), entry)?;
+            }
+            start = frame.offset;
+        }
+        reserve(&mut tables.listed, tables.by_track.values().map(Vec::len).sum())?;
+        for (&track, entries) in &mut tables.by_track {
+            entries.sort_unstable();
+            tables.listed.extend(entries.iter().map(|entry| (entry.payload_offset, track)));
+        }
+        tables.listed.sort_unstable();
+        Ok(if tables.belong_to(file, start)? { tables } else { Self::default() })
+    }
+
+    pub(super) fn of(&self, track: u16) -> Option<&[SeekEntry]> {
+        self.by_track.get(&track).map(Vec::as_slice)
+    }
+
+    /// Whether the chunks lead from the last listed block to the tables, which start at `start`.
+    ///
+    /// The tables of a file inside a block fail this even if an entry happens to fit a block of
+    /// ours, because the walk steps over the block that holds them.
+    fn belong_to(&self, file: &mut impl Medium, start: u64) -> Result<bool> {
+        let Some(&(payload_offset, track)) = self.listed.last() else { return Ok(false) };
+        let mut walk = Walk::new(u64::from(payload_offset) - CHUNK_HEADER_LEN as u64, &[]);
+        let Some((found_track, block)) = walk.block_here(file)? else { return Ok(false) };
+        let entries = self.of(track).unwrap_or_default();
+        if found_track != track || !entries.iter().rev().any(|entry| block.is_named_by(*entry)) {
+            return Ok(false);
+        }
+        while walk.offset < start && walk.skip(file)? {}
+        Ok(walk.offset == start)
+    }
+}
+
+struct Search {
+    page: Vec<u8>,
+    page_offset: u64,
+    /// The bytes passed so far: last byte first, until a header completes them.
+    chunk: Vec<u8>,
+}
+
+impl Search {
+    /// The valid TSEK chunk whose CRC ends at `end`, if there is one.
+    fn table_ending_at(
+        &mut self,
+        file: &mut impl Medium,
+        end: u64,
+        longest_payload: u32,
+    ) -> Result<Option<(Frame, SeekTable<'_>)>> {
+        const SHORTEST: u64 = FIRST_PAYLOAD + TABLE_HEADER_LEN as u64;
+        self.chunk.clear();
+        if end < SHORTEST + CRC_LEN as u64 {
+            return Ok(None);
+        }
+        let mut offset = self.pass(file, end, CRC_LEN)?;
+        let mut later = SeekEntry { time_ms: MAX_TIME_MS, payload_offset: u32::MAX };
+        while offset >= SHORTEST && end - offset <= longest_payload.into() {
+            if let Some(frame) = self.header_before(file, offset, end)? {
+                self.pass(file, offset, (offset - frame.offset) as usize)?;
+                self.chunk.reverse();
+                let payload = &self.chunk[CHUNK_HEADER_LEN..self.chunk.len() - CRC_LEN];
+                let table = SeekTable::read(payload, frame.payload_offset()).ok();
+                return Ok(table.filter(|_| crc32(&self.chunk) == RESIDUE).map(|it| (frame, it)));
+            }
+            let entry = SeekEntry::from_bytes(self.array(file, offset - ENTRY_LEN as u64)?);
+            if entry > later || entry.payload_offset() < FIRST_PAYLOAD {
+                break;
+            }
+            // Bytes that repeat are no table either.
+            later = SeekEntry { payload_offset: entry.payload_offset - 1, ..entry };
+            offset = self.pass(file, offset, ENTRY_LEN)?;
+        }
+        Ok(None)
+    }
+
+    /// The header of a table, in either layout, whose entries start at `entries`.
+    fn header_before(
+        &mut self,
+        file: &mut impl Medium,
+        entries: u64,
+        end: u64,
+    ) -> Result<Option<Frame>> {
+        for header_len in [TABLE_HEADER_LEN, WRAPPED_TABLE_HEADER_LEN] {
+            let offset = entries - (CHUNK_HEADER_LEN + header_len) as u64;
+            let frame = Frame::from_bytes(&self.array(file, offset)?, offset);
+            if frame.tag == TSEK && u64::from(frame.len) + CHUNK_OVERHEAD == end - offset {
+                return Ok(Some(frame));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Keeps the `len` bytes before `end`, and returns where they start.
+    fn pass(&mut self, file: &mut impl Medium, end: u64, len: usize) -> Result<u64> {
+        let start = end - len as u64;
+        let at = self.locate(file, start, len)?;
+        for &byte in self.page[at..at + len].iter().rev() {
+            push(&mut self.chunk, byte)?;
+        }
+        Ok(start)
+    }
+
+    fn array<const N: usize>(&mut self, file: &mut impl Medium, offset: u64) -> Result<[u8; N]> {
+        let at = self.locate(file, offset, N)?;
+        Ok(std::array::from_fn(|i| self.page[at + i]))
+    }
+
+    /// Brings `len` bytes at `offset` into the page, and returns their place in it.
+    fn locate(&mut self, file: &mut impl Medium, offset: u64, len: usize) -> Result<usize> {
+        const PAGE: u64 = 8 << 10;
+        /// Keeps the entry after a possible header in the same page as that header.
+        const OVERLAP: u64 = 32;
+        if offset < self.page_offset
+            || offset + len as u64 > self.page_offset + self.page.len() as u64
+        {
+            let end = (offset + OVERLAP).min(file.len());
+            self.page_offset = end.saturating_sub(PAGE);
+            self.page.resize((end - self.page_offset) as usize, 0);
+            file.read_at(self.page_offset, &mut self.page, 0)?;
+        }
+        Ok((offset - self.page_offset) as usize)
+    }
+}

@@ -1,0 +1,203 @@
+//! Stepping from chunk to chunk, and reading as few bytes of each as the question allows.
+//!
+//! A gibibyte of 16 KiB blocks has 65,000 headers, so every byte read per header costs 64 KiB.
+
+use super::medium::{Medium, SMALL_CHUNK};
+use crate::Result;
+use crate::checksum::Crc32;
+use crate::h4mk::block::{BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, Timing, track_of};
+use crate::h4mk::frame::{
+    self, CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next,
+    STANDARD_TAGS, Tag,
+};
+use crate::h4mk::index::Place;
+
+/// Where the length is in a chunk header.
+const LEN_AT: u64 = 8;
+
+/// An I block that a seek table lists: its payload offset and its track.
+pub(super) type Listed = (u32, u16);
+
+pub(super) struct Walk<'t> {
+    /// Where the next chunk starts.
+    pub(super) offset: u64,
+    /// The listed blocks still to come, in file order. Of those, only the length need be read.
+    listed: &'t [Listed],
+    /// The bytes of small chunks just passed, and so the bytes worth reading ahead.
+    small_run: u64,
+}
+
+impl<'t> Walk<'t> {
+    pub(super) fn from_start(listed: &'t [Listed]) -> Self {
+        Self::new(FILE_HEADER_LEN as u64, listed)
+    }
+
+    pub(super) fn new(offset: u64, listed: &'t [Listed]) -> Self {
+        let passed = listed.partition_point(|&(at, _)| u64::from(at) < offset);
+        Self { offset, listed: &listed[passed..], small_run: 0 }
+    }
+
+    /// Passes a chunk by its length alone. Returns false, and stays, if no chunk fits here.
+    pub(super) fn skip(&mut self, file: &mut impl Medium) -> Result<bool> {
+        Ok(self.fits(file, 0) && {
+            let len = u32::from_le_bytes(file.array(self.offset + LEN_AT, self.small_run)?);
+            self.pass(file, len)
+        })
+    }
+
+    /// The next chunk that no seek table lists, or `None` at the end of the file.
+    pub(super) fn next_unlisted(&mut self, file: &mut impl Medium) -> Result<Option<Frame>> {
+        while self.listed_track().is_some() && self.skip(file)? {}
+        self.next_chunk(file)
+    }
+
+    /// The next block that no seek table lists, and its track.
+    pub(super) fn next_unlisted_block(
+        &mut self,
+        file: &mut impl Medium,
+    ) -> Result<Option<(u16, Place)>> {
+        while let Some(frame) = self.next_unlisted(file)? {
+            if frame.tag == CORE {
+                let place = place(file, frame)?;
+                let track_at = place.payload_offset + BLOCK_MAGIC.len() as u64;
+                let track = u16::from_le_bytes(file.array(track_at, self.small_run)?);
+                return Ok(Some((track, place)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The next block of `track`, or `None` at the end of the file.
+    pub(super) fn next_block_of(
+        &mut self,
+        file: &mut impl Medium,
+        track: u16,
+    ) -> Result<Option<Place>> {
+        loop {
+            if self.listed_track().is_some_and(|other| other != track) && self.skip(file)? {
+                continue;
+            }
+            let (frame, named) = match self.glance(file)? {
+                Some((len, Some(other))) if other != track && self.pass(file, len) => continue,
+                Some((len, named)) if self.fits(file, len) => (self.rest_of(file, len)?, named),
+                _ => match self.next_chunk(file)? {
+                    Some(frame) => (frame, None),
+                    None => return Ok(None),
+                },
+            };
+            if frame.tag == CORE {
+                return match named {
+                    Some(_) => place(file, frame).map(Some),
+                    None => read_bad_block(file, frame).map(Some),
+                };
+            }
+        }
+    }
+
+    /// The chunk here, if it is a block, and its track. Nothing here is taken for a fault.
+    pub(super) fn block_here(&mut self, file: &mut impl Medium) -> Result<Option<(u16, Place)>> {
+        let mut bytes = [0; CHUNK_HEADER_LEN + BLOCK_HEADER_LEN];
+        let Some((header, payload)) = file.up_to(self.offset, &mut bytes, 0)?.split_first_chunk()
+        else {
+            return Ok(None);
+        };
+        let frame = Frame::from_bytes(header, self.offset);
+        let is_block = frame.tag == CORE && frame.len as usize >= BLOCK_HEADER_LEN;
+        let block = track_of(payload).zip(Timing::from_flags(frame.flags));
+        Ok((block.filter(|_| is_block && self.pass(file, frame.len)))
+            .map(|(track, timing)| (track, Place::new(frame, timing))))
+    }
+
+    /// The length of the chunk here and, if its payload starts as a block's does, the track.
+    fn glance(&self, file: &mut impl Medium) -> Result<Option<(u32, Option<u16>)>> {
+        if !self.fits(file, BLOCK_HEADER_LEN as u32) {
+            return Ok(None);
+        }
+        let [a, b, c, d, payload @ ..] = file.array::<10>(self.offset + LEN_AT, self.small_run)?;
+        Ok(Some((u32::from_le_bytes([a, b, c, d]), track_of(&payload))))
+    }
+
+    /// Reads the part of the header that `glance` left out, and passes the chunk.
+    fn rest_of(&mut self, file: &mut impl Medium, len: u32) -> Result<Frame> {
+        let [a, b, c, d, flags @ ..] = file.array::<8>(self.offset, self.small_run)?;
+        let flags = u32::from_le_bytes(flags);
+        self.accept(file, Frame { offset: self.offset, tag: [a, b, c, d], flags, len })
+    }
+
+    fn next_chunk(&mut self, file: &mut impl Medium) -> Result<Option<Frame>> {
+        let mut header = [0; CHUNK_HEADER_LEN];
+        match Next::read(file.up_to(self.offset, &mut header, self.small_run)?, self.offset)? {
+            Next::Chunk(frame) => self.accept(file, frame).map(Some),
+            Next::End(tag) if STANDARD_TAGS.contains(&tag) => {
+                Err(frame::ends_after_tag(tag, self.offset))
+            }
+            Next::End(_) => Ok(None),
+        }
+    }
+
+    fn accept(&mut self, file: &mut impl Medium, frame: Frame) -> Result<Frame> {
+        frame.check_len(file.len() - frame.payload_offset(), u32::MAX)?;
+        if suggests_damage(frame.tag) {
+            verify(file, frame)?;
+        }
+        self.pass(file, frame.len);
+        Ok(frame)
+    }
+
+    fn fits(&self, file: &impl Medium, len: u32) -> bool {
+        self.offset + u64::from(len) + CHUNK_OVERHEAD <= file.len()
+    }
+
+    /// Moves past a chunk with a payload of `len` bytes, if it fits in the file.
+    fn pass(&mut self, file: &impl Medium, len: u32) -> bool {
+        let (fits, size) = (self.fits(file, len), u64::from(len) + CHUNK_OVERHEAD);
+        if fits {
+            self.offset += size;
+            self.small_run = if size < SMALL_CHUNK { self.small_run + size } else { 0 };
+        }
+        fits
+    }
+
+    /// The track of the chunk here, if a seek table lists it.
+    fn listed_track(&mut self) -> Option<u16> {
+        let payload_offset = self.offset + CHUNK_HEADER_LEN as u64;
+        let passed = self.listed.iter().take_while(|&&(at, _)| u64::from(at) < payload_offset);
+        self.listed = &self.listed[passed.count()..];
+        let &(at, track) = self.listed.first()?;
+        (u64::from(at) == payload_offset).then_some(track)
+    }
+}
+
+/// Whether a tag is more likely a sign of damage, or of a walk gone astray, than a new chunk type.
+fn suggests_damage(tag: Tag) -> bool {
+    let one_off = |known: &Tag| known.iter().zip(tag).filter(|(a, b)| **a != *b).count() == 1;
+    tag != CORE && (!frame::looks_like_tag(tag) || STANDARD_TAGS.iter().any(one_off))
+}
+
+/// Checks the CRC of a chunk that is not wanted for itself.
+fn verify(file: &mut impl Medium, frame: Frame) -> Result<()> {
+    let (mut hasher, mut buffer) = (Crc32::new(), [0; SMALL_CHUNK as usize]);
+    let end = frame.end() - CRC_LEN as u64;
+    for offset in (frame.offset..end).step_by(buffer.len()) {
+        let piece = &mut buffer[..(end - offset).min(SMALL_CHUNK) as usize];
+        file.read_at(offset, piece, frame.end() - offset)?;
+        hasher.update(piece);
+    }
+    frame.check_crc(u32::from_le_bytes(file.array(end, 0)?), hasher.finalize())
+}
+
+fn place(file: &mut impl Medium, frame: Frame) -> Result<Place> {
+    match Timing::from_flags(frame.flags) {
+        Some(timing) if frame.len as usize >= BLOCK_HEADER_LEN => Ok(Place::new(frame, timing)),
+        _ => read_bad_block(file, frame),
+    }
+}
+
+/// Finds out whether a CORE chunk that is no block was damaged, or written that way.
+#[cold]
+fn read_bad_block(file: &mut impl Medium, frame: Frame) -> Result<Place> {
+    verify(file, frame)?;
+    let header = file.load(frame.payload_offset(), BLOCK_HEADER_LEN.min(frame.len as usize), 0)?;
+    let block = Block::read(frame.flags, &header, frame.payload_offset())?;
+    Ok(Place::new(frame, block.timing))
+}
