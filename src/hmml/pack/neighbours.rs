@@ -1,4 +1,4 @@
-//! Whether a script or an embedded document reaches for the files around it.
+//! Whether a script, a stylesheet or an embedded document reaches for the files around it.
 
 use super::address::Target;
 use super::css;
@@ -40,13 +40,18 @@ pub(super) fn svg_has_any(svg: &str) -> bool {
     xml::elements(svg).map_while(Result::ok).any(|element| element_has_any(&element))
 }
 
+/// Whether a stylesheet imports by a relative URL.
+pub(super) fn css_imports_any(css: &str) -> bool {
+    css::Outline::of(css).imports.iter().any(|import| is_local(import.url.text()))
+}
+
+fn is_local(url: &str) -> bool {
+    matches!(Target::of(url), Target::Local { .. })
+}
+
 fn element_has_any(element: &Element<'_>) -> bool {
-    let is_local = |url: &str| matches!(Target::of(url), Target::Local { .. });
-    let in_css = |text: &str| {
-        css::values(text)
-            .any(|value| matches!(value, css::Value::Url { url, .. } if is_local(url.text())))
-            || css::Outline::of(text).imports.iter().any(|import| is_local(import.url.text()))
-    };
+    let is_file = |value: css::Value<'_>| matches!(value, css::Value::Url { url, .. } if is_local(url.text()));
+    let in_css = |text: &str| css::values(text).any(is_file) || css_imports_any(text);
     let in_attributes = element.attributes.iter().any(|attribute| {
         let value = element.unescape(attribute);
         if ["href", "xlink:href", "src"].iter().any(|name| attribute.is(name)) {

@@ -117,7 +117,8 @@ pub enum Reason {
     CustomEntity,
     /// The file does not match its `integrity` attribute, so browsers do not use it.
     IntegrityMismatch,
-    /// The `@import` comes after other rules, so browsers ignore it.
+    /// Browsers ignore the `@import`, because it comes after other rules, or has a relative URL
+    /// and is in a `data:` stylesheet. In that case the subject is the stylesheet.
     IgnoredImport,
     /// The URL names an element of another SVG document, as in `<use href="sprite.svg#a">`.
     /// Browsers refuse a `data:` URI there.
@@ -150,7 +151,7 @@ impl Display for Reason {
             Self::NotAStylesheet => "not packed: its type is not text/css",
             Self::CustomEntity => "not packed: it holds an entity from a DTD",
             Self::IntegrityMismatch => "not packed: it fails its integrity check",
-            Self::IgnoredImport => "not packed: browsers ignore an @import after other rules",
+            Self::IgnoredImport => "not packed: browsers ignore an @import in that place",
             Self::ExternalElement => "not packed: browsers take no SVG element from a data: URI",
             Self::NeedsOwnUrl => "not packed: it needs its own URL to find other files",
             Self::LoadedByScript => "not packed: a script loads it",

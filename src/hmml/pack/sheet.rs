@@ -11,6 +11,7 @@ use super::css::{self, Import, Literal, Outline, Value};
 use super::edit::{self, Edit};
 use super::encoding::{self, Named, Text};
 use super::job::{Job, Role, Scope};
+use super::neighbours;
 use super::policy::Load;
 use super::report::{Reason, Source};
 use crate::Result;
@@ -48,7 +49,11 @@ impl Job<'_> {
                 return Err(Reason::NotAStylesheet.into());
             }
             (_, Target::Local { path, .. }) => address::join(scope.sheet, &path).into(),
-            // Chromium resolves the URLs in a `data:` stylesheet against the page.
+            // In a `data:` stylesheet, Chromium follows no relative import, and resolves other
+            // URLs against the page. In a `<style>`, the import would come to life.
+            _ if neighbours::css_imports_any(&String::from_utf8_lossy(&asset.bytes)) => {
+                return Err(Reason::IgnoredImport.into());
+            }
             _ => "".into(),
         };
         if url.len() > LONGEST_PATH {

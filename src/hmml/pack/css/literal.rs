@@ -36,29 +36,25 @@ impl<'a> Literal<'a> {
 
     /// The change to the stylesheet that replaces `part` of the URL.
     pub(crate) fn replace(&self, part: Range<usize>, new: &str) -> Edit {
-        if memchr::memchr2(b'\\', 0, self.raw.as_bytes()).is_some() {
-            let whole = escape(&[&self.text[..part.start], new, &self.text[part.end..]].concat());
-            return self.replace_token(match self.quote() {
-                Some(quote) => format!("{quote}{whole}{quote}"),
-                None => format!("url({whole})"),
-            });
-        }
-        let inside = match self.quote() {
-            Some(_) => &self.raw[1..],
-            None => self.raw["url(".len()..].trim_ascii_start(),
+        let (inside, closer) = match (self.quote(), self.raw.split_once('(')) {
+            (None, Some((_, inside))) => (inside.trim_ascii_start(), ")"),
+            _ => (&self.raw[1..], &self.raw[..1]),
         };
-        Edit::new(part, escape(new)).shifted(self.start + self.raw.len() - inside.len())
+        let edit = if memchr::memchr2(b'\\', 0, inside.as_bytes()).is_none() {
+            Edit::new(part, escape(new))
+        } else {
+            let whole = [&self.text[..part.start], new, &self.text[part.end..]].concat();
+            Edit::new(0..inside.len(), escape(&whole) + closer)
+        };
+        edit.shifted(self.start + self.raw.len() - inside.len())
     }
 
     /// The change that puts in a URL that needs no escapes between double quotes.
     pub(crate) fn replace_with_quoted(&self, url: &str) -> Edit {
-        self.replace_token(match self.quote() {
+        let token = match self.quote() {
             Some(_) => format!("\"{url}\""),
             None => format!("url(\"{url}\")"),
-        })
-    }
-
-    fn replace_token(&self, token: String) -> Edit {
+        };
         Edit::new(self.start..self.start + self.raw.len(), token)
     }
 

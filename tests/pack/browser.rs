@@ -1,0 +1,172 @@
+//! Chromium draws the same pixels before packing and after rendering.
+//!
+//! These tests need `chromium` on PATH, and one needs the toolchain's `rust-docs` component.
+
+use std::fs;
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::{Mutex, PoisonError};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use tercet::hmml::pack::Packer;
+use tercet::hmml::{self, Builder};
+
+use crate::site::Site;
+use crate::support::fixture_path;
+
+mod cascade;
+
+/// A window's size in CSS pixels, and the screen pixels to each.
+#[derive(Clone, Copy)]
+struct Window(u32, u32, u32);
+
+/// On a dense screen Chromium takes the densest `srcset` candidate from files too, as it does from
+/// `data:` URIs on any screen.
+const SITE: Window = Window(800, 700, 2);
+
+/// RGB, row by row.
+#[derive(PartialEq)]
+struct Pixels(Vec<[u8; 3]>);
+
+impl Pixels {
+    fn count(&self, colour: [u8; 3]) -> usize {
+        self.0.iter().filter(|pixel| **pixel == colour).count()
+    }
+}
+
+fn screenshot(page: &Path, Window(width, height, scale): Window) -> Pixels {
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    let scratch = tempfile::tempdir().unwrap();
+    let (png, log) = (scratch.path().join("page.png"), scratch.path().join("log"));
+    let mut chromium = Command::new("chromium");
+    chromium
+        .args([
+            "--headless",
+            "--disable-gpu",
+            "--no-first-run",
+            "--hide-scrollbars",
+            "--disable-dev-shm-usage",
+        ])
+        .args([
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            "--disable-quic",
+        ])
+        .args(["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"])
+        // Virtual time waits for loads and timers, however slow the machine is.
+        .args(["--virtual-time-budget=10000", "--run-all-compositor-stages-before-draw"])
+        .args(["--disable-partial-raster", "--force-prefers-reduced-motion"])
+        .arg(format!("--window-size={width},{height}"))
+        .arg(format!("--force-device-scale-factor={scale}"))
+        .arg(format!("--user-data-dir={}", scratch.path().join("profile").display()))
+        .arg(format!("--screenshot={}", png.display()));
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::uid(&scratch.path().metadata().unwrap()) == 0 {
+        // As root it does not start otherwise.
+        chromium.arg("--no-sandbox");
+    }
+    chromium
+        .arg(format!("file://{}", page.display()))
+        .stdout(Stdio::null())
+        .stderr(fs::File::create(&log).unwrap());
+    let (mut child, start) = (chromium.spawn().expect("chromium is on PATH"), Instant::now());
+    while child.try_wait().unwrap().is_none() {
+        if start.elapsed() > Duration::from_secs(300) {
+            child.kill().unwrap();
+        }
+        sleep(Duration::from_millis(50));
+    }
+    let png =
+        fs::read(png).unwrap_or_else(|_| panic!("no screenshot: {:?}", fs::read_to_string(log)));
+    if let Some(folder) = std::env::var_os("SCREENSHOT_DIR") {
+        let name = page.to_string_lossy().replace(['/', '.'], "_");
+        fs::write(Path::new(&folder).join(name + ".png"), &png).unwrap();
+    }
+    let mut reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let samples = reader.next_frame(&mut bytes).unwrap().color_type.samples();
+    Pixels(bytes.chunks(samples).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect())
+}
+
+/// Draws the rendered page from an empty folder. Scripts may look at the page's name, so it stays.
+fn screenshot_rendered(builder: &Builder<'_>, original: &Path, window: Window) -> Pixels {
+    let (folder, bytes) = (Site::new(), builder.encode().unwrap());
+    let name = original.file_name().unwrap().to_str().unwrap();
+    let folder = folder.file(name, hmml::parse(&bytes).unwrap().render().unwrap());
+    screenshot(&folder.path(name), window)
+}
+
+/// Returns the picture. A screenshot can catch either page in a transition, so both are taken
+/// again until some two are identical. A fault in packing shows in every one.
+#[track_caller]
+fn assert_looks_the_same(builder: &Builder<'_>, original: &Path, window: Window) -> Pixels {
+    let (mut before, mut after) = (Vec::new(), Vec::new());
+    for _ in 0..6 {
+        before.push(screenshot(original, window));
+        after.push(screenshot_rendered(builder, original, window));
+        if let Some(found) = before.iter().position(|picture| after.contains(picture)) {
+            let picture = before.swap_remove(found);
+            assert!(picture.count(picture.0[0]) < picture.0.len() / 100 * 99, "the page is blank");
+            return picture;
+        }
+    }
+    let differing = before[0].0.iter().zip(&after[0].0).filter(|(before, after)| before != after);
+    panic!(
+        "{} pixels differ; SCREENSHOT_DIR names a folder to keep the pictures in",
+        differing.count()
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_fixture_site_looks_the_same_until_a_resource_is_dropped() {
+    let page = fixture_path("site/index.html");
+    let (builder, _) = Packer::new().pack_file(&page).unwrap();
+    let whole = assert_looks_the_same(&builder, &page, SITE);
+    let bytes = builder.encode().unwrap();
+    // This window does not show the candidate for coarse screens.
+    let unseen = fs::read(fixture_path("site/img/dusk.png")).unwrap();
+    let packed = hmml::parse(&bytes).unwrap();
+    let seen: Vec<_> =
+        packed.resources().iter().filter(|resource| resource.data() != unseen).collect();
+    assert_eq!(seen.len(), 6);
+    for resource in seen {
+        let without = builder.clone().remove_resource(resource.id());
+        assert!(screenshot_rendered(&without, &page, SITE) != whole, "{resource:?} was not missed");
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium and the toolchain's documentation"]
+fn a_chapter_of_the_rust_book_looks_the_same() {
+    let sysroot = Command::new("rustc").args(["--print", "sysroot"]).output().unwrap().stdout;
+    let docs =
+        PathBuf::from(String::from_utf8(sysroot).unwrap().trim()).join("share/doc/rust/html");
+    let page = docs.join("book/ch04-01-what-is-ownership.html");
+    let (builder, _) = Packer::new().pack_file(&page).unwrap();
+    // This takes in the first figures. Further down a script adds a crab from a URL that it puts
+    // together as it runs, which no packer can see.
+    assert_looks_the_same(&builder, &page, Window(1280, 6500, 1));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_page_of_cargo_doc_looks_the_same() {
+    let source = "/// A *lamp* that `turns`.\n///\n/// ```\n/// let on = true;\n/// ```\n\
+        #[derive(Clone, Debug)]\npub struct Lamp { /// In seconds.\n pub period: u8 }\n/// Another item.\npub fn light() {}";
+    let manifest = "[package]\nname = 'lamp'\nedition = '2021'\n[workspace]";
+    let site = Site::new().file("Cargo.toml", manifest).file("src/lib.rs", source);
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo
+        .args(["doc", "--quiet", "--offline", "--target-dir", "target"])
+        .current_dir(site.path(""));
+    assert!(cargo.status().unwrap().success());
+    let page = site.path("target/doc/lamp/struct.Lamp.html");
+    let (builder, report) = site.packer().pack_file(&page).unwrap();
+    assert_eq!(report.to_string(), "");
+    assert_looks_the_same(&builder, &page, Window(1280, 1600, 1));
+}

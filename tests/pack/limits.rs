@@ -1,0 +1,116 @@
+//! Each limit at its boundary, and hostile pages in 512 MiB of address space.
+
+use std::fs::File;
+
+use tercet::hmml::pack::Limits;
+use tercet::{ErrorKind, hmml};
+
+use crate::hostile::{SHAPES, furnish, import_chain, one_image};
+use crate::site::Site;
+use crate::support::{assert_refused, capped};
+
+#[track_caller]
+fn assert_boundary(
+    site: &Site,
+    page: &str,
+    setter: &str,
+    limits: impl Fn(usize) -> Limits,
+    needed: usize,
+) {
+    let pack = |most| site.packer().limits(limits(most)).pack_html(page);
+    assert!(pack(needed).unwrap().1.is_empty());
+    assert_refused(pack(needed - 1), ErrorKind::LimitExceeded, setter);
+}
+
+#[test]
+fn each_limit_holds_at_its_boundary() {
+    let site = Site::with_names(&["12345", "123"]);
+    let page = "<img src=12345><img src=123><img src=./12345>";
+    assert_boundary(&site, page, "max_file", |most| Limits::new().max_file(most), 5);
+    assert_boundary(&site, page, "max_total", |most| Limits::new().max_total(most), 8);
+    let markup = 3 * "<img src=hmml:r0>".len();
+    assert_boundary(&site, page, "max_markup", |most| Limits::new().max_markup(most), markup);
+    let page = import_chain(&site.path(""), 3, 2, "a{}");
+    assert_boundary(&site, &page, "max_imports", |most| Limits::new().max_imports(most), 2 + 4);
+    assert_boundary(&site, &page, "max_depth", |most| Limits::new().max_depth(most as u8), 3);
+    let frames = "<iframe srcdoc=\"<iframe srcdoc='x'>\">";
+    assert_boundary(&site, frames, "max_depth", |most| Limits::new().max_depth(most as u8), 2);
+}
+
+#[test]
+fn the_deepest_limit_fits_a_threads_stack() {
+    let site = Site::new();
+    let page = import_chain(&site.path(""), 255, 1, "a{}");
+    let (builder, _) = site.packer().limits(Limits::new().max_depth(255)).pack_html(&page).unwrap();
+    let bytes = builder.encode().unwrap();
+    assert_eq!(
+        hmml::parse(&bytes).unwrap().markup(),
+        format!("<style>{}</style>", "a{}".repeat(255))
+    );
+}
+
+#[test]
+fn stylesheets_that_each_import_the_next_twice_end_at_a_limit() {
+    capped(|| {
+        let site = Site::new();
+        let (deep, large) = (Limits::new().max_depth(64), format!("/*{}*/", " ".repeat(200_000)));
+        for (rules, limits, setter) in [
+            ("a{}", Limits::new(), "max_depth"),
+            ("", deep, "max_imports"),
+            (&large, deep, "max_markup"),
+            (&large[..large.len() - 1], deep, "max_markup"),
+        ] {
+            let page = import_chain(&site.path(""), 40, 2, rules);
+            assert_refused(
+                site.packer().limits(limits).pack_html(&page),
+                ErrorKind::LimitExceeded,
+                setter,
+            );
+        }
+    });
+}
+
+#[test]
+fn one_image_referred_to_a_million_times_is_stored_once() {
+    capped(|| {
+        let site = Site::new();
+        furnish(&site.path(""));
+        let (builder, report) = site.packer().pack_html(&one_image(1_000_000)).unwrap();
+        let bytes = builder.encode().unwrap();
+        let page = hmml::parse(&bytes).unwrap();
+        assert!(report.is_empty() && page.markup() == "<img src=hmml:r0>".repeat(1_000_000));
+        assert_eq!(page.resources().len(), 1);
+        assert_eq!(page.render().unwrap_err().kind(), ErrorKind::LimitExceeded);
+    });
+}
+
+#[test]
+fn a_file_over_the_limit_is_refused_before_it_is_read() {
+    capped(|| {
+        let site = Site::new();
+        File::create(site.path("film.mp4")).unwrap().set_len(600 << 20).unwrap();
+        assert_refused(
+            site.packer().pack_html("<video src=film.mp4>"),
+            ErrorKind::LimitExceeded,
+            "film.mp4",
+        );
+    });
+}
+
+#[test]
+fn every_hostile_shape_packs() {
+    capped(|| {
+        let site = Site::new();
+        furnish(&site.path(""));
+        for (name, shape) in SHAPES {
+            let packed = site.packer().pack_html(&shape(100_000));
+            assert!(packed.is_ok(), "{name}: {packed:?}");
+        }
+    });
+}
+
+#[test]
+fn a_url_is_found_under_any_depth_of_css() {
+    let page = |url| format!("<style>{}b:url({url})", "a{".repeat(100_000));
+    Site::with_names(&["i"]).pack(&page("i")).is(&page("hmml:r0"), &["i"]);
+}

@@ -1,0 +1,226 @@
+//! Stylesheets move into the markup, and the cascade stays the same.
+
+use tercet::hmml::pack::Reason;
+
+use crate::elements::SHA256;
+use crate::site::{Packed, Site, pack};
+
+const DATA: &str = "data:text/css;charset=utf-8,";
+
+/// Packs a `<style>` with `css`, beside `a.css` and `b.css`.
+fn importing(css: &str, a: &str, b: &str) -> Packed {
+    Site::new().file("a.css", a).file("b.css", b).pack(&style(css))
+}
+
+fn style(css: &str) -> String {
+    format!("<style>{css}</style>")
+}
+
+#[test]
+fn a_link_becomes_a_style_with_its_media_and_id() {
+    Site::new()
+        .file("a.css", "abc")
+        .pack(&format!(
+            "<LINK id=x REL='Preload StyleSheet' as=style type=text/css href=a.css?v=1 \
+             media=\"(width &lt; 5px)\" integrity='{SHA256}' crossorigin data-a />"
+        ))
+        .is("<style id=x media=\"(width &lt; 5px)\" data-a>abc</style>", &[]);
+}
+
+#[test]
+fn a_link_that_no_style_can_equal_stays_a_link() {
+    let site = Site::with_names(&["i.png"]).file("a.css", "#p{b:url(i.png#x);\nc:'5%'}");
+    for link in [
+        "<link rel=stylesheet disabled href='@'>",
+        "<link rel='alternate stylesheet' title=Dark href='@'>",
+        "<link rel=stylesheet title=Light href='@'>",
+        "<link rel=stylesheet media=print onload=\"this.media='all'\" href='@'>",
+        "<link rel=preload as=style onload=\"this.rel='stylesheet'\" href='@'>",
+        "<link rel=stylesheet type=text/less href='@'>",
+    ] {
+        let uri = format!("{DATA}%23p{{b:url(hmml:r0%23x);%0Ac:%275%25%27}}");
+        site.pack(&link.replace('@', "a.css")).is(&link.replace('@', &uri), &["i.png"]);
+    }
+    Site::new()
+        .file("a.css", "a b{}")
+        .pack("<link rel=stylesheet disabled href=a.css>")
+        .is(&format!("<link rel=stylesheet disabled href={DATA}a&#32;b{{}}>"), &[]);
+}
+
+#[test]
+fn integrity_is_checked_and_then_dropped() {
+    let site = Site::new().file("a.css", "abc").file("b.css", "abd");
+    let link = |href| format!("<link disabled rel=stylesheet href={href} integrity='{SHA256}'>");
+    site.pack(&link("a.css")).is(&format!("<link disabled rel=stylesheet href={DATA}abc >"), &[]);
+    site.pack(&link("b.css")).leaves(&link("b.css"), &[(Reason::IntegrityMismatch, "b.css")]);
+}
+
+#[test]
+fn an_import_is_replaced_by_its_rules() {
+    for import in [
+        "@import 'a.css';",
+        "@IMPORT url(a.css) ;",
+        "@import/**/url( \"a.css\" );",
+        "@import'a.css'",
+    ] {
+        importing(import, "@charset \"utf-8\";a{}", "").is(&style("a{}"), &[]);
+    }
+    importing("@charset 'x'; @layer x, y.z; @import 'a.css'; p{}", "@import 'b.css'; a{}", "b{}")
+        .is(&style("@charset 'x'; @layer x, y.z; b{} a{} p{}"), &[]);
+}
+
+#[test]
+fn an_imports_conditions_become_blocks() {
+    for (conditions, expected) in [
+        ("print, (min-width: 5px)", "@media print, (min-width: 5px) {\na{}\n}"),
+        ("layer", "@layer  {\na{}\n}"),
+        ("supports(not (a: url(x)))", "@supports (not (a: url(x))) {\na{}\n}"),
+        (
+            "layer(x.y) supports(a: b) screen",
+            "@media screen {\n@supports (a: b) {\n@layer x.y {\na{}\n}\n}\n}",
+        ),
+    ] {
+        importing(&format!("@import 'a.css' {conditions};"), "a{}", "").is(&style(expected), &[]);
+    }
+}
+
+#[test]
+fn conditions_that_are_not_understood_are_left_to_the_browser() {
+    for conditions in
+        ["layer();", "layer(a, b);", "layer(a .b);", "scope(.card);", "print layer(x);", "(a"]
+    {
+        importing(&format!("@import 'a.css' {conditions}"), "a{}", "")
+            .is(&style(&format!("@import \"{DATA}a{{}}\" {conditions}")), &[]);
+    }
+}
+
+#[test]
+fn a_sheet_imported_twice_applies_twice() {
+    importing("@import 'a.css'; @import 'b.css'; @import 'a.css';", "a{}", "b{}")
+        .is(&style("a{} b{} a{}"), &[]);
+}
+
+#[test]
+fn a_cycle_ends_where_a_browser_ends_it() {
+    importing(
+        "@import 'a.css';",
+        "@import 'b.css';a{}",
+        "@import './a.css' layer(x);@import 'b.css';b{}",
+    )
+    .is(&style("@layer x {\n\n}b{}a{}"), &[]);
+}
+
+#[test]
+fn an_import_that_stays_is_still_in_force_and_in_order() {
+    let remote = "https://host.invalid/r.css";
+    importing(
+        &format!("@import url(a.css);@import '{remote}';@import 'b.css';p{{}}"),
+        "a{}",
+        "b{}",
+    )
+    .leaves(
+        &style(&format!("@import url(\"{DATA}a{{}}\");@import '{remote}';b{{}}p{{}}")),
+        &[(Reason::Remote, remote)],
+    );
+    importing("@import 'a.css' print;", &format!("@import url({remote});"), "").leaves(
+        &style(&format!("@import \"{DATA}@import url({remote});\" print;")),
+        &[(Reason::Remote, remote)],
+    );
+}
+
+#[test]
+fn an_import_after_other_rules_stays_ignored() {
+    for rule in ["p{}", ":root, a.b #c *{}", "@media print{}", "@font-face{}"] {
+        importing(&format!("@import 'a.css';{rule}@import 'b.css';"), "a{}", "b{}").leaves(
+            &style(&format!("a{{}}{rule}@import 'b.css';")),
+            &[(Reason::IgnoredImport, "b.css")],
+        );
+    }
+    for css in ["@media print{@import 'a.css';}", "@import 'a.css' {}", "@import 'a.css' {"] {
+        importing(css, "a{}", "").is(&style(css), &[]);
+    }
+}
+
+#[test]
+fn an_import_after_a_rule_that_may_be_invalid_is_left_to_the_browser() {
+    for rule in ["::-moz-thing{}", ". a{}", "a,{}", "@unknown;"] {
+        importing(&format!("{rule}@import 'a.css';"), "a{}", "")
+            .is(&style(&format!("{rule}@import \"{DATA}a{{}}\";")), &[]);
+    }
+}
+
+#[test]
+fn a_sheet_that_would_spill_into_its_neighbours_stays_a_sheet() {
+    for a in [
+        "a{}/* open",
+        "a{}/*/",
+        "a{b:c",
+        "a{b:(}",
+        "a{}b",
+        "a{}}b{}",
+        "a{};b{}",
+        "@namespace url(x);a{}",
+    ] {
+        importing("@import 'a.css';p{}", a, "")
+            .is(&style(&format!("@import \"{DATA}{a}\";p{{}}")), &[]);
+    }
+    importing("@import 'a.css';", "a{b:'c ", "")
+        .is(&style(&format!("@import \"{DATA}a{{b:%27c%20\";")), &[]);
+    importing("@import 'a.css';@namespace url(b.css);", "a{}", "")
+        .is(&style(&format!("@import \"{DATA}a{{}}\";@namespace url(b.css);")), &[]);
+}
+
+#[test]
+fn an_end_tag_in_css_cannot_end_the_element() {
+    let css =
+        r"/*</style>*/a{b:'</STYLE >';c:url(#</style>);--d:</sTyle>\</style;e:'\\</noscript>'}";
+    let safe = r"/*<\/style>*/a{b:'<\/STYLE >';c:url(#<\/style>);--d:</**//sTyle>\</**//style;e:'\\<\/noscript>'}";
+    Site::new().file("a.css", css).pack("<link rel=stylesheet href=a.css>").is(&style(safe), &[]);
+    importing("@import 'a.css';", css, "").is(&style(safe), &[]);
+}
+
+#[test]
+fn urls_left_in_a_moved_sheet_point_where_they_did() {
+    let site = Site::new()
+        .file("css/a.css", "@import 'deep/b.css';a{b:url(x.png?v=1#f);c:url(/y.png);d:url(#g)}")
+        .file("css/deep/b.css", "@import 'gone.css';b{c:url('../../../z z.png')}");
+    let packed = site.pack("<base href=css/deep/><link rel=stylesheet href=../a.css>");
+    let b = "@import %27../deep/gone.css%27;b{c:url(%27../../../z%5C000020z.png%27)}";
+    let a = format!("@import \"{DATA}{b}\";a{{b:url(../x.png?v=1#f);c:url(/y.png);d:url(#g)}}");
+    assert_eq!(packed.markup, format!("<base href=css/deep/>{}", style(&a)));
+    assert_eq!(packed.notes().len(), 4);
+}
+
+#[test]
+fn urls_are_found_in_every_kind_of_value_and_nowhere_else() {
+    let css = "@namespace s url(f);@supports (a:url(f)){a[b='f']{c:image-set('@@' 1x,url(@@) type('f'));\
+        &:hover{d:-webkit-image-set(\"@@\" 2x)}@media (a){e:url(@@)}--f:{g:url(@@)};content:'f'}}\
+        @font-face{src:local('f'),url(@@)format('f')}a{b:url();c:url(f f)}";
+    Site::with_names(&["f"])
+        .pack(&style(&css.replace("@@", "f")))
+        .is(&style(&css.replace("@@", "hmml:r0")), &["f"]);
+}
+
+#[test]
+fn a_url_in_a_custom_property_resolves_where_the_property_is_used() {
+    Site::with_names(&["a", "css/a", "b"])
+        .file("css/s.css", "p{background:var(--a),var(--b)}")
+        .pack("<p style='--a:url(a);--b:url(b);--unused:url(a)'><link rel=stylesheet href=css/s.css>")
+        .is(
+            "<p style='--a:url(hmml:r0);--b:url(hmml:r1);--unused:url(hmml:r2)'><style>p{background:var(--a),var(--b)}</style>",
+            &["css/a", "b", "a"],
+        );
+}
+
+#[test]
+fn a_data_stylesheet_is_packed_like_a_file() {
+    pack("<link rel=stylesheet href='data:text/css,a{b:url(data:,x)}'>")
+        .is(&style("a{b:url(hmml:r0)}"), &["x"]);
+    let plain = "<link rel=stylesheet href='data:,a{}'>";
+    pack(plain).leaves(plain, &[(Reason::NotAStylesheet, "data:,a{}")]);
+    let uri = "data:text/css,@import url(a.css);";
+    let importing = format!("<link rel=stylesheet href='{uri}'>");
+    Site::with_names(&["a.css"])
+        .pack(&importing)
+        .leaves(&importing, &[(Reason::IgnoredImport, uri)]);
+}

@@ -1,0 +1,90 @@
+//! SVG: as the page, which is XML, and as a file that a page uses.
+
+use tercet::ErrorKind;
+use tercet::hmml::pack::{self, Reason};
+
+use crate::site::{Packed, Site};
+use crate::support::assert_refused;
+
+fn pack_svg(site: &Site, svg: &str) -> Packed {
+    site.packer().pack_svg(svg).unwrap().into()
+}
+
+#[test]
+fn an_svg_document_is_read_as_xml() {
+    let svg = r#"<?xml version="1.0"?><!DOCTYPE svg [<!ENTITY n "urn:x">]>
+        <s:svg xmlns:s="&n;" xmlns:l="http://www.w3.org/1999/xlink"><s:title/><!-- <image href="a&b"/> -->
+        <s:image l:href="@"/><s:rect fill="url(@#p)" style="mask:url(&quot;@&quot;)"/>
+        <s:style>a&gt;b{fill:url(@)}<!-- url(x) --></s:style><s:text>url(x)</s:text></s:svg>"#;
+    pack_svg(&Site::with_names(&["a&b"]), &svg.replace('@', "a&#x26;b"))
+        .is(&svg.replace('@', "hmml:r0"), &["a&b"]);
+}
+
+#[test]
+fn cdata_sections_stay_balanced() {
+    pack_svg(&Site::with_names(&["a&b"]), "<style><![CDATA[a{b:url(a&b)}a{b:url(a&]]>b)}</style>")
+        .is("<style><![CDATA[a{b:url(hmml:r0)}a{b:url(hmml:r0]]>)}</style>", &["a&b"]);
+}
+
+#[test]
+fn line_ends_in_an_xml_attribute_are_spaces() {
+    let (bytes, _) = pack::pack_svg("<image href='data:,a\r\nb\tc&#9;d'/>").unwrap();
+    assert_eq!(tercet::hmml::parse(&bytes).unwrap().resource("r0").unwrap().data(), b"a b cd");
+}
+
+#[test]
+fn stylesheets_in_xml_need_no_escapes() {
+    let site = Site::with_names(&["i"]).file("a.css", "a>b{c:url(i)}/*&]]>*/");
+    let svg =
+        "<?xml-stylesheet type='text/css' href=\"@@\"?><svg><style>@import \"@@\";</style></svg>";
+    let uri = "data:text/css;charset=utf-8,a%3Eb{c:url(hmml:r0)}/*%26]]%3E*/";
+    pack_svg(&site, &svg.replace("@@", "a.css")).is(&svg.replace("@@", uri), &["i"]);
+}
+
+#[test]
+fn an_svg_file_is_known_by_name_or_content_and_gets_no_meta() {
+    let svg = "<svg><title/><image href='@'/><text>é</text></svg>";
+    for name in ["drawing.svg", "drawing"] {
+        let site = Site::with_names(&["i"]).file(name, svg.replace('@', "i"));
+        site.pack_file(name).is(&svg.replace('@', "hmml:r0"), &["i"]);
+    }
+}
+
+#[test]
+fn an_entity_from_a_dtd_is_reported() {
+    let svg = "<!DOCTYPE svg [<!ENTITY e 'QUJD'>]><svg><image href='data:,&e;'/></svg>";
+    pack_svg(&Site::new(), svg).leaves(svg, &[(Reason::CustomEntity, "data:,&e;")]);
+}
+
+#[test]
+fn broken_xml_is_refused_with_its_place() {
+    let error =
+        assert_refused(pack::pack_svg("<svg>\n<image href=a/>"), ErrorKind::Malformed, "line 2");
+    assert_eq!(error.offset(), Some(12));
+}
+
+#[test]
+fn an_element_of_another_document_is_reported() {
+    let page = "<svg><use href=sprite.svg#a /><use xlink:href='data:,x#b'/><use href=#c /></svg>";
+    let notes = [(Reason::ExternalElement, "sprite.svg#a"), (Reason::ExternalElement, "data:,x#b")];
+    Site::with_names(&["sprite.svg"]).pack(page).leaves(page, &notes);
+}
+
+#[test]
+fn an_svg_with_files_of_its_own_is_packed_as_an_image_but_not_as_a_document() {
+    for svg in [
+        "<svg><image href='i.png'/></svg>",
+        "<svg><style>@import 'a.css';</style></svg>",
+        "<svg fill='url(p.svg#a)'/>",
+    ] {
+        let site = Site::new().file("a.svg", svg);
+        site.pack("<img src=a.svg>").is("<img src=hmml:r0>", &[svg]);
+        site.pack("<object data=a.svg>")
+            .leaves("<object data=a.svg>", &[(Reason::NeedsOwnUrl, "a.svg")]);
+    }
+    let whole = "<svg fill='url(#a)'><use href='#b'/></svg>";
+    Site::new()
+        .file("a.svg", whole)
+        .pack("<object data=a.svg>")
+        .is("<object data=hmml:r0>", &[whole]);
+}
