@@ -13,10 +13,11 @@ pub fn run() {
     let (markup, images) = (page::markup_with_images(), page::images());
     let encoded: Vec<_> =
         images.iter().map(|(_, image)| STANDARD.encode_to_string(image)).collect();
-    let inline = |html: String, ((id, _), base64)| {
-        html.replace(&format!("\"hmml:{id}\""), &format!("\"data:image/png;base64,{base64}\""))
-    };
-    let html = images.iter().zip(&encoded).fold(markup.clone(), inline);
+    let mut html = markup.clone();
+    for ((id, _), base64) in images.iter().zip(&encoded) {
+        let uri = format!("\"data:image/png;base64,{base64}\"");
+        html = html.replace(&format!("\"hmml:{id}\""), &uri);
+    }
 
     let (bytes, _) = pack::pack_html(&html).unwrap();
     let packed = hmml::parse(&bytes).unwrap();
