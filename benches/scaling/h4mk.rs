@@ -1,1 +1,70 @@
-pub fn run() {}
+//! H4MK's worst inputs.
+
+#[path = "../../tests/h4mk/hostile.rs"]
+mod hostile;
+
+use std::io::{self, Cursor};
+
+use tercet::h4mk::{self, BlockType, Limits, Reader, Track, UncheckedReader, Writer};
+
+use crate::harness::{compare, wanted};
+use hostile::{EMPTY_BLOCK, EMPTY_TABLE, same_chunks};
+
+const COUNT: usize = 100_000;
+
+pub fn run() {
+    let unknown = |count| same_chunks(b"XTRA", 0, b"", count);
+    let blocks = |count| same_chunks(b"CORE", 0, EMPTY_BLOCK, count);
+    let tables = |count| same_chunks(b"TSEK", 0, EMPTY_TABLE, count);
+
+    scale("h4mk-empty-chunks", unknown, parse);
+    scale("h4mk-empty-notes", |count| same_chunks(b"NOTE", 0, b"", count), parse);
+    scale("h4mk-empty-blocks", blocks, parse);
+    scale("h4mk-keyframes", hostile::indexed_keyframes, parse);
+    scale("h4mk-b-run", hostile::endless_b_run, parse);
+    scale("h4mk-deep-json", hostile::nested_json, |file| {
+        h4mk::parse(file).unwrap().meta().unwrap_err()
+    });
+    scale("h4mk-stream-keyframes", hostile::indexed_keyframes, |file| {
+        let mut reader = Reader::new(file);
+        while reader.next_chunk().unwrap().is_some() {}
+    });
+    scale("h4mk-seek-no-tables", blocks, seek);
+    scale("h4mk-seek-keyframes", hostile::indexed_keyframes, seek);
+    scale("h4mk-seek-empty-tables", tables, seek);
+    scale("h4mk-seek-headless-entries", hostile::headless_entries, seek);
+    scale("h4mk-seek-overlapping-tables", hostile::overlapping_tables, seek);
+    scale("h4mk-recover-headers", hostile::plausible_headers, recover);
+    scale("h4mk-recover-repeated-damage", hostile::notes_between_bad_headers, recover);
+    compare("h4mk-write-backwards", || write_backwards(10 * COUNT), || write_backwards(COUNT));
+}
+
+fn scale<T>(name: &str, make: impl Fn(usize) -> Vec<u8>, work: impl Fn(&[u8]) -> T) {
+    if wanted(name) {
+        let (large, small) = (make(10 * COUNT), make(COUNT));
+        compare(name, || work(&large), || work(&small));
+    }
+}
+
+fn parse(file: &[u8]) -> usize {
+    let container = h4mk::parse(file).unwrap();
+    container.notes().count() + container.decode_order(1, 0).count()
+}
+
+fn seek(file: &[u8]) -> tercet::Result<usize> {
+    Ok(UncheckedReader::new(Cursor::new(file)).unwrap().decode_chain(1, 0)?.len())
+}
+
+fn recover(file: &[u8]) -> h4mk::Report {
+    h4mk::recover(Cursor::new(file), io::sink()).unwrap()
+}
+
+/// Every block is an I block that belongs before all those waiting.
+fn write_backwards(count: usize) {
+    let mut writer = Writer::with_limits(io::sink(), Limits::new().max_reorder_bytes(usize::MAX));
+    writer.track(Track::new(1, "main", "audio", "raw")).unwrap();
+    for time_ms in (0..count as u32).rev() {
+        writer.block(1, time_ms, BlockType::I, b"").unwrap();
+    }
+    writer.finish().unwrap();
+}

@@ -11,7 +11,7 @@ use super::frame::{
     CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, JSON_TAGS, META, NOTE, SAFE, TRAK, TSEK, Tag,
     VERI,
 };
-use super::index::{self, DecodeOrder, Index, Place};
+use super::index::{self, DecodeOrder, Draft, Index, Place};
 use super::limits::Limits;
 use super::seek_table::SeekTable;
 use super::track::Track;
@@ -43,12 +43,21 @@ pub fn parse_with(bytes: &[u8], limits: Limits) -> Result<Container<'_>> {
         tables: Occurrences::default(),
         index: Index::default(),
     };
+    let mut draft = Draft::default();
     for chunk in chunks {
-        container.add(chunk?)?;
+        container.add(chunk?, &mut draft)?;
     }
-    container.index.finish()?;
+    container.index = draft.finish(|draft| {
+        container.all(CORE, container.blocks).try_for_each(|chunk| add_block(chunk, draft))
+    })?;
     container.seek_tables().try_for_each(|table| container.index.check_table(&table))?;
     Ok(container)
+}
+
+#[inline(always)]
+fn add_block(chunk: Chunk<'_>, draft: &mut Draft) -> Result<()> {
+    let block = chunk.read_block()?;
+    draft.add(block.track, Place::new(chunk.frame, block.timing))
 }
 
 /// A file that [`parse`] has checked. It borrows the input, and holds an index of the blocks.
@@ -84,11 +93,10 @@ impl Occurrences {
 
 impl<'a> Container<'a> {
     #[inline(always)]
-    fn add(&mut self, chunk: Chunk<'a>) -> Result<()> {
+    fn add(&mut self, chunk: Chunk<'a>, draft: &mut Draft) -> Result<()> {
         match chunk.tag() {
             CORE => {
-                let block = chunk.read_block()?;
-                self.index.add(block.track, Place::new(chunk.frame, block.timing))?;
+                add_block(chunk, draft)?;
                 self.blocks.add(&chunk);
             }
             TSEK => {

@@ -53,6 +53,18 @@ pub(super) struct Index {
     tracks: BTreeMap<u16, TrackIndex>,
 }
 
+/// Past this many blocks, a growing list costs more memory than a second pass costs time.
+const MOST_IN_ONE_PASS: usize = 1 << 21;
+
+/// An index in the making.
+#[derive(Default)]
+pub(super) struct Draft {
+    /// Each track's places as far as they were kept, and how many there are.
+    tracks: BTreeMap<u16, (Vec<Place>, usize)>,
+    count: usize,
+    second_pass: bool,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct TrackIndex {
     /// In file order.
@@ -61,20 +73,39 @@ pub(super) struct TrackIndex {
     keyframes: Vec<u32>,
 }
 
-impl Index {
+impl Draft {
     #[inline]
     pub(super) fn add(&mut self, track: u16, place: Place) -> Result<()> {
-        match self.tracks.get_mut(&track) {
-            Some(index) => push(&mut index.places, place),
-            None => push(&mut self.tracks.entry(track).or_default().places, place),
+        let (places, count) = match self.tracks.get_mut(&track) {
+            Some(track) => track,
+            None => self.tracks.entry(track).or_default(),
+        };
+        *count += 1;
+        self.count += 1;
+        if self.count <= MOST_IN_ONE_PASS || self.second_pass {
+            push(places, place)
+        } else {
+            Ok(())
         }
     }
 
-    /// Prepares for look-ups, once every block has been added.
-    pub(super) fn finish(&mut self) -> Result<()> {
-        self.tracks.values_mut().try_for_each(TrackIndex::finish)
+    /// Makes the index. If there were very many blocks, `add_again` must add them all once more.
+    pub(super) fn finish(
+        mut self,
+        add_again: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Index> {
+        if self.count > MOST_IN_ONE_PASS {
+            self.tracks.values_mut().for_each(|(places, _)| *places = Vec::new());
+            self.tracks.values_mut().try_for_each(|(places, count)| reserve(places, *count))?;
+            self.second_pass = true;
+            add_again(&mut self)?;
+        }
+        let index = |(track, (places, _))| Ok((track, TrackIndex::new(places)?));
+        Ok(Index { tracks: self.tracks.into_iter().map(index).collect::<Result<_>>()? })
     }
+}
 
+impl Index {
     #[inline]
     pub(super) fn track(&self, track: u16) -> &TrackIndex {
         static EMPTY: TrackIndex = TrackIndex { places: Vec::new(), keyframes: Vec::new() };
@@ -97,16 +128,16 @@ impl Index {
 }
 
 impl TrackIndex {
-    fn finish(&mut self) -> Result<()> {
-        let Self { places, keyframes } = self;
+    fn new(places: Vec<Place>) -> Result<Self> {
         let count = u32::try_from(places.len()).map_err(|_| {
             Error::limit(None, format_args!("a track has over {} blocks", u32::MAX))
         })?;
         let is_keyframe = |at: &u32| places[*at as usize].timing.is(BlockType::I);
-        reserve(keyframes, (0..count).filter(is_keyframe).count())?;
+        let mut keyframes = Vec::new();
+        reserve(&mut keyframes, (0..count).filter(is_keyframe).count())?;
         keyframes.extend((0..count).filter(is_keyframe));
         keyframes.sort_unstable_by_key(|&at| (places[at as usize].timing.time_ms(), at));
-        Ok(())
+        Ok(Self { places, keyframes })
     }
 
     /// The track's blocks from the keyframe for `time_ms` on.

@@ -105,12 +105,12 @@ pub(super) fn parse_json(
     json::parse_object(text, offset, what)
 }
 
-/// Pushes, but fails when memory runs out, and leaves a long list little spare room.
+/// Pushes, but fails when memory runs out.
 #[inline]
 pub(super) fn push<T>(list: &mut Vec<T>, item: T) -> Result<()> {
-    const DOUBLE_UP_TO: usize = 1 << 18;
     if list.len() == list.capacity() {
-        crate::stream::reserve(list, list.len().clamp(4, DOUBLE_UP_TO).max(list.len() / 16))?;
+        // A long list doubles no further, which would leave much of it spare.
+        crate::stream::reserve(list, list.len().clamp(4, 1 << 20).max(list.len() / 4))?;
     }
     list.push(item);
     Ok(())

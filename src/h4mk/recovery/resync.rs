@@ -23,6 +23,7 @@ const LONGEST_BELIEVED: u32 = 64 << 20;
 struct Run {
     start: u64,
     end: u64,
+    follows_file_header: bool,
     ends_in_table: bool,
     /// The container CRC at `end`, if the run is ours and only one chunk was lost before it.
     crc: u32,
@@ -63,49 +64,45 @@ impl<R: Read + Seek> Resync<'_, R> {
                 claim = if passed.plausible { self.claim_at(end)? } else { None };
             }
             let Some(start) = found else { return Ok(None) };
-            let follows_header = self.follows_file_header(start)?;
-            if self.is_certain(start, claim, follows_header)? {
+            if self.is_true_end(start, claim)? {
                 return Ok(Some(start));
             }
             let run = self.run_at(start)?;
-            if !self.is_nested(&run, claim, follows_header)? {
+            if !self.is_nested(&run, claim)? {
                 return Ok(Some(start));
             }
-            claim.iter_mut().for_each(|claim| claim.holds_file |= follows_header);
+            claim.iter_mut().for_each(|claim| claim.holds_file |= run.follows_file_header);
             from = run.end;
         }
     }
 
-    /// Whether a damaged chunk is known to end at `start`.
-    fn is_certain(
-        &mut self,
-        start: u64,
-        claim: Option<Claim>,
-        follows_header: bool,
-    ) -> Result<bool> {
-        let last_damage = claim.map_or(self.damage, |claim| claim.frame.offset);
-        Ok((claim.is_some_and(|claim| claim.frame.end() == start) && !follows_header)
-            || only_length_is_wrong(self.pages, self.damage, start)?
-            || (last_damage != self.damage
-                && only_length_is_wrong(self.pages, last_damage, start)?))
+    /// Whether the CRC of a damaged chunk proves that it ends at `offset`.
+    fn is_true_end(&mut self, offset: u64, claim: Option<Claim>) -> Result<bool> {
+        let latest = claim.map_or(self.damage, |claim| claim.frame.offset);
+        Ok(only_length_is_wrong(self.pages, self.damage, offset)?
+            || (latest != self.damage && only_length_is_wrong(self.pages, latest, offset)?))
     }
 
-    fn is_nested(&mut self, run: &Run, claim: Option<Claim>, follows_header: bool) -> Result<bool> {
-        if self.precedes_two_crcs(run)? {
+    fn is_nested(&mut self, run: &Run, claim: Option<Claim>) -> Result<bool> {
+        let next = self.search.next(self.pages, run.end)?;
+        let next = next.unwrap_or(self.pages.len() - CRC_LEN as u64);
+        if self.damage < run.start && self.is_true_end(next, claim)? {
             return Ok(true);
         }
-        let Some(Claim { frame, plausible, holds_file }) = claim else { return Ok(follows_header) };
-        if follows_header {
-            return Ok(frame.end() != run.start);
+        if claim.is_some_and(|claim| claim.frame.end() == run.start) {
+            return Ok(run.follows_file_header && self.precedes_two_crcs(run)?);
         }
-        if run.start <= frame.offset || run.end + CRC_LEN as u64 > frame.end() {
+        if run.follows_file_header || self.precedes_two_crcs(run)? {
+            return Ok(true);
+        }
+        let encloses = |Claim { frame, .. }: &Claim| {
+            frame.offset < run.start && run.end + CRC_LEN as u64 <= frame.end()
+        };
+        let Some(Claim { frame, plausible, holds_file }) = claim.filter(encloses) else {
             return Ok(false);
-        }
-        if self.is_boundary(frame.end())? {
-            return Ok(true);
-        }
+        };
         let believed = plausible && (holds_file || frame.len <= LONGEST_BELIEVED);
-        Ok(believed && !self.finishes_file(run)?)
+        Ok(self.is_boundary(frame.end())? || (believed && !self.finishes_file(run)?))
     }
 
     fn claim_at(&mut self, offset: u64) -> Result<Option<Claim>> {
@@ -120,10 +117,11 @@ impl<R: Read + Seek> Resync<'_, R> {
 
     fn run_at(&mut self, start: u64) -> Result<Run> {
         let crc = crc::after_chunk(self.crc, start.saturating_sub(self.damage));
-        let mut run = Run { start, end: start, ends_in_table: false, crc };
+        let follows_file_header = self.follows_file_header(start)?;
+        let mut run = Run { start, end: start, follows_file_header, ends_in_table: false, crc };
         while let Some(frame) = self.pages.whole_chunk(run.end)? {
             let crc = crc::after_chunk(run.crc, frame.size());
-            run = Run { start, end: frame.end(), ends_in_table: frame.tag == TSEK, crc };
+            run = Run { end: frame.end(), ends_in_table: frame.tag == TSEK, crc, ..run };
         }
         // A source that changes between two reads must not hold the search in one place.
         run.end = run.end.max(start + 1);

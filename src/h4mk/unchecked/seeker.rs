@@ -16,7 +16,7 @@ use crate::h4mk::chunk::Chunk;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag,
 };
-use crate::h4mk::index::{self, DecodeOrder, Index, Place};
+use crate::h4mk::index::{self, DecodeOrder, Draft, Index, Place};
 use crate::h4mk::limits::{Limits, check_size, push};
 use crate::h4mk::seek_table::SeekEntry;
 use crate::h4mk::track::Track;
@@ -190,7 +190,7 @@ impl Seeker {
                 _ => return Err(entry.refuse(track, entry.payload_offset())),
             }
         }
-        while let Some(block) = walk.next_block_of(file, track)? {
+        while let Some((_, block)) = walk.next_block_of(file, |it| it == track)? {
             let keyframe_ms = places.first().map_or(0, |keyframe| keyframe.timing.time_ms());
             if block.timing.is(BlockType::I)
                 && (keyframe_ms..=time_ms).contains(&block.timing.time_ms())
@@ -201,7 +201,7 @@ impl Seeker {
                 if goal == Goal::DecodeOrder && places.last().is_some_and(Place::is_b) {
                     push(&mut places, block)?;
                     while places.last().is_some_and(Place::is_b)
-                        && let Some(block) = walk.next_block_of(file, track)?
+                        && let Some((_, block)) = walk.next_block_of(file, |it| it == track)?
                     {
                         push(&mut places, block)?;
                     }
@@ -218,20 +218,28 @@ impl Seeker {
         if let Some(scan) = self.scan.get() {
             return Ok(scan);
         }
-        let (mut walk, mut index) = (self.walk(), Index::default());
-        let fault = loop {
-            match walk.next_unlisted_block(file) {
-                Ok(Some((track, place))) if self.tables.of(track).is_none() => {
-                    index.add(track, place)?;
-                }
-                Ok(Some(_)) => {}
-                Ok(None) => break None,
-                Err(error) if error.kind() == ErrorKind::Io => return Err(error),
-                Err(error) => break Some(error),
-            }
-        };
-        index.finish()?;
+        let mut draft = Draft::default();
+        let fault = self.scan_into(file, &mut draft)?;
+        let index = draft.finish(|draft| self.scan_into(file, draft).map(drop))?;
         Ok(self.scan.get_or_init(|| Scan { index, fault }))
+    }
+
+    /// Adds the blocks of the tracks that have no table. Returns the fault that stopped it, if any.
+    fn scan_into(&self, file: &mut impl Medium, draft: &mut Draft) -> Result<Option<Error>> {
+        let mut walk = self.walk();
+        loop {
+            // With tables, most blocks are unwanted; without, all are wanted.
+            let next = match self.tables.listed.is_empty() {
+                true => walk.next_block(file),
+                false => walk.next_block_of(file, |track| self.tables.of(track).is_none()),
+            };
+            match next {
+                Ok(Some((track, place))) => draft.add(track, place)?,
+                Ok(None) => return Ok(None),
+                Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+                Err(error) => return Ok(Some(error)),
+            }
+        }
     }
 }
 

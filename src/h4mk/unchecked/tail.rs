@@ -37,11 +37,16 @@ impl Tables {
         let mut start = file.len() - CRC_LEN as u64;
         let mut search = Search { page: Vec::new(), page_offset: 0, chunk: Vec::new() };
         while let Some((frame, table)) = search.table_ending_at(file, start, longest_payload)? {
-            for entry in table.entries() {
-                push(tables.by_track.entry(table.track()).or_default(), entry)?;
+            if table.entries().len() > 0 {
+                let entries = tables.by_track.entry(table.track()).or_default();
+                if entries.is_empty() {
+                    reserve(entries, table.entries().len())?;
+                }
+                table.entries().try_for_each(|entry| push(entries, entry))?;
             }
             start = frame.offset;
         }
+        drop(search);
         reserve(&mut tables.listed, tables.by_track.values().map(Vec::len).sum())?;
         for (&track, entries) in &mut tables.by_track {
             entries.sort_unstable();

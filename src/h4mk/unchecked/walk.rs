@@ -51,14 +51,13 @@ impl<'t> Walk<'t> {
         self.next_chunk(file)
     }
 
-    /// The next block that no seek table lists, and its track.
-    pub(super) fn next_unlisted_block(
-        &mut self,
-        file: &mut impl Medium,
-    ) -> Result<Option<(u16, Place)>> {
-        while let Some(frame) = self.next_unlisted(file)? {
+    /// The next block of any track, for 14 bytes read per block.
+    pub(super) fn next_block(&mut self, file: &mut impl Medium) -> Result<Option<(u16, Place)>> {
+        while let Some(frame) = self.next_chunk(file)? {
             if frame.tag == CORE {
-                let place = place(file, frame)?;
+                let Some(place) = place(frame) else {
+                    return read_bad_block(file, frame).map(Some);
+                };
                 let track_at = place.payload_offset + BLOCK_MAGIC.len() as u64;
                 let track = u16::from_le_bytes(file.array(track_at, self.small_run)?);
                 return Ok(Some((track, place)));
@@ -67,29 +66,29 @@ impl<'t> Walk<'t> {
         Ok(None)
     }
 
-    /// The next block of `track`, or `None` at the end of the file.
+    /// The next block of a wanted track, for 18 bytes, and 10 per block passed, or 4 if listed.
     pub(super) fn next_block_of(
         &mut self,
         file: &mut impl Medium,
-        track: u16,
-    ) -> Result<Option<Place>> {
+        wanted: impl Fn(u16) -> bool,
+    ) -> Result<Option<(u16, Place)>> {
         loop {
-            if self.listed_track().is_some_and(|other| other != track) && self.skip(file)? {
+            if self.listed_track().is_some_and(|track| !wanted(track)) && self.skip(file)? {
                 continue;
             }
-            let (frame, named) = match self.glance(file)? {
-                Some((len, Some(other))) if other != track && self.pass(file, len) => continue,
-                Some((len, named)) if self.fits(file, len) => (self.rest_of(file, len)?, named),
+            let (frame, track) = match self.glance(file)? {
+                Some((len, Some(track))) if !wanted(track) && self.pass(file, len) => continue,
+                Some((len, track)) if self.fits(file, len) => (self.rest_of(file, len)?, track),
                 _ => match self.next_chunk(file)? {
                     Some(frame) => (frame, None),
                     None => return Ok(None),
                 },
             };
             if frame.tag == CORE {
-                return match named {
-                    Some(_) => place(file, frame).map(Some),
-                    None => read_bad_block(file, frame).map(Some),
-                };
+                return track
+                    .zip(place(frame))
+                    .map_or_else(|| read_bad_block(file, frame), Ok)
+                    .map(Some);
             }
         }
     }
@@ -102,10 +101,8 @@ impl<'t> Walk<'t> {
             return Ok(None);
         };
         let frame = Frame::from_bytes(header, self.offset);
-        let is_block = frame.tag == CORE && frame.len as usize >= BLOCK_HEADER_LEN;
-        let block = track_of(payload).zip(Timing::from_flags(frame.flags));
-        Ok((block.filter(|_| is_block && self.pass(file, frame.len)))
-            .map(|(track, timing)| (track, Place::new(frame, timing))))
+        let block = track_of(payload).zip(place(frame));
+        Ok(block.filter(|_| frame.tag == CORE && self.pass(file, frame.len)))
     }
 
     /// The length of the chunk here and, if its payload starts as a block's does, the track.
@@ -186,18 +183,17 @@ fn verify(file: &mut impl Medium, frame: Frame) -> Result<()> {
     frame.check_crc(u32::from_le_bytes(file.array(end, 0)?), hasher.finalize())
 }
 
-fn place(file: &mut impl Medium, frame: Frame) -> Result<Place> {
-    match Timing::from_flags(frame.flags) {
-        Some(timing) if frame.len as usize >= BLOCK_HEADER_LEN => Ok(Place::new(frame, timing)),
-        _ => read_bad_block(file, frame),
-    }
+/// The place of a CORE chunk, if its header could be a block's.
+fn place(frame: Frame) -> Option<Place> {
+    let timing = Timing::from_flags(frame.flags)?;
+    (frame.len as usize >= BLOCK_HEADER_LEN).then(|| Place::new(frame, timing))
 }
 
 /// Finds out whether a CORE chunk that is no block was damaged, or written that way.
 #[cold]
-fn read_bad_block(file: &mut impl Medium, frame: Frame) -> Result<Place> {
+fn read_bad_block(file: &mut impl Medium, frame: Frame) -> Result<(u16, Place)> {
     verify(file, frame)?;
     let header = file.load(frame.payload_offset(), BLOCK_HEADER_LEN.min(frame.len as usize), 0)?;
     let block = Block::read(frame.flags, &header, frame.payload_offset())?;
-    Ok(Place::new(frame, block.timing))
+    Ok((block.track, Place::new(frame, block.timing)))
 }

@@ -1,0 +1,206 @@
+//! Random access: what it reads, what it checks, and what it is not fooled by.
+
+use std::io::{Cursor, Write};
+
+use tercet::ErrorKind::{Integrity, Malformed, Truncated};
+use tercet::h4mk::BlockType::{self, B, I, P};
+use tercet::h4mk::{self, Limits, UncheckedReader, UncheckedSlice, Writer};
+
+use crate::model::{Raw, builder, chunk, names, track};
+use crate::sparse::Sparse;
+use crate::support::{assert_refused, fixture};
+
+/// As many blocks of 16 KiB as make a gibibyte.
+const BLOCKS: u32 = 65_536;
+
+/// Tracks 1 to 3, with block `n` at `n` ms, of the track and type that `plan` gives it.
+fn recording(count: u32, len: usize, plan: impl Fn(u32) -> (u16, BlockType)) -> Sparse {
+    let mut writer = Writer::with_limits(Sparse::default(), Limits::new().max_reorder_bytes(0));
+    (1..=3).for_each(|id| writer.track(track(id)).unwrap());
+    let data = vec![0; len];
+    (0..count).for_each(|ms| writer.block(plan(ms).0, ms, plan(ms).1, &data).unwrap());
+    writer.finish().unwrap()
+}
+
+fn keyframe_every(period: u32, ms: u32) -> BlockType {
+    if ms.is_multiple_of(period) { I } else { P }
+}
+
+/// Opens the file, reads its tracks and one chain, and returns the bytes read beyond its span.
+#[track_caller]
+fn excess(file: &mut Sparse, track: u16, ms: u32, blocks: usize) -> u64 {
+    (file.reads, file.bytes_read) = (0, 0);
+    let mut reader = UncheckedReader::new(&mut *file).unwrap();
+    assert_eq!(reader.tracks().unwrap().len(), 3);
+    let chain = reader.decode_chain(track, ms).unwrap();
+    assert_eq!(chain.len(), blocks);
+    let span = chain.first().zip(chain.last()).map_or(0, |(first, last)| {
+        last.payload_offset() - first.payload_offset() + last.data().len() as u64 + 24
+    });
+    file.bytes_read.saturating_sub(span)
+}
+
+#[test]
+fn a_chain_in_a_gibibyte_costs_its_span_and_the_tables() {
+    let mut file = recording(BLOCKS, 16 << 10, |ms| (1, keyframe_every(30, ms)));
+    assert!(file.len > 1 << 30);
+    for (ms, blocks) in [(0, 1), (30_029, 30), (u32::MAX, 16)] {
+        assert!(excess(&mut file, 1, ms, blocks) < 32 << 10);
+        assert!(file.reads < 200, "{}", file.reads);
+    }
+}
+
+#[test]
+fn the_budget_holds_when_every_block_is_a_keyframe_and_tracks_are_sparse() {
+    let plan = |ms| match ms {
+        5 => (2, I),
+        65_000 => (3, I),
+        _ => (1, I),
+    };
+    let mut file = recording(BLOCKS, 16 << 10, plan);
+    for (track, ms, blocks) in [(1, 40_000, 1), (2, u32::MAX, 1), (3, 64_999, 0), (4, 9, 0)] {
+        assert!(excess(&mut file, track, ms, blocks) <= 1 << 20, "track {track}");
+    }
+}
+
+#[test]
+fn the_budget_holds_with_one_early_keyframe_and_with_no_tables() {
+    let mut file = recording(BLOCKS, 16 << 10, |ms| match ms {
+        0 => (1, I),
+        1 => (2, I),
+        2 => (2, P),
+        _ => (1, P),
+    });
+    for tables in [true, false] {
+        if !tables {
+            file.truncate(file.len - 4 - 3 * 28 - 2 * 8);
+            file.write_all(&[0xff; 4]).unwrap();
+        }
+        for (track, ms, blocks) in [(1, 1_000, 999), (2, u32::MAX, 2), (3, 9, 0)] {
+            let excess = excess(&mut file, track, ms, blocks);
+            assert!(excess <= 1 << 20, "track {track}, tables {tables}: {excess}");
+        }
+    }
+}
+
+#[test]
+fn small_blocks_are_read_many_at_a_time() {
+    let plan = |ms| if ms == 1 { (2, I) } else { (1, keyframe_every(10_000, ms)) };
+    let mut file = recording(100_000, 100, plan);
+    for (track, ms, blocks) in [(1, 59_999, 10_000), (2, u32::MAX, 1), (3, 0, 0)] {
+        excess(&mut file, track, ms, blocks);
+        assert!(file.reads < 300, "track {track}: {}", file.reads);
+    }
+}
+
+#[test]
+fn a_scan_is_made_once() {
+    let bytes = Raw::new().blocks(&"I0 ".repeat(50_000)).blocks("I1").finish();
+    let mut file = Sparse::default();
+    file.write_all(&bytes).unwrap();
+    let mut reader = UncheckedReader::new(file).unwrap();
+    (0..20).for_each(|_| assert_eq!(reader.decode_chain(1, 0).unwrap().len(), 1));
+    assert!(reader.into_inner().bytes_read < 2 * bytes.len() as u64);
+}
+
+/// Two files that start alike, so that the inner one's first seek entry fits the outer one too.
+fn inner_and_outer() -> (Vec<u8>, Raw) {
+    (Raw::new().blocks("I0 P1").tables().finish(), Raw::new().blocks("I0 P1 I2"))
+}
+
+#[test]
+fn the_tables_of_a_file_inside_the_last_block_are_not_ours() {
+    let (inner, outer) = inner_and_outer();
+    for len in 0..=inner.len() {
+        let raw = outer.clone().block(1, 3, P, &inner[..len]);
+        raw.assert_all_readers_agree();
+        raw.tables().assert_all_readers_agree();
+    }
+}
+
+#[test]
+fn a_cut_file_answers_what_the_cut_cannot_have_changed() {
+    let (inner, outer) = inner_and_outer();
+    let outer = outer.blocks("B3 B4");
+    let bytes = outer.clone().block(1, 5, P, &inner).bytes;
+    for len in outer.bytes.len()..bytes.len() {
+        let slice = UncheckedSlice::new(&bytes[..len]).unwrap();
+        assert_eq!(names(slice.decode_chain(1, 1).unwrap()), "I0 P1");
+        assert_eq!(names(slice.decode_chain(1, 3).unwrap()), "I2 B3");
+        assert_refused(slice.decode_order(1, 3), Truncated, "truncated");
+        assert_refused(slice.decode_chain(1, 4), Truncated, "truncated");
+        assert_refused(slice.meta(), Truncated, "truncated");
+    }
+    let zero_filled = [outer.bytes, vec![0; 4_004]].concat();
+    let slice = UncheckedSlice::new(&zero_filled).unwrap();
+    assert_eq!(names(slice.decode_chain(1, 3).unwrap()), "I2 B3");
+    assert_refused(slice.decode_chain(1, 4), Integrity, "chunk CRC");
+}
+
+#[test]
+fn tables_inside_a_cut_block_cannot_redirect_a_chain() {
+    // The entry is true of a chunk inside the second block, from which no walk reaches the table.
+    let decoy = chunk(b"CORE", 1, b"H4TB\x01\0\0\0decoy");
+    let outer = Raw::new().blocks("I0").block(1, 1, P, &decoy).blocks("P2");
+    let inner = Raw::new().table(1, &[(1, outer.rows[1].offset as u32 + 20)]).finish();
+    let bytes = outer.block(1, 3, P, &inner).bytes;
+    let slice = UncheckedSlice::new(&bytes[..bytes.len() - 4]).unwrap();
+    assert_eq!(names(slice.decode_chain(1, 1).unwrap()), "I0 P1");
+}
+
+#[test]
+fn damage_never_reaches_the_caller_and_matters_only_where_it_is_met() {
+    let raw = Raw::new().blocks("I0 P1 I2 B3 P4 I5 P6");
+    for (good, has_tables) in [(raw.clone().tables().finish(), true), (raw.finish(), false)] {
+        let expected = UncheckedSlice::new(&good).unwrap().decode_order(1, 3).unwrap();
+        assert_eq!(names(expected.clone()), "I2 P4 B3");
+        for at in 16..good.len() {
+            let mut bytes = good.clone();
+            bytes[at] ^= 0x40;
+            let outcome = UncheckedSlice::new(&bytes).unwrap().decode_order(1, 3);
+            let owned = UncheckedReader::new(Cursor::new(&bytes)).unwrap().decode_order(1, 3);
+            assert_eq!(outcome.is_ok(), owned.is_ok());
+            let row = raw.rows.iter().rev().find(|row| row.offset - 12 <= at as u64).unwrap();
+            let (returned, within) = ((2..=4).contains(&row.ms), at as u64 + 12 - row.offset);
+            if returned && within >= 18 {
+                assert_refused(outcome, Integrity, "chunk CRC");
+            } else if !returned && (within >= 18 || (has_tables && row.ms < 2)) {
+                assert_eq!(outcome.unwrap(), expected, "byte {at}");
+            } else if let Ok(blocks) = outcome {
+                let all = h4mk::parse(&good).unwrap();
+                assert!(blocks.iter().all(|block| all.blocks().any(|it| it == *block)), "{at}");
+            }
+        }
+    }
+}
+
+#[test]
+fn damaged_metadata_and_wrong_entries_are_refused_when_used() {
+    let mut bytes = builder("I0").encode().unwrap();
+    bytes[40] ^= 1;
+    let slice = UncheckedSlice::new(&bytes).unwrap();
+    assert_refused(slice.tracks(), Integrity, r#""TRAK" chunk CRC"#);
+    assert_eq!(names(slice.decode_chain(1, 0).unwrap()), "I0");
+
+    let raw = Raw::new().blocks("I0 P1 I2");
+    let entries: Vec<_> = raw.rows.iter().map(|row| (row.ms, row.offset as u32)).collect();
+    let bytes = raw.table(1, &entries).finish();
+    assert_refused(
+        UncheckedSlice::new(&bytes).unwrap().decode_chain(1, 1),
+        Malformed,
+        "no I block",
+    );
+
+    let bytes = fixture("h4mk/invalid/block-type-3.h4mk");
+    let outcome = UncheckedSlice::new(&bytes).unwrap().decode_chain(1, u32::MAX);
+    assert_refused(outcome, Malformed, "reserved block type");
+    assert_refused(UncheckedSlice::new(b"H4MK\x01"), Truncated, "file header");
+    assert_refused(UncheckedReader::new(Cursor::new(b"RIFF")), Malformed, "magic");
+}
+
+#[test]
+fn a_slice_lends_its_own_bytes() {
+    let bytes = builder("I0").block(1, 1, B, b"frame").encode().unwrap();
+    let block = UncheckedSlice::new(&bytes).unwrap().decode_chain(1, 1).unwrap()[1];
+    assert!(std::ptr::eq(block.data(), &bytes[block.payload_offset() as usize + 8..][..5]));
+}
