@@ -26,8 +26,8 @@ impl fmt::Display for Format {
 
 /// Names the format that `bytes` claim to be. The first 16 bytes are enough, and nothing is verified.
 ///
-/// A file that a text transfer damaged (translated line ends, a stripped high bit, an added
-/// byte-order mark) is still recognised, so that its parser can say what happened to it.
+/// HMML with translated line ends or a stripped high bit, and HPPR behind a byte-order mark, are
+/// still recognised, so that their parsers can say what happened to them.
 ///
 /// ```
 /// use tercet::{Format, detect};
@@ -38,7 +38,7 @@ impl fmt::Display for Format {
 pub fn detect(bytes: &[u8]) -> Option<Format> {
     const SIGNS: [(&[u8], Format); 7] = [
         (b"\x89HMML", Format::Hmml),
-        (b"\x09HMML\r\n\x1a", Format::Hmml),
+        (b"\x09HMML", Format::Hmml),
         ("🖧:".as_bytes(), Format::Hppr),
         ("⋯🖧:".as_bytes(), Format::Hppr),
         ("\u{feff}🖧:".as_bytes(), Format::Hppr),

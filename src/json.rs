@@ -7,12 +7,16 @@ use crate::{Error, Result};
 /// The most JSON that is read from one chunk, unless the caller says otherwise.
 pub(crate) const DEFAULT_MAX_JSON: usize = 16 << 20;
 
+/// The most memory that parsed JSON may take. Longer text than the default gets more in proportion.
+const MAX_TREE_SIZE: u64 = 320 << 20;
+
 /// The deepest nesting that `serde_json` reads.
 const MAX_DEPTH: usize = 127;
 
 /// Parses the payload of the chunk `what`, which starts at `offset`. A leading BOM is skipped.
 pub(crate) fn parse_object(text: &[u8], offset: u64, what: &str) -> Result<Map<String, Value>> {
     let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+    check_tree_size(text, what).map_err(|error| error.or_at(offset))?;
     match serde_json::from_slice(text) {
         Ok(Value::Object(object)) => Ok(object),
         Ok(other) => Err(not_an_object(&other, offset, what)),
@@ -32,7 +36,39 @@ pub(crate) fn encode_object(value: &Value, what: &str) -> Result<Vec<u8>> {
     if !nests_within(value, MAX_DEPTH) {
         return Err(too_deep(what));
     }
-    serde_json::to_vec(value).map_err(|error| Error::argument(error).context(what))
+    // Another crate in the build may have made `serde_json` keep keys in the order of insertion.
+    let mut sorted = value.clone();
+    sorted.sort_all_objects();
+    let text = serde_json::to_vec(&sorted).map_err(|error| Error::argument(error).context(what))?;
+    check_tree_size(&text, what)?;
+    Ok(text)
+}
+
+/// Refuses text whose parsed form would be too large: `{"":0}` takes a hundred times its length.
+fn check_tree_size(text: &[u8], what: &str) -> Result<()> {
+    let (mut size, mut in_string, mut bytes) = (0_u64, false, text.iter());
+    while let Some(byte) = bytes.next() {
+        // Roughly what each piece of syntax makes `serde_json` allocate.
+        size += match (byte, in_string) {
+            (b'"', _) => {
+                in_string = !in_string;
+                16
+            }
+            (b'\\', true) => bytes.next().map_or(0, |_| 1),
+            (b'{', false) => 640,
+            (b'[', false) => 144,
+            (b':' | b',', false) => 64,
+            _ => 1,
+        };
+    }
+    let max = MAX_TREE_SIZE.max(text.len() as u64 * (MAX_TREE_SIZE / DEFAULT_MAX_JSON as u64));
+    if size <= max {
+        return Ok(());
+    }
+    Err(Error::limit(
+        None,
+        format_args!("{what} would take about {size} bytes once parsed, over the limit of {max}"),
+    ))
 }
 
 fn nests_within(value: &Value, levels: usize) -> bool {

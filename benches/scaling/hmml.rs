@@ -29,5 +29,5 @@ pub fn run() {
         |count| hostile::one_image_many_references(600, count),
         render,
     );
-    scale("hmml-overlapping-ids", 100_000, hostile::overlapping_ids, render);
+    scale("hmml-near-miss-ids", 10_000, hostile::near_miss_ids, render);
 }

@@ -16,7 +16,7 @@ use crate::preview::ByteCount;
 use crate::stream::reserve;
 use crate::{Error, Result};
 
-/// Builds a document. The same calls give the same bytes.
+/// Builds a document. The same calls give the same bytes, under one version of the compressor.
 ///
 /// It writes the metadata, the markup, then resources and application chunks in the order they were
 /// added. By default nothing is compressed and there are no CRCs. The setters cannot fail: a refusal
@@ -60,7 +60,8 @@ impl<'a> Builder<'a> {
 
     /// Adds a resource. To replace one, [remove](Self::remove_resource) it first.
     ///
-    /// Every reader resolves ids made of `A-Z a-z 0-9 _ . - /`. This crate resolves others too.
+    /// Every reader resolves ids made of `A-Z a-z 0-9 _ . - /`. This crate resolves any other
+    /// that is not empty and does not hold `hmml:`.
     pub fn resource(
         mut self,
         id: impl Into<Cow<'a, str>>,
@@ -75,20 +76,27 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// Removes the resource with this id, if there is one.
-    pub fn remove_resource(mut self, id: &str) -> Self {
-        self.after_markup.retain(|entry| entry.resource_id() != Some(id));
+    /// Removes the resource with this id, if there is one. It looks at every resource, so for many
+    /// use [`retain_resources`](Self::retain_resources).
+    pub fn remove_resource(self, id: &str) -> Self {
+        self.retain_resources(|other| other != id)
+    }
+
+    /// Removes every resource whose id `keep` refuses.
+    pub fn retain_resources(mut self, mut keep: impl FnMut(&str) -> bool) -> Self {
+        self.after_markup.retain(|entry| entry.resource_id().is_none_or(&mut keep));
         self
     }
 
-    /// Sets the metadata, which must be a JSON object. An empty one is left out of the file.
-    pub fn meta(self, object: Value) -> Self {
-        Self { meta: meta_from_value(&object).map(|text| text.map(Cow::Owned)), ..self }
+    /// Sets the metadata, which must be a JSON object. Its keys are sorted, and an empty one is
+    /// left out of the file.
+    pub fn meta(self, object: impl Into<Value>) -> Self {
+        Self { meta: meta_from_value(&object.into()).map(|text| text.map(Cow::Owned)), ..self }
     }
 
     /// Sets the metadata from the text of a JSON object, which keeps its key order and spacing.
-    pub fn meta_bytes(self, text: impl Into<Cow<'a, [u8]>>) -> Self {
-        Self { meta: meta_from_text(text.into()), ..self }
+    pub fn meta_bytes(self, text: impl AsRef<[u8]>) -> Self {
+        Self { meta: meta_from_text(text.as_ref().to_vec().into()), ..self }
     }
 
     /// Adds an application's chunk, which other readers skip. The tag is ASCII and not the format's own.

@@ -25,7 +25,7 @@ pub(super) fn is_standard(tag: [u8; 4]) -> bool {
 }
 
 /// The fields before a payload, and where they stand.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ChunkHeader {
     pub(super) tag: [u8; 4],
     pub(super) flags: u8,
@@ -90,7 +90,7 @@ impl fmt::Display for ChunkHeader {
 }
 
 /// One chunk as it is stored. If it has a CRC, that holds.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Chunk<'a> {
     pub(super) header: ChunkHeader,
     payload: &'a [u8],
@@ -170,13 +170,19 @@ impl<'a> Chunks<'a> {
         self.cursor.rest()
     }
 
+    /// The header of the chunk that comes next, and how many bytes follow it.
+    pub(super) fn peek(&self) -> Result<(ChunkHeader, usize)> {
+        let mut cursor = self.cursor;
+        Ok((ChunkHeader::read(&mut cursor)?, cursor.rest().len()))
+    }
+
     /// For a second walk over bytes that have been parsed.
     pub(super) fn trusting_crcs(self) -> Self {
         Self { crcs_known_good: true, ..self }
     }
 
     #[inline]
-    fn read_chunk(&mut self) -> Result<Chunk<'a>> {
+    pub(super) fn read_chunk(&mut self) -> Result<Chunk<'a>> {
         let mut cursor = self.cursor;
         let header = ChunkHeader::read(&mut cursor)?;
         let (len, available) = (header.len as usize, cursor.rest().len());

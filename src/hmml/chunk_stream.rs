@@ -56,7 +56,7 @@ impl<R: Read> ChunkStream<R> {
 
     /// Moves to the next chunk. `None` if the input ends where that would start.
     pub(super) fn next_header(&mut self) -> Result<Option<ChunkHeader>> {
-        self.skip_payload()?;
+        self.skip(self.unread())?;
         let (offset, mut buffer) = (self.offset(), [0; ChunkHeader::LEN]);
         let bytes = self.source.fill(&mut buffer)?;
         if bytes.is_empty() {
@@ -97,10 +97,14 @@ impl<R: Read> ChunkStream<R> {
         Ok(payload)
     }
 
-    pub(super) fn skip_payload(&mut self) -> Result<()> {
+    /// Passes over `len` bytes of the payload, or as many as it has left.
+    pub(super) fn skip(&mut self, len: usize) -> Result<()> {
+        let mut left = len.min(self.unread());
         let mut buffer = std::mem::take(&mut self.skip_buffer);
-        buffer.resize(buffer.len().max(self.unread().min(SKIP_BUFFER_LEN)), 0);
-        while self.read(&mut buffer)? > 0 {}
+        buffer.resize(buffer.len().max(left.min(SKIP_BUFFER_LEN)), 0);
+        while left > 0 {
+            left -= self.read(&mut buffer[..left.min(SKIP_BUFFER_LEN)])?;
+        }
         self.skip_buffer = buffer;
         Ok(())
     }

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::io::{self, Write};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -34,6 +36,7 @@ pub enum Codec {
     /// Id 3: zlib, RFC 1950.
     Zlib,
     /// An application's own. [`Codec::custom`] makes one.
+    #[non_exhaustive]
     Custom(Arc<dyn CustomCodec>),
 }
 
@@ -70,7 +73,7 @@ pub trait CustomCodec: Send + Sync {
     /// Writes the compressed form of `data`.
     ///
     /// # Errors
-    /// Any; the caller of the builder gets it as `Io`.
+    /// Any; the caller of the builder gets it as an [`Error`].
     fn compress(&self, data: &[u8], output: &mut dyn Write) -> io::Result<()>;
 
     /// Writes the original form of `payload`, which may be a stranger's.
@@ -134,6 +137,16 @@ impl PartialEq for Codec {
 
 impl Eq for Codec {}
 
+impl Hash for Codec {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id().hash(state);
+    }
+}
+
+// A custom codec is shared between threads, so it already has to outlive a panic in one of them.
+impl UnwindSafe for Codec {}
+impl RefUnwindSafe for Codec {}
+
 impl fmt::Display for Codec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -182,6 +195,13 @@ impl FileCodec {
         match self {
             Self::Available(codec) => codec.id(),
             Self::Absent(id) => *id,
+        }
+    }
+
+    pub(super) fn available(&self) -> Option<&Codec> {
+        match self {
+            Self::Available(codec) => Some(codec),
+            Self::Absent(_) => None,
         }
     }
 

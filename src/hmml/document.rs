@@ -49,8 +49,13 @@ pub fn parse_with_codecs<'a>(
     let (mut markup, mut meta, mut resources) = (Cow::Borrowed(""), None, Vec::new());
 
     let mut walk = first_chunk.clone();
-    for chunk in &mut walk {
-        let chunk = chunk?;
+    while !rules.has_end() && !walk.rest().is_empty() {
+        let (next, available) = walk.peek()?;
+        if let Some((_, error)) = rules.oversize(&next).filter(|(allowed, _)| available >= *allowed)
+        {
+            return Err(error);
+        }
+        let chunk = walk.read_chunk()?;
         let (header, payload) = (&chunk.header, chunk.payload());
         rules.admit(header)?;
         match header.tag {
@@ -142,6 +147,8 @@ impl<'a> Document<'a> {
             META => self.limits.json(),
             _ => self.limits.inflated_chunk(),
         };
+        let fits = limit.check_stored(chunk.payload().len(), chunk.is_compressed());
+        fits.map_err(|error| error.or_at(chunk.offset()))?;
         self.codec.content(&chunk.header, chunk.payload().into(), limit)
     }
 
@@ -152,10 +159,7 @@ impl<'a> Document<'a> {
 
     /// The file's codec, or `None` if it is neither built in nor supplied.
     pub fn codec(&self) -> Option<&Codec> {
-        match &self.codec {
-            FileCodec::Available(codec) => Some(codec),
-            FileCodec::Absent(_) => None,
-        }
+        self.codec.available()
     }
 
     /// Whether the chunks carry CRCs.

@@ -83,9 +83,9 @@ impl Settings {
         limit: SizeLimit,
     ) -> Result<Frame<'d>> {
         limit.check(data.len())?;
-        let output = match &self.codec {
-            FileCodec::Available(codec) => codec.compress(&data, self.level)?,
-            FileCodec::Absent(_) => None,
+        let output = match self.codec.available() {
+            Some(codec) => codec.compress(&data, self.level)?,
+            None => None,
         };
         let Some(output) = output else { return Frame::new(tag, false, data) };
         limit.check_stored(output.len(), true)?;

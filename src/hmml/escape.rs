@@ -2,7 +2,7 @@
 //!
 //! The renderer does not parse the markup, so the text must be inert in every place at once: an
 //! attribute with any quotes or none, a `url()`, a `srcset` entry, a comment, a script's string.
-//! Percent-encoding is the one escape that means the same in all of them.
+//! A URL is percent-encoded, which keeps its meaning in all of them.
 
 /// The named character references that HTML expands without a semicolon.
 const LEGACY_ENTITIES: &str = "AElig AMP Aacute Acirc Agrave Aring Atilde Auml COPY Ccedil ETH \
@@ -18,17 +18,14 @@ pub(super) fn data_uri_prefix(mime: &str) -> String {
     let mut prefix = String::with_capacity(mime.len() + "data:;base64,".len());
     prefix.push_str("data:");
     for field in mime.split(';') {
-        // Browsers do not decode a MIME type, so optional spaces and quotes go instead of being escaped.
+        // Optional spaces and quotes go, so that a charset still counts.
         let field = field.trim_ascii();
         let quoted = field.strip_suffix('"').and_then(|field| field.split_once("=\""));
         let pieces = quoted.map_or([field, "", ""], |(name, value)| [name, "=", value]);
-        for byte in pieces.iter().flat_map(|piece| piece.bytes()) {
-            if byte.is_ascii_alphanumeric() || b"/+-._=%".contains(&byte) {
-                prefix.push(byte.into());
-            } else {
-                push_encoded(&mut prefix, byte);
-            }
-        }
+        // Browsers do not decode a MIME type, but would decode a `javascript:` URL around it.
+        let inert =
+            |c: char| if c.is_ascii_alphanumeric() || "/+-._=".contains(c) { c } else { '_' };
+        prefix.extend(pieces.iter().flat_map(|piece| piece.chars()).map(inert));
         prefix.push(';');
     }
     prefix + "base64,"
@@ -36,28 +33,47 @@ pub(super) fn data_uri_prefix(mime: &str) -> String {
 
 /// The same URL, with nothing in it that markup gives a meaning to.
 pub(super) fn url(url: &str) -> String {
+    let url = without_empty_last_field(url);
     let mut escaped = String::with_capacity(url.len());
     for (at, c) in url.char_indices() {
         let (before, after) = (&url[..at], &url[at + c.len_utf8()..]);
         let encode = match c {
-            ..=' ' | '\x7f' | '"' | '\'' | '`' | '(' | ')' | '<' | '>' | '{' | '}' | '\\' => true,
+            ..=' ' | '\x7f' | '\u{2028}' | '\u{2029}' => true,
+            '"' | '\'' | '`' | '(' | ')' | '<' | '>' | '{' | '}' | '\\' => true,
             // A `srcset` takes a comma at either end of a URL as a separator.
             ',' => before.is_empty() || after.is_empty(),
+            // With the markup that follows, these could close a comment or a CDATA section.
+            '-' | '!' => before.ends_with('-') && after.is_empty(),
+            ']' => after.is_empty(),
             '*' => after.starts_with('/'),
             '&' => after.is_empty() || after.starts_with('#'),
             // Hiding the name's first letter leaves the `&` to separate a query's fields.
             _ => before.ends_with('&') && may_name_an_entity(&url[at..]),
         };
-        if encode { push_encoded(&mut escaped, c as u8) } else { escaped.push(c) }
+        if encode {
+            escaped.extend(c.encode_utf8(&mut [0; 4]).bytes().flat_map(percent_encoded));
+        } else {
+            escaped.push(c);
+        }
     }
     escaped
 }
 
-/// Whether an attribute could expand `&` followed by `text`.
+/// An `&` that ends a query says nothing, and encoded it would join the last value.
+fn without_empty_last_field(url: &str) -> String {
+    let (head, fragment) = url.split_at(url.find('#').unwrap_or(url.len()));
+    let head = if head.contains('?') { head.trim_end_matches('&') } else { head };
+    [head, fragment].concat()
+}
+
+/// Whether `&` followed by `text` could become something else in an attribute, or syntax anywhere.
 fn may_name_an_entity(text: &str) -> bool {
+    const SYNTAX: [&str; 8] = ["amp", "AMP", "gt", "GT", "lt", "LT", "quot", "QUOT"];
     let (name, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_alphanumeric).count());
     match rest.bytes().next() {
         _ if name.is_empty() => false,
+        // Outside attributes, as in an inline SVG script, the start of a name is enough.
+        _ if SYNTAX.iter().any(|entity| name.starts_with(entity)) => true,
         Some(b'=') => false,
         // The markup after the URL may supply the semicolon.
         Some(b';') | None => true,
@@ -65,7 +81,7 @@ fn may_name_an_entity(text: &str) -> bool {
     }
 }
 
-fn push_encoded(text: &mut String, byte: u8) {
+fn percent_encoded(byte: u8) -> [char; 3] {
     let digit = |nibble: u8| char::from(b"0123456789ABCDEF"[usize::from(nibble)]);
-    text.extend(['%', digit(byte >> 4), digit(byte & 15)]);
+    ['%', digit(byte >> 4), digit(byte & 15)]
 }

@@ -44,7 +44,7 @@ impl Limits {
         self
     }
 
-    /// The size of a compressed application chunk, once inflated: 128 MiB by default.
+    /// The size of an application chunk that is inflated on request: 128 MiB by default.
     pub const fn max_inflated_chunk(mut self, bytes: usize) -> Self {
         self.inflated_chunk = bytes;
         self
@@ -102,18 +102,19 @@ impl SizeLimit {
         }
     }
 
-    /// Checks a payload's length before it is read.
+    /// The longest payload that is read.
     ///
     /// A stream reader has to hold a compressed payload, so that has a bound too. The allowance
     /// covers data that compression makes longer.
+    pub(super) fn stored(self, compressed: bool) -> usize {
+        self.bytes.saturating_add(usize::from(compressed) * (self.bytes / 8 + (64 << 10)))
+    }
+
     pub(super) fn check_stored(self, len: usize, compressed: bool) -> Result<()> {
-        if !compressed {
-            return self.check(len);
+        if compressed && len > self.stored(true) {
+            return Err(self.exceeded(format_args!("of {len} compressed bytes is far")));
         }
-        if len <= self.bytes.saturating_add(self.bytes / 8 + (64 << 10)) {
-            return Ok(());
-        }
-        Err(self.exceeded(format_args!("of {len} compressed bytes is far")))
+        if compressed { Ok(()) } else { self.check(len) }
     }
 
     pub(super) fn inflation_stopped(self) -> Error {

@@ -10,7 +10,7 @@ use super::chunk_stream::ChunkStream;
 use super::codec::FileCodec;
 use super::limits::SizeLimit;
 use crate::preview::{ByteCount, Quoted};
-use crate::{Result, json};
+use crate::{Error, Result, json};
 
 /// One chunk from a [`Reader`](super::Reader).
 #[non_exhaustive]
@@ -139,17 +139,26 @@ impl<R> ChunkReader<'_, R> {
     pub fn payload_len(&self) -> u64 {
         self.header.len.into()
     }
+
+    pub(super) fn check_unread(&self) -> Result<()> {
+        if self.stream.unread() == self.header.len as usize {
+            return Ok(());
+        }
+        Err(Error::argument(format_args!("part of {} has been read already", self.header)))
+    }
 }
 
 impl<R: Read> ChunkReader<'_, R> {
-    /// Reads the rest of the payload into memory, and inflates it if it is compressed.
+    /// Reads the whole payload into memory, and inflates it if it is compressed.
     ///
     /// # Errors
     /// As [`Reader::next_chunk`](super::Reader::next_chunk). [`Limits::max_inflated_chunk`] bounds
-    /// the result, compressed or not. If the chunk itself is whole, the reader can go on.
+    /// the result, compressed or not. `InvalidArgument` if some of it has been read.
+    /// If the chunk itself is whole, the reader can go on.
     ///
     /// [`Limits::max_inflated_chunk`]: super::Limits::max_inflated_chunk
     pub fn inflate(self) -> Result<Vec<u8>> {
+        self.check_unread()?;
         let fits = self.limit.check_stored(self.stream.unread(), self.is_compressed());
         fits.map_err(|error| error.or_at(self.header.offset))?;
         let payload = self.stream.guarded(ChunkStream::rest_of_payload)?;

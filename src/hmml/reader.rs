@@ -93,6 +93,16 @@ impl<R> Reader<R> {
         self.header
     }
 
+    /// The file's codec, or `None` if it is neither built in nor supplied.
+    pub fn codec(&self) -> Option<&Codec> {
+        self.codec.available()
+    }
+
+    /// Whether the chunks carry CRCs. It is false until the first has been read.
+    pub fn has_crc(&self) -> bool {
+        self.rules.has_crc()
+    }
+
     /// Whether ENDF has been read. A document that ends without it may have been cut between chunks.
     pub fn has_end_chunk(&self) -> bool {
         self.rules.has_end()
@@ -128,6 +138,9 @@ fn next_admitted<R: Read>(
     let Some(header) = stream.next_header()? else {
         return rules.admit_end_of_input(stream.offset()).map(|()| None);
     };
+    if let Some((allowed, error)) = rules.oversize(&header) {
+        return stream.skip(allowed).and(Err(error));
+    }
     unless_damaged(stream, rules.admit(&header))?;
     Ok(Some(header))
 }
@@ -147,7 +160,7 @@ fn read_labels<R: Read>(
 /// A cut or a failed CRC explains a bad field, so it is reported in that field's place, as for a slice.
 fn unless_damaged<R: Read, T>(stream: &mut ChunkStream<R>, verdict: Result<T>) -> Result<T> {
     if verdict.is_err() {
-        stream.skip_payload()?;
+        stream.skip(stream.unread())?;
     }
     verdict
 }

@@ -11,12 +11,8 @@ use crate::preview::Quoted;
 
 const SCHEME: &str = "hmml:";
 
-/// An id that holds the scheme can overlap the references after it. Were there no bound on its
-/// length, each of them could cost as much as the whole id.
-const MAX_OVERLAPPING_ID_LEN: usize = 64;
-
 /// One `hmml:<id>` in the markup.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Reference<'d> {
     id: &'d str,
     start: usize,
@@ -49,8 +45,8 @@ impl<'a> Document<'a> {
     /// Every reference in the markup, in order. Text, comments and scripts count too.
     pub fn references(&self) -> impl FusedIterator<Item = Reference<'_>> + Clone {
         let ids = self.resources.by_id.iter().map(|&index| (self.resources()[index].id(), index));
-        let matchable =
-            |&(id, _): &(&str, usize)| id.len() <= MAX_OVERLAPPING_ID_LEN || !id.contains(SCHEME);
+        // An id that holds the scheme would overlap later references, each at the cost of its length.
+        let matchable = |(id, _): &(&str, usize)| !id.contains(SCHEME);
         References {
             markup: self.markup(),
             position: 0,
@@ -127,9 +123,8 @@ impl<'d> Iterator for References<'d> {
                 self.position += id.len();
                 return Some(Reference { id, start, index: Some(index) });
             }
-            self.position += run(text, is_id_char).len();
-            // Letters of any script make the name that the author meant.
-            let id = run(text, |c| is_id_char(c) || c.is_alphanumeric());
+            let id = unknown_id(text);
+            self.position += id.len();
             if !id.is_empty() {
                 return Some(Reference { id, start, index: None });
             }
@@ -143,6 +138,13 @@ fn is_id_char(c: char) -> bool {
     c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '-' | '/')
 }
 
-fn run(text: &str, belongs: impl Fn(char) -> bool) -> &str {
-    text.split(|c| !belongs(c)).next().unwrap_or_default()
+/// The id that `text` starts with, when no stored id says where it ends.
+fn unknown_id(text: &str) -> &str {
+    if text.starts_with(is_id_char) {
+        return text.split(|c| !is_id_char(c)).next().unwrap_or(text);
+    }
+    let ends_name = |&(at, c): &(usize, char)| {
+        !(is_id_char(c) || c.is_alphanumeric()) || text[at..].starts_with(SCHEME)
+    };
+    text.char_indices().find(ends_name).map_or(text, |(at, _)| &text[..at])
 }

@@ -39,7 +39,7 @@ impl<'a> Document<'a> {
         self.renderer().render()
     }
 
-    /// Writes what [`render`](Self::render) returns, in constant memory.
+    /// Writes what [`render`](Self::render) returns, without holding it in memory.
     ///
     /// # Errors
     /// As [`Renderer::render_to`].

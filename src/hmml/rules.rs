@@ -36,33 +36,35 @@ impl Rules {
                 "CRC on some chunks only: {chunk} has {found}, unlike the first"
             ));
         }
-        let (len, compressed) = (chunk.len as usize, chunk.is_compressed());
-        let within_limits = match chunk.tag {
+        match chunk.tag {
             MARK if self.has_markup => return refuse("second MARK chunk, expected exactly one"),
             META if self.has_meta => return refuse("second META chunk, expected at most one"),
-            RSRC if compressed => return refuse("compressed RSRC chunk, expected raw bytes"),
-            ENDF if len > 0 => {
-                return refuse(&format!("ENDF has a payload of {len} bytes, expected 0"));
+            RSRC if chunk.is_compressed() => {
+                return refuse("compressed RSRC chunk, expected raw bytes");
+            }
+            ENDF if chunk.len > 0 => {
+                return refuse(&format!("ENDF has a payload of {} bytes, expected 0", chunk.len));
             }
             ENDF if !self.has_markup => return refuse("no MARK chunk before ENDF"),
-            MARK => {
-                self.has_markup = true;
-                self.limits.markup().check_stored(len, compressed)
-            }
-            META => {
-                self.has_meta = true;
-                self.limits.json().check_stored(len, compressed)
-            }
-            RSRC => {
-                self.resources += 1;
-                self.limits.check_resources(self.resources)
-            }
-            tag => {
-                self.has_end = tag == ENDF;
-                Ok(())
-            }
+            MARK => self.has_markup = true,
+            META => self.has_meta = true,
+            RSRC => self.resources += 1,
+            tag => self.has_end = tag == ENDF,
+        }
+        self.limits.check_resources(self.resources).map_err(|error| error.or_at(chunk.offset))
+    }
+
+    /// If `chunk` declares more than its limit: how many bytes that allows, and the error.
+    ///
+    /// The error is due once so many bytes are there. With fewer, the file is merely truncated.
+    pub(super) fn oversize(&self, chunk: &ChunkHeader) -> Option<(usize, Error)> {
+        let limit = match chunk.tag {
+            MARK => self.limits.markup(),
+            META => self.limits.json(),
+            _ => return None,
         };
-        within_limits.map_err(|error| error.or_at(chunk.offset))
+        let error = limit.check_stored(chunk.len as usize, chunk.is_compressed()).err()?;
+        Some((limit.stored(chunk.is_compressed()), error.or_at(chunk.offset)))
     }
 
     /// Takes the end of the input, on the chunk boundary at `offset`.

@@ -6,10 +6,10 @@ use std::io::{Read, Write};
 
 use serde_json::Value;
 
-use super::Builder;
 use super::encoding::{
     Frame, Opening, Settings, check_application_tag, duplicate_id, meta_from_text, meta_from_value,
 };
+use super::{Builder, ChunkReader};
 use crate::stream::{Sink, Source};
 use crate::{Error, Result};
 
@@ -55,8 +55,8 @@ impl<W: Write> Writer<W> {
     /// Writes a resource from the next `len` bytes of `data`, 64 KiB at a time.
     ///
     /// # Errors
-    /// As [`Builder::write_to`]. `Io` if `data` fails and `InvalidArgument` if it ends early; both
-    /// leave half a chunk behind, so the file cannot be finished.
+    /// As [`Builder::write_to`]. If `data` fails, its error; if it ends early, `InvalidArgument`.
+    /// Both leave half a chunk behind, so the file cannot be finished.
     pub fn resource_from(&mut self, id: &str, mime: &str, len: u64, data: impl Read) -> Result<()> {
         let opening = Opening::resource(id, mime, len)?;
         self.claim_id(id)?;
@@ -89,20 +89,36 @@ impl<W: Write> Writer<W> {
         self.write(&self.settings.application(tag, data, true)?)
     }
 
+    /// Passes on an unknown chunk from a [`Reader`](super::Reader), before any of it has been read.
+    ///
+    /// A compressed one is recompressed if the two files' codecs differ.
+    ///
+    /// # Errors
+    /// As [`resource_from`](Self::resource_from) and [`ChunkReader::inflate`].
+    pub fn copy_chunk(&mut self, chunk: ChunkReader<'_, impl Read>) -> Result<()> {
+        chunk.check_unread()?;
+        let (tag, compressed, len) = (chunk.tag(), chunk.is_compressed(), chunk.payload_len());
+        if compressed && chunk.codec.id() != self.settings.codec.id() {
+            return self.write(&self.settings.compressed_chunk(tag, chunk.inflate()?.into())?);
+        }
+        let opening = Opening::new(tag, compressed, len)?;
+        self.copy(&opening, len, chunk).map_err(|error| self.sink.fail(error))
+    }
+
     /// Writes metadata that was not known at the start, as [`Builder::meta`] does.
     ///
     /// # Errors
     /// As [`Builder::write_to`], and `InvalidArgument` if the file has metadata already.
-    pub fn meta(&mut self, object: Value) -> Result<()> {
-        self.write_meta(meta_from_value(&object)?.as_deref())
+    pub fn meta(&mut self, object: impl Into<Value>) -> Result<()> {
+        self.write_meta(meta_from_value(&object.into())?.as_deref())
     }
 
     /// Writes metadata from the text of a JSON object.
     ///
     /// # Errors
     /// As [`meta`](Self::meta).
-    pub fn meta_bytes(&mut self, text: &[u8]) -> Result<()> {
-        self.write_meta(meta_from_text(text.into())?.as_deref())
+    pub fn meta_bytes(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
+        self.write_meta(meta_from_text(text.as_ref().into())?.as_deref())
     }
 
     /// Flushes the sink.

@@ -113,3 +113,19 @@ fn a_kept_chunk_in_an_absent_codec_cannot_move_but_can_go() {
     assert_refused(builder.encode(), Unsupported, "codec 77");
     assert_eq!(builder.remove_chunks(*b"XTRA").encode().unwrap(), file(0, &[mark("x"), end()]));
 }
+
+#[test]
+fn resources_can_be_removed_and_replaced() {
+    let builder =
+        ["a", "b", "c"].iter().fold(Builder::new(""), |b, id| b.resource(*id, "", b"old"));
+    let builder =
+        builder.chunk(*b"XTRA", b"").retain_resources(|id| id != "c").remove_resource("a");
+    let expected = [
+        mark(""),
+        resource(b"b", b"", b"old"),
+        chunk(b"XTRA", 0, b""),
+        resource(b"a", b"", b"new"),
+        end(),
+    ];
+    assert_eq!(builder.resource("a", "", b"new").encode().unwrap(), file(0, &expected));
+}

@@ -180,9 +180,7 @@ fn every_size_limit_holds_at_its_boundary_in_every_codec() {
         let (tight, words) = (exact.max_inflated_chunk(999), "max_inflated_chunk");
         assert_refused(builder.limits(tight).encode(), LimitExceeded, words);
         let page = hmml::parse_with_codecs(&bytes, tight, &custom).unwrap();
-        if *codec != Codec::Store {
-            assert_refused(page.inflate(page.chunks().nth(2).unwrap()), LimitExceeded, words);
-        }
+        assert_refused(page.inflate(page.chunks().nth(2).unwrap()), LimitExceeded, words);
         let mut reader = Reader::with_codecs(&bytes[..], tight, &custom).unwrap();
         let unknown = loop {
             if let Part::Unknown(chunk) = reader.next_chunk().unwrap().unwrap() {
@@ -216,4 +214,22 @@ fn a_compressed_payload_has_a_bound_that_incompressible_data_fits() {
     let builder = Builder::new("").compressed_chunk(*b"XTRA", noise(1 << 20, 1)).codec(Codec::Gzip);
     let builder = builder.limits(Limits::new().max_inflated_chunk(1 << 20));
     assert!((0..=9).all(|level| builder.clone().level(level).encode().is_ok()));
+}
+
+#[test]
+fn a_custom_codec_that_fails_fails_the_builder() {
+    struct Broken;
+    impl CustomCodec for Broken {
+        fn id(&self) -> u8 {
+            99
+        }
+        fn compress(&self, _: &[u8], _: &mut dyn Write) -> io::Result<()> {
+            Err(io::Error::other("no dictionary"))
+        }
+        fn decompress(&self, payload: &[u8], output: &mut dyn Write) -> io::Result<()> {
+            self.compress(payload, output)
+        }
+    }
+    let builder = Builder::new("").codec(Codec::custom(Broken));
+    assert_refused(builder.encode(), tercet::ErrorKind::Io, "codec 99: no dictionary");
 }

@@ -38,13 +38,9 @@ pub fn one_image_many_references(image_len: usize, references: usize) -> Vec<u8>
     builder.resource("a", "image/png", vec![0; image_len]).codec(Codec::Gzip).encode().unwrap()
 }
 
-/// Every reference is the start of every id, and matches none.
-pub fn overlapping_ids(references: usize) -> Vec<u8> {
-    let builder = Builder::new("hmml::".repeat(references));
-    let id = |repeats| format!(":{}x", "hmml::".repeat(repeats));
-    let lengths = (1..20).chain([(references / 100).min(10_000) + 20]);
-    lengths
-        .fold(builder, |builder, repeats| builder.resource(id(repeats), "", b""))
-        .encode()
-        .unwrap()
+/// Every byte of every reference tells two of the ids apart, and no id matches.
+pub fn near_miss_ids(references: usize) -> Vec<u8> {
+    let builder = Builder::new(format!("hmml:{}", "+".repeat(60)).repeat(references));
+    let ids = (0..60).flat_map(|len| ["!", "~"].map(|last| "+".repeat(len) + last));
+    ids.fold(builder, |builder, id| builder.resource(id, "", b"")).encode().unwrap()
 }

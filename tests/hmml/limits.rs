@@ -98,10 +98,45 @@ fn one_image_referred_to_a_million_times() {
 }
 
 #[test]
-fn a_million_references_that_overlap_long_ids() {
+fn references_that_nearly_match_many_ids() {
     capped(|| {
-        let bytes = hostile::overlapping_ids(1_000_000);
+        let bytes = hostile::near_miss_ids(100_000);
         let page = hmml::parse(&bytes).unwrap();
         assert!(page.render().unwrap() == page.markup());
     });
+}
+
+#[test]
+fn json_that_is_small_as_text_and_huge_as_a_tree() {
+    capped(|| {
+        for item in [r#"{"":0}"#, "[0]", "0", r#""a""#, r#"{"":{"":{"":[]}}}"#] {
+            // The most that passes must fit under the cap, so go down in small steps until one does.
+            let mut count = (16 << 20) / (item.len() + 1) - 9;
+            let meta = |count| {
+                let text = format!(r#"{{"a":[{}0]}}"#, format!("{item},").repeat(count));
+                hmml::parse(&file(0, &[chunk(b"META", 0, text.as_bytes()), mark("")]))?.meta()
+            };
+            assert_refused(meta(count), LimitExceeded, "once parsed");
+            while meta(count).is_err() {
+                count -= count / 5;
+            }
+            assert!(count > 100_000, "{item}");
+        }
+    });
+}
+
+#[test]
+fn a_stream_stops_at_the_limit_whatever_length_is_declared() {
+    let start = file(0, &[b"MARK\0\xff\xff\xff\xff".to_vec()]);
+    let limits = Limits::new().max_markup(1000);
+    let mut reader =
+        Reader::with_limits(io::Read::chain(&start[..], io::repeat(0)), limits).unwrap();
+    assert_refused(reader.next_chunk(), LimitExceeded, "max_markup");
+    assert_eq!(reader.offset(), 1021);
+    assert_refused(
+        read_with(&[&start[..], &[0; 1000]].concat(), limits),
+        LimitExceeded,
+        "max_markup",
+    );
+    assert_refused(read_with(&[&start[..], &[0; 999]].concat(), limits), Truncated, "found 999");
 }

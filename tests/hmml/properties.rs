@@ -97,15 +97,15 @@ proptest! {
         let id_char = |c: char| c.is_ascii_alphanumeric() || "_.-/".contains(c);
         let (mut expected, mut rest) = (String::new(), markup.as_str());
         while let Some((before, after)) = rest.split_once("hmml:") {
-            let tails = ids.iter().filter_map(|id| after.strip_prefix(id.as_str()));
+            let tails = ids.iter().filter(|id| !id.contains("hmml:")).filter_map(|id| after.strip_prefix(id.as_str()));
             let tail = tails.filter(|tail| !tail.starts_with(id_char)).min_by_key(|tail| tail.len());
             rest = tail.unwrap_or(after.trim_start_matches(id_char));
             let id = &after[..after.len() - rest.len()];
-            expected += &tail.map_or(format!("{before}hmml:{id}"), |_| format!("{before}[{}]", id.len()));
+            expected += &tail.map_or(format!("{before}hmml:{id}"), |_| format!("{before}~{}~", id.len()));
         }
         let bytes = ids.iter().fold(Builder::new(&markup), |builder, id| builder.resource(id, "", b"")).encode()?;
         let page = hmml::parse(&bytes)?;
-        let renderer = page.renderer().resolve(|resource| Target::Url(format!("[{}]", resource.id().len())));
+        let renderer = page.renderer().resolve(|resource| Target::Url(format!("~{}~", resource.id().len())));
         prop_assert_eq!(renderer.render()?, expected + rest);
     }
 }

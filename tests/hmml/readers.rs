@@ -72,6 +72,11 @@ pub fn agreeing<'a>(
     let parsed = hmml::parse_with_codecs(bytes, limits, codecs);
     let from_slice = parsed.as_ref().map(Content::from).map_err(|error| format!("{error:?}"));
     assert_eq!(from_slice, stream(source, limits, codecs).map_err(|error| format!("{error:?}")));
+    let skipping = Reader::with_codecs(bytes, limits, codecs).and_then(|mut reader| {
+        while reader.next_chunk()?.is_some() {}
+        Ok(())
+    });
+    assert_eq!(skipping.err().map(|error| format!("{error:?}")), from_slice.err());
     parsed
 }
 

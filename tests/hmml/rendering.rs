@@ -17,7 +17,7 @@ fn resolved(markup: &str, ids: &[&str]) -> String {
     let bytes = encode(markup, ids);
     let position = |id| ids.iter().position(|&other| other == id).unwrap();
     let page = hmml::parse(&bytes).unwrap();
-    page.renderer().resolve(|r| Target::Url(format!("[{}]", position(r.id())))).render().unwrap()
+    page.renderer().resolve(|r| Target::Url(format!("~{}~", position(r.id())))).render().unwrap()
 }
 
 fn with_url(url: &str) -> Result<String> {
@@ -34,9 +34,9 @@ fn with_mime(mime: &str) -> String {
 fn an_id_is_the_whole_run_of_id_characters() {
     assert_eq!(
         resolved("hmml:r1 hmml:r10 hmml:r100 hmml:r", &["r1", "r10"]),
-        "[0] [1] hmml:r100 hmml:r"
+        "~0~ ~1~ hmml:r100 hmml:r"
     );
-    assert_eq!(resolved("hmml:a#x hmml:a?y hmml:aé xhmml:a", &["a"]), "[0]#x [0]?y [0]é x[0]");
+    assert_eq!(resolved("hmml:a#x hmml:a?y hmml:aé xhmml:a", &["a"]), "~0~#x ~0~?y ~0~é x~0~");
     let unknown = "hmml:a. hmml:a/ hmml:a- hmml:a_ hmml:A HMML:a hmml: hmml:hmml:a hmml:";
     assert_eq!(resolved(unknown, &["a", ""]), unknown);
 }
@@ -44,18 +44,24 @@ fn an_id_is_the_whole_run_of_id_characters() {
 #[test]
 fn the_longest_stored_id_wins() {
     let ids = ["写真.png", "写真", "a", "a b", "a b c"];
-    assert_eq!(resolved("hmml:写真.png|hmml:写真|hmml:写真.gif", &ids), "[0]|[1]|hmml:写真.gif");
+    assert_eq!(resolved("hmml:写真.png|hmml:写真|hmml:写真.gif", &ids), "~0~|~1~|hmml:写真.gif");
     assert_eq!(
         resolved("hmml:a b c|hmml:a b|hmml:a bc|hmml:a b cd", &ids),
-        "[4]|[3]|[2] bc|[3] cd"
+        "~4~|~3~|~2~ bc|~3~ cd"
     );
 }
 
 #[test]
-fn an_id_that_holds_the_scheme_resolves_up_to_64_bytes() {
-    let [fits, over] = [59, 60].map(|len| format!("hmml:{}", "x".repeat(len)));
-    assert_eq!(resolved(&format!("hmml:{fits}"), &[&fits]), "[0]");
-    assert_eq!(resolved(&format!("hmml:{over}"), &[&over]), format!("hmml:{over}"));
+fn an_id_that_holds_the_scheme_never_resolves() {
+    assert_eq!(resolved("hmml:é hmml:a", &["é hmml:a", "a"]), "hmml:é ~1~");
+}
+
+#[test]
+fn references_do_not_overlap() {
+    let bytes = encode("hmml:写真とhmml:aの画像", &[]);
+    let page = hmml::parse(&bytes).unwrap();
+    let found: Vec<_> = page.references().map(|r| (r.id(), r.range())).collect();
+    assert_eq!(found, [("写真と", 0..14), ("a", 14..20)]);
 }
 
 #[test]
@@ -88,9 +94,9 @@ fn a_mime_type_stays_text() {
         ("image/svg+xml;charset=utf-8", "image/svg+xml;charset=utf-8"),
         (" text/css ; charset=\"utf-8\" ", "text/css;charset=utf-8"),
         ("", ""),
-        ("a\" onerror='x()'>", "a%22%20onerror=%27x%28%29%27%3E"),
-        ("text/html,<b>#", "text/html%2C%3Cb%3E%23"),
-        ("a&quot;\\`${*/\né", "a%26quot;%5C%60%24%7B%2A/%0A%C3%A9"),
+        ("a\" onerror='x()'>", "a__onerror=_x____"),
+        ("text/html,<b>#%27", "text/html__b___27"),
+        ("a&quot;\\`${*/\né", "a_quot;_____/__"),
     ] {
         assert_eq!(with_mime(mime), format!("data:{written};base64,QQ=="));
     }
@@ -105,6 +111,13 @@ fn a_url_stays_text() {
         ("a*/b*", "a%2A/b*"),
         ("a&#41;&rpar;&quot/&quot_x=1&rpar", "a%26#41;&%72par;&%71uot/&%71uot_x=1&%72par"),
         ("a&", "a%26"),
+        ("a?sig=1&&", "a?sig=1"),
+        ("a?x=1&#f&", "a?x=1#f%26"),
+        ("a?y&quot==1&ltr=2", "a?y&%71uot==1&%6Ctr=2"),
+        ("a\u{2028}\u{2029}", "a%E2%80%A8%E2%80%A9"),
+        ("a--", "a-%2D"),
+        ("a--!", "a--%21"),
+        ("a]]", "a]%5D"),
     ] {
         assert_eq!(with_url(url).unwrap(), written);
     }

@@ -5,11 +5,11 @@ use std::io::{self, Read};
 use serde_json::json;
 use tercet::Error;
 use tercet::ErrorKind::{Integrity, InvalidArgument, Io, LimitExceeded, Truncated};
-use tercet::hmml::{Builder, Limits, Part, Reader, Writer};
+use tercet::hmml::{Builder, Codec, Limits, Part, Reader, Writer};
 
 use crate::raw::{chunk, end, file, mark, resource};
 use crate::readers::read;
-use crate::support::assert_refused;
+use crate::support::{assert_refused, fixture};
 
 fn with_image() -> Vec<u8> {
     Builder::new("<img>").resource("a", "b", b"data").crc(true).encode().unwrap()
@@ -117,4 +117,45 @@ fn a_dropped_writer_leaves_no_end_chunk() {
     let mut bytes = Vec::new();
     drop(Writer::new(&mut bytes, &Builder::new("x")).unwrap());
     assert!(!read(&bytes).unwrap().has_end_chunk());
+}
+
+#[test]
+fn a_file_passes_from_reader_to_writer_with_its_unknown_chunks() {
+    for codec in [Codec::Gzip, Codec::Zlib, Codec::Store] {
+        let bytes = fixture("hmml/frozen/gzip-crc.hmml");
+        let mut reader = Reader::new(&bytes[..]).unwrap();
+        let Some(Part::Meta(meta)) = reader.next_chunk().unwrap() else { panic!() };
+        let Some(Part::Markup(markup)) = reader.next_chunk().unwrap() else { panic!() };
+        assert_eq!((reader.codec(), reader.has_crc()), (Some(&Codec::Gzip), true));
+        let start = Builder::new(markup).meta(meta.parse().unwrap()).codec(codec);
+        let mut writer = Writer::new(Vec::new(), &start).unwrap();
+        while let Some(part) = reader.next_chunk().unwrap() {
+            match part {
+                Part::Resource(data) => {
+                    let (id, mime) = (data.id().to_owned(), data.mime().to_owned());
+                    writer.resource_from(&id, &mime, data.data_len(), data).unwrap();
+                }
+                Part::Unknown(chunk) => writer.copy_chunk(chunk).unwrap(),
+                other => panic!("{other:?}"),
+            }
+        }
+        let copy = writer.finish().unwrap();
+        let [original, copy] = [&bytes, &copy].map(|bytes| {
+            let page = read(bytes).unwrap();
+            page.chunks()
+                .map(|chunk| (chunk.tag(), page.inflate(chunk).unwrap()))
+                .collect::<Vec<_>>()
+        });
+        assert_eq!(original, copy);
+    }
+}
+
+#[test]
+fn a_chunk_that_is_partly_read_is_not_taken_for_whole() {
+    let bytes = fixture("hmml/valid/minor-7-unknown-chunk.hmml");
+    let mut reader = Reader::new(&bytes[..]).unwrap();
+    let Some(Part::Unknown(mut chunk)) = reader.next_chunk().unwrap() else { panic!() };
+    assert_eq!((chunk.offset(), chunk.payload_len(), chunk.is_compressed()), (12, 5, true));
+    chunk.read_exact(&mut [0]).unwrap();
+    assert_refused(chunk.inflate(), InvalidArgument, "read already");
 }
