@@ -48,6 +48,30 @@ pub(crate) fn blake3_joined(head: &[u8], tail: &[u8]) -> [u8; 32] {
     hasher.update(tail).finalize().into()
 }
 
+/// The BLAKE3 digest of each of `inputs`, which are nearly the same bytes of memory.
+///
+/// Large ones are hashed side by side, so that each stretch is fetched into the cache only once.
+#[cfg(feature = "hppr")]
+#[inline]
+pub(crate) fn blake3_overlapping<const N: usize>(inputs: [&[u8]; N]) -> [[u8; 32]; N] {
+    const STRETCH: usize = 256 << 10;
+    let longest = inputs.into_iter().max_by_key(|input| input.len()).unwrap_or_default();
+    #[cfg(feature = "rayon")]
+    if is_worth_threads(longest) {
+        return inputs.map(blake3);
+    }
+    if longest.len() <= STRETCH {
+        return inputs.map(blake3);
+    }
+    let mut passes = inputs.map(|input| (blake3::Hasher::new(), input.chunks(STRETCH)));
+    for _ in longest.chunks(STRETCH) {
+        for (hasher, stretches) in &mut passes {
+            hasher.update(stretches.next().unwrap_or_default());
+        }
+    }
+    passes.map(|(hasher, _)| hasher.finalize().into())
+}
+
 /// Below this size, waking another thread costs more than it saves.
 #[cfg(feature = "rayon")]
 fn is_worth_threads(bytes: &[u8]) -> bool {

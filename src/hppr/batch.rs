@@ -1,6 +1,7 @@
 //! Verifying many signatures with one equation.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::mem;
 
 use k256::elliptic_curve::Group;
 use k256::elliptic_curve::ops::LinearCombination;
@@ -13,13 +14,15 @@ use super::packet::Packet;
 use super::{parse, secret, signature};
 use crate::Result;
 
-/// Enough signatures to spread the fixed cost of an equation, few enough to recheck if it fails.
-const GROUP_LEN: usize = 64;
+/// The more signatures in an equation, the less each costs.
+const GROUP_LEN: usize = 256;
+/// A group that fails is tried again in parts of this size, and a part that fails, one by one.
+const PART_LEN: usize = 32;
 
 /// Gives for each packet what [`parse`](super::parse) would, in order, in less time if many are Seals.
 ///
 /// Signatures are checked in groups by the batch equation of BIP-340, with weights from the
-/// operating system's randomness. Those of a group that fails are then checked one by one.
+/// operating system's randomness. A signature is refused only after it has been checked alone.
 ///
 /// ```
 /// use tercet::hppr::{self, Builder};
@@ -33,7 +36,7 @@ pub fn parse_batch<'a, B>(packets: impl IntoIterator<Item = &'a B>) -> Vec<Resul
 where
     B: AsRef<[u8]> + ?Sized + 'a,
 {
-    let mut batch = Batch { verdicts: Vec::new(), pending: Vec::new(), last_group_held: true };
+    let mut batch = Batch { verdicts: Vec::new(), pending: Vec::new(), last_part_held: true };
     for packet in packets {
         let verdict = batch.read(packet.as_ref());
         batch.verdicts.push(verdict);
@@ -49,8 +52,8 @@ struct Batch<'a> {
     verdicts: Vec<Result<Packet<'a>>>,
     /// The Seals whose signatures are still unchecked, by their index in `verdicts`.
     pending: Vec<(usize, Framer)>,
-    /// While groups keep failing the equation is wasted work, so it is left out.
-    last_group_held: bool,
+    /// While parts keep failing the equation is wasted work, so it is left out.
+    last_part_held: bool,
 }
 
 impl<'a> Batch<'a> {
@@ -67,42 +70,116 @@ impl<'a> Batch<'a> {
     }
 
     fn settle(&mut self) {
-        let seals = self.pending.iter().map(|(_, framer)| &framer.layout);
-        if self.last_group_held && seals.len() > 1 && all_hold(seals) == Some(true) {
-            return self.pending.clear();
+        let pending = mem::take(&mut self.pending);
+        self.check(&pending);
+    }
+
+    fn check(&mut self, group: &[(usize, Framer)]) {
+        let seals = group.iter().map(|(_, framer)| &framer.layout);
+        if self.last_part_held && group.len() > 1 && all_hold(seals) == Some(true) {
+            return;
         }
-        self.last_group_held = true;
-        for (index, framer) in self.pending.drain(..) {
-            if let Err(error) = parse::verify_signature(&framer) {
-                self.verdicts[index] = Err(error);
-                self.last_group_held = false;
+        if group.len() > PART_LEN {
+            return group.chunks(PART_LEN).for_each(|part| self.check(part));
+        }
+        self.last_part_held = true;
+        for (index, framer) in group {
+            if let Err(error) = parse::verify_signature(framer) {
+                self.verdicts[*index] = Err(error);
+                self.last_part_held = false;
             }
         }
     }
 }
 
-/// Whether `Σ aR + Σ aeP − (Σ as)G` is zero for random weights `a`.
+/// Whether `Σ aR + Σ aeP − (Σ as)G` is zero for random 128-bit weights `a`.
 ///
 /// `None` if a value is out of range, or there is no randomness.
 fn all_hold<'a>(seals: impl Iterator<Item = &'a Layout>) -> Option<bool> {
-    let mut weights = blake3::Hasher::new_keyed(&*secret::random().ok()?).finalize_xof();
-    let mut terms = Vec::with_capacity(2 * GROUP_LEN + 1);
+    let mut random = blake3::Hasher::new_keyed(&*secret::random().ok()?).finalize_xof();
+    let (mut weights, mut nonce_points) = (Vec::new(), Vec::new());
     let mut by_signer = BTreeMap::new();
     let mut s_sum = Scalar::ZERO;
     for seal in seals {
         let mut bytes = [0; 16];
-        weights.fill(&mut bytes);
-        // Never zero. With 127 bits, half of the curve's split of a scalar is empty and costs nothing.
-        let weight = Scalar::from((u128::from_le_bytes(bytes) >> 1) + 1);
+        random.fill(&mut bytes);
+        let weight = u128::from_le_bytes(bytes).max(1);
         let (r, message) = (&seal.signature.r, seal.hash(PacketType::Plex));
-        terms.push((signature::lift(r)?, weight));
+        weights.push(weight);
+        nonce_points.push(signature::lift(r)?);
+        let weight = Scalar::from(weight);
         s_sum += weight * signature::scalar(&seal.signature.s)?;
         *by_signer.entry(seal.signer).or_insert(Scalar::ZERO) +=
             weight * signature::challenge(r, &seal.signer, message.digest());
     }
+    let mut terms = vec![(ProjectivePoint::GENERATOR, -s_sum)];
     for (signer, factor) in by_signer {
         terms.push((signer.point()?, factor));
     }
-    terms.push((ProjectivePoint::GENERATOR, -s_sum));
-    Some(ProjectivePoint::lincomb_vartime(terms.as_slice()).is_identity().into())
+    let sum = ProjectivePoint::lincomb_vartime(&terms[..]) + weighted_sum(weights, nonce_points);
+    Some(sum.is_identity().into())
+}
+
+/// `Σ weight · point` by the method of Bos and Coster, which keeps rewriting the two largest terms
+/// `aP + bQ` as `(a − b)P + b(P + Q)`. For short weights it needs about half the additions of
+/// `lincomb_vartime`.
+fn weighted_sum(weights: Vec<u128>, mut points: Vec<ProjectivePoint>) -> ProjectivePoint {
+    let mut heap: BinaryHeap<(u128, usize)> = weights.into_iter().zip(0..).collect();
+    let mut sum = ProjectivePoint::IDENTITY;
+    while let Some((a, index)) = heap.pop() {
+        let point = points[index];
+        let rest = match heap.peek() {
+            Some(&(b, other)) if b > a / 2 => {
+                points[other] += point;
+                a - b
+            }
+            // Subtracting a much smaller weight would take too many steps, so halve instead.
+            _ => {
+                if a % 2 == 1 {
+                    sum += point;
+                }
+                points[index] = point.double();
+                a / 2
+            }
+        };
+        if rest > 0 {
+            heap.push((rest, index));
+        }
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A wrong sum would only send every batch down the slow path, where no verdict shows it.
+    #[test]
+    fn the_weighted_sum_is_the_sum_of_the_products() {
+        let mixed = (1..40).map(|step: u128| step.wrapping_mul(u128::MAX / 13 + 0x9e37_79b9) | 1);
+        for weights in [vec![], vec![1], vec![u128::MAX, 1], vec![6, 6, 3], mixed.collect()] {
+            let points: Vec<_> = (2..2 + weights.len() as u64)
+                .map(|factor| ProjectivePoint::GENERATOR * Scalar::from(factor))
+                .collect();
+            let products = points.iter().zip(&weights).map(|(point, &a)| point * &Scalar::from(a));
+            assert_eq!(products.sum::<ProjectivePoint>(), weighted_sum(weights, points));
+        }
+    }
+
+    #[test]
+    fn the_equation_holds_for_good_signatures_of_several_signers() {
+        let mut seals: Vec<_> = (0..5u8)
+            .map(|index| {
+                let key = secret::SigningKey::derive([index % 2]).unwrap();
+                let mut seal = Layout::new(PacketType::Seal);
+                seal.set_hash(crate::hppr::Hash::new(PacketType::Plex, [index; 32]));
+                (seal.signer, seal.signature) =
+                    (key.verifying_key(), key.sign(&[index; 32]).unwrap());
+                seal
+            })
+            .collect();
+        assert_eq!(all_hold(seals.iter()), Some(true));
+        seals[4].signature.s[31] ^= 1;
+        assert_eq!(all_hold(seals.iter()), Some(false));
+    }
 }

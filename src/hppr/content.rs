@@ -1,11 +1,12 @@
 //! Reading the content that a manifest describes.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::hash::{Hash, PacketType};
-use super::limits::{Limits, MAX_DEPTH};
+use super::limits::{Limits, MAX_DEPTH, MAX_EXTRA_HEADERS};
 use super::manifest::{Manifest, Part};
 use super::packet::Packet;
 use super::packet_buf::PacketBuf;
@@ -25,8 +26,7 @@ use crate::{Error, ErrorKind, Result};
 pub struct ContentReader<F> {
     lookup: F,
     root: Manifest,
-    /// The sub-manifest last used at each depth.
-    sub_manifests: Vec<Manifest>,
+    sub_manifests: SubManifests,
     /// The piece last used, and where in the content.
     piece: Option<(PacketBuf, Range<u64>)>,
     position: u64,
@@ -51,7 +51,7 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
     pub fn with_limits(manifest: Packet<'_>, lookup: F, limits: Limits) -> Result<Self> {
         let root = Manifest::read(manifest)?;
         limits.check_content(root.len)?;
-        Ok(Self { lookup, root, sub_manifests: Vec::new(), piece: None, position: 0 })
+        Ok(Self { lookup, root, sub_manifests: SubManifests::default(), piece: None, position: 0 })
     }
 
     /// Walks down to the piece that holds the position, which is inside the content.
@@ -59,9 +59,13 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
         let mut part = self.root.part_at(self.position).clone();
         let mut depth = 0;
         while part.hash.packet_type() == PacketType::Plex {
+            if depth == MAX_DEPTH {
+                let message =
+                    format!("sub-manifest {} is nested more than {MAX_DEPTH} deep", part.hash);
+                return Err(Error::limit(None, message));
+            }
             let start = part.range.start;
-            let manifest =
-                self.load_sub_manifest(depth, part.hash).map(|()| &self.sub_manifests[depth])?;
+            let manifest = self.sub_manifests.get(part.hash, &mut self.lookup)?;
             check_fit(&part, manifest.len)?;
             let Part { range, hash } = manifest.part_at(self.position - start);
             part = Part { range: start + range.start..start + range.end, hash: *hash };
@@ -73,22 +77,6 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
             kept.map_or_else(|| fetch(part.hash, &mut self.lookup), |(piece, _)| Ok(piece))?;
         check_fit(&part, piece.data().len() as u64)?;
         self.piece = Some((piece, part.range));
-        Ok(())
-    }
-
-    fn load_sub_manifest(&mut self, depth: usize, hash: Hash) -> Result<()> {
-        if depth == MAX_DEPTH {
-            let message = format!("sub-manifest {hash} is nested more than {MAX_DEPTH} deep");
-            return Err(Error::limit(None, message));
-        }
-        if self.sub_manifests.get(depth).is_some_and(|manifest| manifest.hash == hash) {
-            return Ok(());
-        }
-        let manifest = Manifest::read(fetch(hash, &mut self.lookup)?.packet())?;
-        match self.sub_manifests.get_mut(depth) {
-            Some(slot) => *slot = manifest,
-            None => self.sub_manifests.push(manifest),
-        }
         Ok(())
     }
 }
@@ -112,6 +100,35 @@ impl<F> ContentReader<F> {
             }
             _ => &[],
         }
+    }
+}
+
+/// The sub-manifests read lately. Remembering more than the current path keeps content that
+/// alternates between a few bulky ones from costing a fetch for every byte.
+#[derive(Default)]
+struct SubManifests {
+    by_hash: BTreeMap<Hash, Manifest>,
+    header_count: usize,
+}
+
+impl SubManifests {
+    /// Enough for the deepest path through full manifests: about 200 KiB.
+    const MAX_HEADERS: usize = MAX_DEPTH * MAX_EXTRA_HEADERS;
+
+    fn get(
+        &mut self,
+        hash: Hash,
+        lookup: impl FnMut(Hash) -> io::Result<Option<Vec<u8>>>,
+    ) -> Result<&Manifest> {
+        if !self.by_hash.contains_key(&hash) {
+            let manifest = Manifest::read(fetch(hash, lookup)?.packet())?;
+            if self.header_count + manifest.header_count() > Self::MAX_HEADERS {
+                *self = Self::default();
+            }
+            self.header_count += manifest.header_count();
+            self.by_hash.insert(hash, manifest);
+        }
+        Ok(&self.by_hash[&hash])
     }
 }
 

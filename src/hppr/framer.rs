@@ -432,7 +432,7 @@ pub(super) fn check_end(bytes: &[u8], len: usize) -> Result<()> {
     match &bytes[len..] {
         [] => Ok(()),
         rest => {
-            let message = format!("{} bytes after the packet: {}", rest.len(), Found(rest));
+            let message = format!("bytes after the packet: {}, {} in all", Found(rest), rest.len());
             Err(Error::malformed(len as u64, message))
         }
     }

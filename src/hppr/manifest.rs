@@ -25,7 +25,7 @@ pub(super) struct Manifest {
     pub(super) hash: Hash,
     pub(super) len: u64,
     /// In order, and none empty.
-    parts: Vec<Part>,
+    parts: Box<[Part]>,
 }
 
 impl Manifest {
@@ -75,6 +75,11 @@ impl Manifest {
         }
         let parts = parts.into_iter().map(|(part, _)| part).filter(|part| !part.range.is_empty());
         Ok(Self { hash: packet.hash(), len, parts: parts.collect() })
+    }
+
+    /// How many of the packet's headers are kept here: the links in use, and the length.
+    pub(super) fn header_count(&self) -> usize {
+        self.parts.len() + 1
     }
 
     /// The part that gives the byte at `position`, which is below `self.len`.

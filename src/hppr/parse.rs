@@ -41,10 +41,16 @@ pub(super) fn verify(packet: &[u8], framer: &Framer) -> Result<()> {
 }
 
 pub(super) fn verify_hashes(packet: &[u8], framer: &Framer) -> Result<()> {
-    for layer in framer.layout.packet_type.layers() {
-        let stored = framer.layout.hash(layer);
-        let payload = &packet[framer.layout.headers(layer).start..];
-        let computed = Hash::new(layer, checksum::blake3(payload));
+    use PacketType::{Blob, Plex, Seal};
+    let layout = &framer.layout;
+    let payload = |layer| &packet[layout.headers(layer).start..];
+    let digests: &[[u8; 32]] = match layout.packet_type {
+        Blob => &[checksum::blake3(payload(Blob))],
+        Plex => &checksum::blake3_overlapping([Blob, Plex].map(payload)),
+        Seal => &checksum::blake3_overlapping([Blob, Plex, Seal].map(payload)),
+    };
+    for (layer, digest) in layout.packet_type.layers().zip(digests) {
+        let (stored, computed) = (layout.hash(layer), Hash::new(layer, *digest));
         if stored != computed {
             let message = format!("{layer} hash mismatch: stored {stored}, computed {computed}");
             return Err(Error::integrity(framer.hash_offsets[layer as usize], message));

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use k256::elliptic_curve::ops::{LinearCombination, Reduce};
 use k256::elliptic_curve::point::{AffineCoordinates, DecompactPoint};
-use k256::elliptic_curve::{Group, PrimeField};
+use k256::elliptic_curve::{BatchNormalize, Group, PrimeField};
 use k256::{AffinePoint, FieldBytes, ProjectivePoint, Scalar};
 
 use super::b64a::{self, b64a_encode};
@@ -85,8 +85,9 @@ impl Signature {
         if nonce_point.is_identity().into() {
             return false;
         }
+        // Unlike `to_affine`, this spends no time on hiding a point that is public.
+        let [nonce_point] = ProjectivePoint::batch_normalize_vartime(&[nonce_point]);
         // An x is always below p, so an `r` that is not can never equal it.
-        let nonce_point = nonce_point.to_affine();
         !bool::from(nonce_point.y_is_odd()) && nonce_point.x() == self.r
     }
 }
