@@ -1,4 +1,26 @@
-//! Tests.
+//! The `hppr` module, through its public API.
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod forge;
+mod helpers;
+mod hostile;
+
+mod batch;
+mod builder;
+mod content;
+mod coordinates;
+mod examples;
+mod frozen;
+mod hsb3;
+mod limits;
+mod memory;
+mod null;
+mod properties;
+mod rules;
+mod streams;
+mod thin;
+mod trailer;
+mod values;
+mod vectors;

@@ -1,0 +1,130 @@
+//! The decoder and the reader.
+
+use std::io::{self, Read};
+
+use tercet::ErrorKind::{Integrity, Io, LimitExceeded, Malformed, Truncated};
+use tercet::hppr::{Decoder, NullBuilder, Reader};
+
+use crate::forge::{self, REQUIRED};
+use crate::helpers::{describe, parse_any, read_all, vector};
+use crate::support::{Choppy, assert_refused};
+
+fn one_of_each() -> Vec<Vec<u8>> {
+    let names = [
+        "valid/seal",
+        "trailer/blob-marker-lookalikes",
+        "valid/blob-empty",
+        "trailer/seal",
+        "trailer/plex",
+    ];
+    let mut packets = names.map(vector).to_vec();
+    packets.insert(2, NullBuilder::new(b"hi").header("N", "v").encode().unwrap());
+    packets
+}
+
+/// A socket on which nothing more has arrived, the first time it is asked.
+struct Stalls(bool);
+
+impl Read for Stalls {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        if std::mem::take(&mut self.0) { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(0) }
+    }
+}
+
+#[test]
+fn a_stream_ends_cleanly_only_between_packets() {
+    let packets = one_of_each();
+    let (mut wire, mut expected) = (Vec::new(), Vec::new());
+    assert_eq!(read_all(&wire[..]).unwrap(), expected);
+    for packet in packets {
+        for len in 1..packet.len() {
+            assert_refused(read_all(wire.chain(&packet[..len])), Truncated, "");
+        }
+        wire.extend(&packet);
+        expected.push(parse_any(&packet).unwrap());
+        assert_eq!(read_all(&wire[..]).unwrap(), expected);
+        assert_eq!(read_all(Choppy::new(&wire[..], &[0])).unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_whole_packet_is_returned_without_waiting_for_more() {
+    for packet in one_of_each() {
+        let wire = packet.repeat(2);
+        let mut reader = Reader::new(wire.chain(Stalls(true)));
+        for count in 1..=2 {
+            assert!(reader.next_packet().unwrap().is_some());
+            assert_eq!(reader.offset(), count * packet.len() as u64);
+        }
+        assert_refused(reader.next_packet(), Io, "would block");
+    }
+}
+
+#[test]
+fn nothing_is_lost_when_the_source_stalls_at_any_byte() {
+    for packet in one_of_each() {
+        for (first, second) in (0..packet.len()).map(|index| packet.split_at(index)) {
+            let stalled = || {
+                let mut reader = Reader::new(first.chain(Stalls(true)).chain(second));
+                assert_refused(reader.next_packet(), Io, "would block");
+                reader
+            };
+            assert_eq!(stalled().next_packet().unwrap().unwrap(), parse_any(&packet).unwrap());
+            assert_eq!(stalled().into_inner().1, first);
+        }
+    }
+}
+
+#[test]
+fn what_follows_a_packet_is_handed_back() {
+    let rest = vec![b'x'; 100_000];
+    for packet in one_of_each() {
+        let wire = [&packet[..], &rest].concat();
+        let mut reader = Reader::new(&wire[..]);
+        reader.next_packet().unwrap();
+        let (source, buffered) = reader.into_inner();
+        assert!([&buffered, source].concat() == rest);
+
+        let mut input = &wire[..];
+        Decoder::new().decode(&mut input).unwrap().unwrap();
+        assert!(input == rest);
+    }
+}
+
+#[test]
+fn an_error_counts_from_the_start_of_the_stream_and_stays() {
+    let good = vector("trailer/plex");
+    for (bad, kind, words, offset) in [
+        (vector("invalid/data-changed"), Integrity, "Blob hash", 6),
+        (b"\n".to_vec(), Malformed, "bytes after the packet", 0),
+        (vector("invalid/bom"), Malformed, "byte-order mark", 0),
+        (vector("trailer-invalid/double-open"), Malformed, "second opening", 11),
+    ] {
+        let wire = [&good[..], &bad, &good].concat();
+        let mut reader = Reader::new(&wire[..]);
+        reader.next_packet().unwrap();
+        let error = assert_refused(reader.next_packet(), kind, words);
+        assert_eq!(error.offset(), Some(good.len() as u64 + offset));
+        assert_eq!(describe(reader.next_packet().unwrap_err()), describe(error));
+    }
+    let mut reader = Reader::new(&good[..20]);
+    assert_refused(reader.next_packet(), Truncated, "");
+    assert_refused(reader.next_packet(), Truncated, "");
+}
+
+#[test]
+fn a_limit_is_met_at_the_byte_that_passes_it() {
+    let plex_start = [&forge::plex("")[..55], REQUIRED.as_bytes()].concat();
+    for wire in [
+        [&plex_start[..], &[b'x'; 1025]].concat(),
+        [&plex_start[..], "N: v\n".repeat(513).as_bytes()].concat(),
+        [&forge::blob(b"")[..55], b"Data-Length: 33554433\n"].concat(),
+    ] {
+        let (mut before, mut last) = wire.split_at(wire.len() - 1);
+        let mut decoder = Decoder::new();
+        assert_eq!(decoder.decode(&mut before).unwrap(), None);
+        assert_refused(decoder.finish(), Truncated, "");
+        assert_refused(decoder.decode(&mut last), LimitExceeded, "");
+        assert_refused(decoder.finish(), LimitExceeded, "");
+    }
+}
