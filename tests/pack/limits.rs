@@ -6,7 +6,7 @@ use tercet::hmml::pack::Limits;
 use tercet::{ErrorKind, hmml};
 
 use crate::hostile::{SHAPES, furnish, import_chain, one_image};
-use crate::site::Site;
+use crate::site::{Packed, Site};
 use crate::support::{assert_refused, capped};
 
 #[track_caller]
@@ -47,6 +47,18 @@ fn the_deepest_limit_fits_a_threads_stack() {
         hmml::parse(&bytes).unwrap().markup(),
         format!("<style>{}</style>", "a{}".repeat(255))
     );
+}
+
+#[test]
+fn frames_as_deep_as_the_deepest_limit_fit_a_threads_stack() {
+    let nested = |url: &str| {
+        (0..255).fold(format!("<img src={url}>"), |inner, _| {
+            format!("<iframe srcdoc='{}'>", inner.replace('&', "&amp;").replace('\'', "&#39;"))
+        })
+    };
+    let site = Site::with_names(&["i"]);
+    let packer = site.packer().limits(Limits::new().max_depth(255));
+    Packed::from(packer.pack_html(&nested("i")).unwrap()).is(&nested("hmml:r0"), &["i"]);
 }
 
 #[test]

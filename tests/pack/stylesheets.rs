@@ -143,9 +143,9 @@ fn an_import_after_other_rules_stays_ignored() {
 
 #[test]
 fn an_import_after_a_rule_that_may_be_invalid_is_left_to_the_browser() {
-    for rule in ["::-moz-thing{}", ". a{}", "a,{}", "@unknown;"] {
-        importing(&format!("{rule}@import 'a.css';"), "a{}", "")
-            .is(&style(&format!("{rule}@import \"{DATA}a{{}}\";")), &[]);
+    for rule in ["::-moz-thing{}", ". a{}", "a,{}", "@unknown;", "--a:{}"] {
+        importing(&format!("{rule}@import url(a.css);"), "a{}", "")
+            .is(&style(&format!("{rule}@import url(\"{DATA}a{{}}\");")), &[]);
     }
 }
 

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::address::Target;
 use super::charset::Declaration;
+use super::css::Grammar;
 use super::edit::Edit;
 use super::encoding::Named;
 use super::job::{Base, Job, Role, Scope};
@@ -158,7 +159,9 @@ fn rewrite_attribute(
         Usage::Script => Role::Script(link::charset_of(element).or(scope.encoding)),
         Usage::Module => Role::Module,
         Usage::Stylesheet => return job.inline_sheet(element, value, scope),
-        Usage::Css => return Ok(value.locate_all(job.rewrite_values(text, scope)?)),
+        Usage::Css => {
+            return Ok(value.locate_all(job.rewrite_values(text, Grammar::Declarations, scope)?));
+        }
         Usage::Srcset => return Ok(value.locate_all(rewrite_srcset(job, text, scope)?)),
         Usage::Srcdoc => return rewrite_srcdoc(job, value, scope),
         Usage::Unpackable(reason) => {

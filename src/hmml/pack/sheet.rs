@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::address::{self, LONGEST_PATH, Target};
 use super::asset::{Asset, Attempt, Origin, Stop};
-use super::css::{self, Import, Literal, Outline, Value};
+use super::css::{self, Grammar, Import, Literal, Outline, Value};
 use super::edit::{self, Edit};
 use super::encoding::{self, Named, Text};
 use super::job::{Job, Role, Scope};
@@ -126,7 +126,7 @@ impl Job<'_> {
             }
             splicing = false;
         }
-        edits.append(&mut self.rewrite_values(css, scope)?);
+        edits.append(&mut self.rewrite_values(css, Grammar::Sheet, scope)?);
         Ok(Rewrite { edits, is_nestable: outline.is_nestable && splicing })
     }
 
@@ -147,10 +147,15 @@ impl Job<'_> {
         Ok(css::as_data_uri(&sheet.css))
     }
 
-    /// Packs the URLs in a stylesheet's rules, in a `style` attribute or in one value.
-    pub(super) fn rewrite_values(&mut self, css: &str, scope: Scope<'_>) -> Result<Vec<Edit>> {
+    /// Packs every URL but those of imports.
+    pub(super) fn rewrite_values(
+        &mut self,
+        css: &str,
+        grammar: Grammar,
+        scope: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
         let mut edits = Vec::new();
-        for value in css::values(css) {
+        for value in css::values(css, grammar) {
             match value {
                 Value::Variable(name) => self.variables.used(&name, scope.sheet),
                 Value::Url { url, variable } => {

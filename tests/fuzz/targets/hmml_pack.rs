@@ -11,8 +11,8 @@ use tercet::hmml::pack::{Limits, Packer, Reason, Report};
 use tercet::hmml::{self, Builder};
 use tercet::{ErrorKind, Result};
 
-/// Made at run time, so that the fuzzer is unlikely to write it into a page.
-static SECRET: LazyLock<String> = LazyLock::new(|| format!("secret of {}", std::process::id()));
+/// Longer than an input: the fuzzer learns a short one from the comparisons, and writes it itself.
+static SECRET: LazyLock<String> = LazyLock::new(|| "secret".repeat(10_000));
 
 /// Holds the names that the fixture site refers to.
 static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {

@@ -11,4 +11,4 @@ pub(super) use escape::{as_data_uri, for_style_element};
 pub(super) use import::Import;
 pub(super) use literal::Literal;
 pub(super) use outline::{Outline, charset_rule};
-pub(super) use values::{Value, values};
+pub(super) use values::{Grammar, Value, values};

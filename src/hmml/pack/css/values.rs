@@ -12,11 +12,21 @@ pub(crate) enum Value<'a> {
     Variable(CowRcStr<'a>),
 }
 
-/// Takes a stylesheet, a list of declarations or a single value. The URLs in an at-rule's prelude
-/// are left out: apart from an import's, they are names and tests.
-pub(crate) fn values(css: &str) -> impl Iterator<Item = Value<'_>> {
-    let mut context = Context { at_statement: true, ..Context::default() };
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Grammar {
+    Sheet,
+    /// A `style` attribute, or a single value.
+    Declarations,
+}
+
+/// The URLs in a rule's prelude are left out: apart from an import's, they are names and tests.
+pub(crate) fn values(css: &str, grammar: Grammar) -> impl Iterator<Item = Value<'_>> {
+    let mut context = (grammar == Grammar::Declarations).then(Context::new);
     Lexemes::new(css).filter(|lexeme| !lexeme.is_blank()).filter_map(move |lexeme| {
+        if grammar == Grammar::Sheet && lexeme.depth == 0 {
+            context = (lexeme.token == Token::CurlyBracketBlock).then(Context::new);
+        }
+        let context = context.as_mut()?;
         let value = context.value(css, &lexeme);
         context.advance(&lexeme);
         value
@@ -36,6 +46,10 @@ struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    fn new() -> Self {
+        Self { at_statement: true, ..Self::default() }
+    }
+
     fn value(&self, css: &'a str, lexeme: &Lexeme<'a>) -> Option<Value<'a>> {
         match &lexeme.token {
             _ if self.prelude.is_some() => None,
@@ -65,14 +79,8 @@ impl<'a> Context<'a> {
             }
             _ => {}
         }
-        self.at_statement = matches!(
-            token,
-            Token::Semicolon
-                | Token::CurlyBracketBlock
-                | Token::CloseCurlyBracket
-                | Token::CDO
-                | Token::CDC
-        );
+        self.at_statement =
+            matches!(token, Token::Semicolon | Token::CurlyBracketBlock | Token::CloseCurlyBracket);
         self.after_var = lexeme.is_function("var");
         self.strings_are_urls.truncate(*depth);
         if lexeme.opens {

@@ -6,6 +6,7 @@ use std::mem;
 use html5gum::{Emitter, State, Tokenizer};
 
 use super::element::{Attribute, Element, Syntax};
+use super::input::Input;
 use super::open_elements::{Hints, OpenElements};
 
 /// The content of a `<noscript>` comes as text, which is how a browser that runs scripts reads it.
@@ -34,7 +35,8 @@ enum Item<'a> {
 }
 
 fn items(page: &str) -> impl Iterator<Item = Item<'_>> {
-    Tokenizer::new_with_emitter(page, Spans { page, ..Spans::default() }).flatten()
+    Tokenizer::new_with_emitter(Input(page.as_bytes()), Spans { page, ..Spans::default() })
+        .flatten()
 }
 
 /// Takes only positions from the tokenizer, so no text is copied.

@@ -2,6 +2,7 @@
 
 mod element;
 pub(super) mod html;
+mod input;
 mod open_elements;
 mod unescaped;
 pub(super) mod xml;
