@@ -121,7 +121,7 @@ fn all_hold<'a>(seals: impl Iterator<Item = &'a Layout>) -> Option<bool> {
 }
 
 /// `Σ weight · point` by the method of Bos and Coster, which keeps rewriting the two largest terms
-/// `aP + bQ` as `(a − b)P + b(P + Q)`. For short weights it needs about half the additions of
+/// `aP + bQ` as `(a − b)P + b(P + Q)`. For short weights it needs fewer additions than
 /// `lincomb_vartime`.
 fn weighted_sum(weights: Vec<u128>, mut points: Vec<ProjectivePoint>) -> ProjectivePoint {
     let mut heap: BinaryHeap<(u128, usize)> = weights.into_iter().zip(0..).collect();
