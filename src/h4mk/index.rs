@@ -56,6 +56,8 @@ pub(super) struct Index {
 /// Past this many blocks, a growing list costs more memory than a second pass costs time.
 const MOST_IN_ONE_PASS: usize = 1 << 21;
 
+const MOST_SIGNPOSTS: usize = 1 << 16;
+
 /// An index in the making.
 #[derive(Default)]
 pub(super) struct Draft {
@@ -65,12 +67,15 @@ pub(super) struct Draft {
     second_pass: bool,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct TrackIndex {
     /// In file order.
     pub(super) places: Vec<Place>,
     /// Which of `places` are I blocks, sorted by time and then by file order.
     keyframes: Vec<u32>,
+    /// Every `stride`th keyframe with its time: a search through `places` would miss the cache.
+    signposts: Vec<(u32, u32)>,
+    stride: usize,
 }
 
 impl Draft {
@@ -108,12 +113,17 @@ impl Draft {
 impl Index {
     #[inline]
     pub(super) fn track(&self, track: u16) -> &TrackIndex {
-        static EMPTY: TrackIndex = TrackIndex { places: Vec::new(), keyframes: Vec::new() };
+        static EMPTY: TrackIndex = TrackIndex {
+            places: Vec::new(),
+            keyframes: Vec::new(),
+            signposts: Vec::new(),
+            stride: 1,
+        };
         self.tracks.get(&track).unwrap_or(&EMPTY)
     }
 
     pub(super) fn check_table(&self, table: &SeekTable<'_>) -> Result<()> {
-        let TrackIndex { places, keyframes } = self.track(table.track());
+        let TrackIndex { places, keyframes, .. } = self.track(table.track());
         for (rank, (entry, offset)) in table.entries_with_offsets().enumerate() {
             let is_at = |at: usize| places.get(at).is_some_and(|place| place.is_named_by(entry));
             // Only a table that leaves blocks out needs the search.
@@ -136,16 +146,23 @@ impl TrackIndex {
         let mut keyframes = Vec::new();
         reserve(&mut keyframes, (0..count).filter(is_keyframe).count())?;
         keyframes.extend((0..count).filter(is_keyframe));
-        keyframes.sort_unstable_by_key(|&at| (places[at as usize].timing.time_ms(), at));
-        Ok(Self { places, keyframes })
+        let time_of = |at: &u32| places[*at as usize].timing.time_ms();
+        keyframes.sort_unstable_by_key(|at| (time_of(at), *at));
+        let stride = keyframes.len() / MOST_SIGNPOSTS + 1;
+        let signposts = keyframes.iter().step_by(stride).map(|at| (time_of(at), *at)).collect();
+        Ok(Self { places, keyframes, signposts, stride })
     }
 
     /// The track's blocks from the keyframe for `time_ms` on.
     #[inline]
     pub(super) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
+        let passed = self.signposts.partition_point(|&(time, _)| time <= time_ms);
+        let Some(&(_, signpost)) = self.signposts[..passed].last() else { return &[] };
+        let stretch_end = self.keyframes.len().min(passed * self.stride);
+        let beyond = &self.keyframes[(passed - 1) * self.stride + 1..stretch_end];
         let reached = |&at: &u32| self.places[at as usize].timing.time_ms() <= time_ms;
-        let reached = &self.keyframes[..self.keyframes.partition_point(reached)];
-        reached.last().map_or(&[], |&at| &self.places[at as usize..])
+        let start = beyond[..beyond.partition_point(reached)].last().unwrap_or(&signpost);
+        &self.places[*start as usize..]
     }
 }
 

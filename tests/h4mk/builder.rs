@@ -40,6 +40,7 @@ fn a_table_may_hold_more_entries_than_the_reference_layout_can() {
     let bytes = built.encode().unwrap();
     let container = h4mk::parse(&bytes).unwrap();
     assert_eq!(container.seek_tables().next().unwrap().entries().len(), 70_000);
+    assert!((0..70_000).all(|ms| container.keyframe(1, ms).unwrap().time_ms() == ms));
     let slice = h4mk::UncheckedSlice::new(&bytes).unwrap();
     assert_eq!(names(slice.decode_chain(1, 69_000).unwrap()), "I69000");
 }
