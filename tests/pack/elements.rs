@@ -146,6 +146,8 @@ fn a_policy_that_would_block_the_packed_files_is_reported_and_kept() {
             blocking.iter().map(|text| (Reason::SecurityPolicy, *text)).collect();
         assert_eq!(packed.notes(), expected);
     }
+    let hashed = site.pack(&(meta("style-src 'sha256-a'") + "<style>a{b:url(a.png)}</style>"));
+    assert_eq!(hashed.notes(), [(Reason::SecurityPolicy, "style-src 'sha256-a'")]);
     let unchanged = pack(&(meta("default-src 'none'") + "<img src=data:,a>"));
     assert_eq!(unchanged.notes(), []);
 }

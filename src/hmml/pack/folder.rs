@@ -135,7 +135,7 @@ impl Folder {
         let name = parts.map(OsStr::to_string_lossy).collect::<Vec<_>>().join("/");
         let check = |len: u64| {
             self.limits.file().check(Quoted(name.as_bytes()), len)?;
-            let subject = format_args!("the files up to {}", Quoted(name.as_bytes())).to_string();
+            let subject = format!("the files up to {}", Quoted(name.as_bytes()));
             self.limits.total().check(subject, self.total.saturating_add(len))
         };
         let file = File::open(&path)?;

@@ -50,9 +50,13 @@ fn is_local(url: &str) -> bool {
 }
 
 fn element_has_any(element: &Element<'_>) -> bool {
-    let is_file = |value: css::Value<'_>| matches!(value, css::Value::Url { url, .. } if is_local(url.text()));
     let in_css = |text: &str| {
-        css::values(text, css::Grammar::Declarations).any(is_file) || css_imports_any(text)
+        let mut urls =
+            css::values(text, css::Grammar::Declarations).filter_map(|value| match value {
+                css::Value::Url { url, .. } => Some(url),
+                css::Value::Variable(_) => None,
+            });
+        urls.any(|url| is_local(url.text())) || css_imports_any(text)
     };
     let in_attributes = element.attributes.iter().any(|attribute| {
         let value = element.unescape(attribute);

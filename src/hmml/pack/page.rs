@@ -9,6 +9,7 @@ use super::edit::Edit;
 use super::encoding::Named;
 use super::job::{Base, Job, Role, Scope};
 use super::markup::{Element, Syntax, Unescaped, html, xml};
+use super::policy::Load;
 use super::report::{Place, Reason};
 use super::usage::{self, Usage};
 use super::{link, neighbours, srcset};
@@ -119,7 +120,12 @@ impl Page {
                 job.note(Reason::CustomEntity, css.text(), scope);
                 return Ok(Vec::new());
             }
-            return Ok(css.locate_all(job.rewrite_sheet(css.text(), element.is_html, scope)?.edits));
+            let edits = job.rewrite_sheet(css.text(), element.is_html, scope)?.edits;
+            if !edits.is_empty() {
+                // A policy may have allowed the old text by its hash.
+                job.loads.insert(Load::InlineStyle);
+            }
+            return Ok(css.locate_all(edits));
         }
         if element.is("noscript") && element.is_html && !self.in_noscript {
             // With scripts switched off, this text is markup.

@@ -65,9 +65,8 @@ impl Job<'_> {
         }
         self.bring_in(asset.bytes.len())?;
         let scope = Scope { sheet: &url, encoding: request.charset.or(scope.encoding), ..scope };
-        Ok(Some(
-            self.descend(asset.file_number(), scope.place, |job| job.read_sheet(&asset, scope))?,
-        ))
+        let read = |job: &mut Self| job.read_sheet(&asset, scope);
+        Ok(Some(self.descend(asset.file_number(), scope.place, read)?))
     }
 
     fn read_sheet(&mut self, asset: &Asset, scope: Scope<'_>) -> Result<Sheet> {
@@ -112,15 +111,12 @@ impl Job<'_> {
         for (import, sheet) in loaded.into_iter().rev() {
             match (sheet, &import.conditions) {
                 (Some(sheet), Some(conditions)) if splicing && sheet.is_nestable => {
-                    self.loads.insert(Load::InlineStyle);
-                    edits.push(Edit::new(
-                        import.span.clone(),
-                        css::for_style_element(conditions.wrap(sheet.css)),
-                    ));
+                    let rules = css::for_style_element(conditions.wrap(sheet.css));
+                    edits.push(Edit::new(import.span.clone(), rules));
                     continue;
                 }
                 (Some(sheet), _) => {
-                    edits.push(import.url.replace_with_quoted(&self.data_uri_of(&sheet)?))
+                    edits.push(import.url.replace_with_quoted(&self.data_uri_of(&sheet)?));
                 }
                 (None, _) => edits.extend(self.rebase(&import.url, scope)?),
             }

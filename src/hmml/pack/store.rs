@@ -36,7 +36,7 @@ impl Store {
         })
     }
 
-    /// Keeps clear of the ids that `text` mentions. A renderer would resolve them wherever they are.
+    /// Keeps clear of the ids that `text` mentions, which a renderer would resolve anywhere.
     pub(super) fn avoid_ids_in(&mut self, text: &str) {
         const START: &str = "hmml:r";
         for at in memchr::memmem::find_iter(text.as_bytes(), START) {

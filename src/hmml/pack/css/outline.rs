@@ -151,7 +151,7 @@ impl<'a> Rule<'a> {
     }
 }
 
-/// Whether a selector is made only of types, classes, ids and `:root`, so that any browser takes it.
+/// Whether a selector has only types, classes, ids and `:root`, so that any browser takes it.
 fn is_plain_selector(mut selector: &[Lexeme<'_>]) -> bool {
     let mut previous_end = None;
     while let [first, rest @ ..] = selector {
