@@ -35,6 +35,7 @@ pub fn run() {
     scale("h4mk-seek-headless-entries", hostile::headless_entries, seek);
     scale("h4mk-seek-overlapping-tables", hostile::overlapping_tables, seek);
     scale("h4mk-recover-headers", hostile::plausible_headers, recover);
+    scale("h4mk-recover-damaged-blocks", hostile::damaged_blocks, recover);
     scale("h4mk-recover-repeated-damage", hostile::notes_between_bad_headers, recover);
     compare("h4mk-write-backwards", || write_backwards(10 * COUNT), || write_backwards(COUNT));
 }

@@ -60,6 +60,11 @@ pub fn plausible_headers(count: usize) -> Vec<u8> {
     bytes
 }
 
+/// `count` empty blocks, each with a wrong CRC.
+pub fn damaged_blocks(count: usize) -> Vec<u8> {
+    repeated(&[&header(b"CORE", 0, 8), EMPTY_BLOCK, &[1; 4]].concat(), count, 0)
+}
+
 /// `count` whole notes, each followed by a header that claims half of the file.
 pub fn notes_between_bad_headers(count: usize) -> Vec<u8> {
     repeated(&[chunk(b"NOTE", 0, b""), header(b"CORE", 0, count * 14)].concat(), count, 0)

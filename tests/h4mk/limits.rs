@@ -174,6 +174,8 @@ fn hostile_tails_and_repeated_damage() {
         let keyframes = hostile::indexed_keyframes(COUNT);
         let last = h4mk::parse(&keyframes).unwrap().blocks().last();
         assert_eq!(UncheckedSlice::new(&keyframes).unwrap().keyframe(1, 0).unwrap(), last);
+        let blocks = Cursor::new(hostile::damaged_blocks(COUNT));
+        assert_eq!(h4mk::recover(blocks, io::sink()).unwrap().chunks_kept(), 0);
         let notes = Cursor::new(hostile::notes_between_bad_headers(COUNT));
         assert_eq!(h4mk::recover(notes, io::sink()).unwrap().chunks_kept(), COUNT as u64);
     });

@@ -185,22 +185,23 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
     }
 
     /// Reads what headers are left in a lost range. Returns whether they account for all of it.
-    fn name_lost_blocks(&mut self, Range { mut start, end }: Range<u64>) -> Result<bool> {
-        while start < end {
-            let frame = self.pages.frame(start)?.filter(|it| STANDARD_TAGS.contains(&it.tag));
+    fn name_lost_blocks(&mut self, Range { start, end }: Range<u64>) -> Result<bool> {
+        let is_one_chunk = only_length_is_wrong(&mut self.pages, start, end)?;
+        let mut offset = start;
+        while offset < end {
+            let frame = self.pages.frame(offset)?.filter(|it| STANDARD_TAGS.contains(&it.tag));
             let Some(frame) = frame else { return Ok(false) };
-            let is_last = only_length_is_wrong(&mut self.pages, start, end)?;
             if frame.tag == CORE {
                 match self.pages.block_header(frame)? {
-                    Some((track, timing)) if is_last || !self.header_may_lie(frame)? => {
+                    Some((track, timing)) if is_one_chunk || !self.header_may_lie(frame)? => {
                         self.dependencies.lost(track, timing);
                     }
                     _ => return Ok(false),
                 }
             }
-            start = if is_last { end } else { frame.end() };
+            offset = if is_one_chunk { end } else { frame.end() };
         }
-        Ok(start == end)
+        Ok(offset == end)
     }
 
     /// Whether a change to nothing but a block's track, or its type, would explain its bad CRC.
@@ -209,10 +210,11 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
             return Ok(false);
         }
         let mismatch = self.pages.crc_of(frame.offset..frame.end())? ^ RESIDUE;
-        // The one change to the four bytes at `offset` that would give this mismatch.
-        let change_at = |offset: u64| crc::unshift(mismatch, frame.end() - offset);
-        let track_change = change_at(frame.payload_offset() + BLOCK_MAGIC.len() as u64);
-        let flags_change = change_at(frame.offset + frame.tag.len() as u64);
+        // For any four bytes of the chunk, exactly one change to them gives this mismatch.
+        let flags_at = frame.offset + frame.tag.len() as u64;
+        let track_at = frame.payload_offset() + BLOCK_MAGIC.len() as u64;
+        let flags_change = crc::unshift(mismatch, frame.end() - flags_at);
+        let track_change = crc::shift(flags_change, track_at - flags_at);
         Ok(track_change <= u16::MAX.into() || flags_change.trailing_zeros() >= 24)
     }
 
