@@ -124,10 +124,10 @@ pub(super) struct OpenChunk<'w, W> {
 impl<W: Write> OpenChunk<'_, W> {
     #[inline]
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        // Each piece is still in the cache when it is hashed.
+        // Hashing brings each piece into the cache for the sink to copy.
         for piece in bytes.chunks(256 << 10) {
-            self.sink.write(piece)?;
             self.hasher.update(piece);
+            self.sink.write(piece)?;
         }
         Ok(())
     }
