@@ -33,7 +33,7 @@ fn run() -> Result<(), Box<dyn Error>> {
     };
     let manifest = hppr::fetch(hash, lookup)?;
     let mut output = io::BufWriter::with_capacity(1 << 20, io::stdout().lock());
-    io::copy(&mut ContentReader::new(manifest.packet(), lookup)?, &mut output)?;
+    io::copy(&mut ContentReader::new(&manifest, lookup)?, &mut output)?;
     Ok(output.flush()?)
 }
 

@@ -3,12 +3,12 @@
 //! `seal_file KEYFILE COORDINATE FILE`, where KEYFILE holds a `&.….H3` secret and COORDINATE is
 //! like `//demo/docs//notes/a.txt`.
 
+use std::env;
 use std::error::Error;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
-use std::{env, fs};
 
 use tercet::hppr::{Builder, Coordinate, MAX_DATA_LEN, SigningKey, Tai};
 use zeroize::Zeroizing;
@@ -42,7 +42,8 @@ fn run() -> Result<(), Box<dyn Error>> {
 
 /// Allows for what editors add: a byte-order mark, white space, and on Windows, UTF-16.
 fn read_key(path: &Path) -> Result<SigningKey, Box<dyn Error>> {
-    let bytes = Zeroizing::new(fs::read(path)?);
+    let mut bytes = Zeroizing::new(Vec::with_capacity(4096));
+    File::open(path)?.take(4096).read_to_end(&mut bytes)?;
     let mut text = Zeroizing::new(Vec::with_capacity(bytes.len()));
     match &bytes[..] {
         // A secret is ASCII, so in UTF-16 it is the same bytes with zeros between.

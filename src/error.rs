@@ -51,6 +51,8 @@ struct Details {
     offset: Option<u64>,
     message: String,
     io: Option<Arc<io::Error>>,
+    /// Whether the stream that failed stays failed.
+    is_final: bool,
 }
 
 struct Place(Option<u64>);
@@ -81,7 +83,7 @@ impl Error {
     #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, offset: Option<u64>, message: impl Display) -> Self {
         let message = message.to_string();
-        Self(Arc::new(Details { kind, offset, message, io: None }))
+        Self(Arc::new(Details { kind, offset, message, io: None, is_final: false }))
     }
 
     #[cold]
@@ -138,6 +140,12 @@ impl Error {
         self.edit(|details| details.message = format!("{subject}: {}", details.message))
     }
 
+    /// Marks a failure that a stream will repeat, so that it does not invite a retry.
+    #[cold]
+    pub(crate) fn into_final(self) -> Self {
+        self.edit(|details| details.is_final = true)
+    }
+
     fn edit(mut self, change: impl FnOnce(&mut Details)) -> Self {
         change(Arc::make_mut(&mut self.0));
         self
@@ -159,6 +167,7 @@ impl From<io::Error> for Error {
                 offset: None,
                 message: error.to_string(),
                 io: Some(Arc::new(error)),
+                is_final: false,
             }))
         })
     }
@@ -176,8 +185,11 @@ impl From<Error> for io::Error {
             ErrorKind::InvalidArgument => io::ErrorKind::InvalidInput,
             ErrorKind::NotFound => io::ErrorKind::NotFound,
             ErrorKind::Io => match error.io_error().map(io::Error::kind) {
-                // A failure that a stream remembers would make `io::copy` retry for ever.
+                // A failure that a stream remembers would make its caller retry for ever.
                 None | Some(io::ErrorKind::Interrupted) => io::ErrorKind::Other,
+                Some(io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut) if error.0.is_final => {
+                    io::ErrorKind::Other
+                }
                 Some(kind) => kind,
             },
         };

@@ -20,6 +20,10 @@ impl<R> Source<R> {
         self.offset
     }
 
+    pub(crate) fn get_mut(&mut self) -> &mut R {
+        &mut self.inner
+    }
+
     pub(crate) fn into_inner(self) -> R {
         self.inner
     }
@@ -105,7 +109,7 @@ impl<W> Sink<W> {
 
     /// Makes every later call fail with `error`, and hands it back.
     pub(crate) fn fail(&mut self, error: Error) -> Error {
-        self.failure.get_or_insert(error).clone()
+        self.failure.get_or_insert(error.into_final()).clone()
     }
 }
 

@@ -67,7 +67,7 @@ fn placed() -> Builder<'static> {
 
 fn bad_signatures(count: usize) -> Vec<Vec<u8>> {
     let key = SigningKey::derive("benchmark").unwrap();
-    let (signer, signature) = (key.verifying_key(), key.sign(&[0; 32]).unwrap());
+    let (signer, signature) = (key.verifying_key(), key.sign_digest(&[0; 32]).unwrap());
     let headers = format!("Seal-By: {signer}\nSeal-Sig: {signature}\n");
     (0..count)
         .map(|index| forge::wrap('S', &headers, &forge::plex(format!("N: {index}\n"))))

@@ -43,7 +43,7 @@ impl<R> ChunkStream<R> {
     /// Runs `step` unless an earlier one failed, and remembers if it fails.
     pub(super) fn guarded<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.failure.clone().map_or(Ok(()), Err)?;
-        step(self).inspect_err(|error| self.failure = Some(error.clone()))
+        step(self).map_err(|error| self.failure.insert(error.into_final()).clone())
     }
 }
 

@@ -174,7 +174,7 @@ mod tests {
                 let mut seal = Layout::new(PacketType::Seal);
                 seal.set_hash(crate::hppr::Hash::new(PacketType::Plex, [index; 32]));
                 (seal.signer, seal.signature) =
-                    (key.verifying_key(), key.sign(&[index; 32]).unwrap());
+                    (key.verifying_key(), key.sign_digest(&[index; 32]).unwrap());
                 seal
             })
             .collect();

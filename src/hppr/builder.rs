@@ -7,6 +7,7 @@ use std::io::Write;
 use super::coordinate::Coordinate;
 use super::hash::PacketType;
 use super::link::Link;
+use super::nfc;
 use super::packet::Packet;
 use super::packet_buf::PacketBuf;
 use super::secret::{self, SigningKey};
@@ -77,6 +78,13 @@ impl<'a> Builder<'a> {
     /// a name stay in the order given.
     pub fn header(mut self, name: impl Into<Cow<'a, str>>, value: impl Into<Cow<'a, str>>) -> Self {
         self.headers.push((name.into(), value.into()));
+        self
+    }
+
+    /// Removes every extra header with this name.
+    pub fn remove_header(mut self, name: &str) -> Self {
+        let name = nfc::to_nfc(name);
+        self.headers.retain(|(other, _)| nfc::to_nfc(other) != name);
         self
     }
 
@@ -194,6 +202,9 @@ pub(super) fn write_parts(sink: impl Write, head: &[u8], data: &[u8]) -> Result<
 
 impl<'a> Packet<'a> {
     /// A builder with this packet's data, coordinate, time and headers. It has no signature.
+    ///
+    /// A new version needs a later [`tai`](Builder::tai). To replace a header,
+    /// [remove](Builder::remove_header) it first.
     pub fn to_builder(&self) -> Builder<'a> {
         let builder = Builder::new(self.data());
         let Some(plex) = self.plex() else { return builder };

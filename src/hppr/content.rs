@@ -40,7 +40,7 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
     /// # Errors
     /// `Malformed` if the packet is not a manifest, or its ranges have a gap, an overlap or the
     /// wrong total; `LimitExceeded` if the content is over 1 TiB.
-    pub fn new(manifest: Packet<'_>, lookup: F) -> Result<Self> {
+    pub fn new<'p>(manifest: impl Into<Packet<'p>>, lookup: F) -> Result<Self> {
         Self::with_limits(manifest, lookup, Limits::new())
     }
 
@@ -48,8 +48,12 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
     ///
     /// # Errors
     /// As for [`new`](Self::new).
-    pub fn with_limits(manifest: Packet<'_>, lookup: F, limits: Limits) -> Result<Self> {
-        let root = Manifest::read(manifest)?;
+    pub fn with_limits<'p>(
+        manifest: impl Into<Packet<'p>>,
+        lookup: F,
+        limits: Limits,
+    ) -> Result<Self> {
+        let root = Manifest::read(manifest.into())?;
         limits.check_content(root.len)?;
         Ok(Self { lookup, root, sub_manifests: SubManifests::default(), piece: None, position: 0 })
     }
@@ -57,19 +61,19 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
     /// Walks down to the piece that holds the position, which is inside the content.
     fn load_piece(&mut self) -> Result<()> {
         let mut part = self.root.part_at(self.position).clone();
-        let mut depth = 0;
+        let mut path = Vec::new();
         while part.hash.packet_type() == PacketType::Plex {
-            if depth == MAX_DEPTH {
+            if path.len() == MAX_DEPTH {
                 let message =
                     format!("sub-manifest {} is nested more than {MAX_DEPTH} deep", part.hash);
                 return Err(Error::limit(None, message));
             }
             let start = part.range.start;
-            let manifest = self.sub_manifests.get(part.hash, &mut self.lookup)?;
+            let manifest = self.sub_manifests.get(part.hash, &path, &mut self.lookup)?;
+            path.push(part.hash);
             check_fit(&part, manifest.len)?;
             let Part { range, hash } = manifest.part_at(self.position - start);
             part = Part { range: start + range.start..start + range.end, hash: *hash };
-            depth += 1;
         }
         // The old piece is freed before the new one is fetched.
         let kept = self.piece.take().filter(|(piece, _)| piece.hash() == part.hash);
@@ -112,18 +116,24 @@ struct SubManifests {
 }
 
 impl SubManifests {
-    /// Enough for the deepest path through full manifests: about 200 KiB.
-    const MAX_HEADERS: usize = MAX_DEPTH * MAX_EXTRA_HEADERS;
+    /// Twice the deepest path through full manifests: about 400 KiB.
+    const MAX_HEADERS: usize = 2 * MAX_DEPTH * MAX_EXTRA_HEADERS;
 
+    /// The manifest named `hash`. Those on `path` lead to it, and will be needed again.
     fn get(
         &mut self,
         hash: Hash,
+        path: &[Hash],
         lookup: impl FnMut(Hash) -> io::Result<Option<Vec<u8>>>,
     ) -> Result<&Manifest> {
         if !self.by_hash.contains_key(&hash) {
             let manifest = Manifest::read(fetch(hash, lookup)?.packet())?;
-            if self.header_count + manifest.header_count() > Self::MAX_HEADERS {
-                *self = Self::default();
+            while self.header_count + manifest.header_count() > Self::MAX_HEADERS {
+                // The one with the most links frees the most, and repays a second fetch best.
+                let spare = self.by_hash.values().filter(|other| !path.contains(&other.hash));
+                let Some(largest) = spare.max_by_key(|other| other.header_count()) else { break };
+                self.header_count -= largest.header_count();
+                self.by_hash.remove(&{ largest.hash });
             }
             self.header_count += manifest.header_count();
             self.by_hash.insert(hash, manifest);

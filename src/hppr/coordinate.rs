@@ -101,7 +101,7 @@ impl Coordinate {
     }
 
     /// The hash that this coordinate selects, if it does.
-    pub fn hash(&self) -> Option<Hash> {
+    pub fn selected_hash(&self) -> Option<Hash> {
         self.selector.hash
     }
 

@@ -5,7 +5,7 @@ use std::{fmt, mem};
 use super::escape::{self, MARKER, Unescaper};
 use super::framer::{self, Form, Framer, MAX_OPENING_LEN, Step};
 use super::hash::PacketType;
-use super::null::NullPacket;
+use super::null::NullPacketBuf;
 use super::packet_buf::PacketBuf;
 use super::{parse, trailer};
 use crate::{Error, ErrorKind, Result};
@@ -13,11 +13,12 @@ use crate::{Error, ErrorKind, Result};
 /// One thing that a stream carries.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(clippy::large_enum_variant, reason = "the large variant is the usual one")]
+#[non_exhaustive]
 pub enum Message {
     /// A Blob, a Plex or a Seal, verified, whichever form it came in.
     Packet(PacketBuf),
     /// A Null packet, in which nothing is verified.
-    Null(NullPacket<'static>),
+    Null(NullPacketBuf),
 }
 
 impl Message {
@@ -96,8 +97,9 @@ impl Decoder {
     /// left at the byte that follows it.
     ///
     /// # Errors
-    /// `Malformed`, `Integrity`, `LimitExceeded` and `Unsupported` as for [`parse`](super::parse),
-    /// with offsets from the start of the stream. Every later call gives the same error.
+    /// `Malformed`, `Integrity` and `LimitExceeded` as for [`parse`](super::parse), and
+    /// `Unsupported` for another edition, with offsets from
+    /// the start of the stream. Every later call gives the same error.
     pub fn decode(&mut self, input: &mut &[u8]) -> Result<Option<Message>> {
         self.failure.clone().map_or(Ok(()), Err)?;
         let outcome = self.take(input).map_err(|error| error.or_at(self.offset));
@@ -189,7 +191,7 @@ impl Decoder {
             return trailer::restore(&mut self.framer, &bytes, data).map(Message::Packet);
         }
         if self.framer.form == Form::Null {
-            return Ok(Message::Null(NullPacket::new(bytes.into(), &self.framer)));
+            return Ok(Message::Null(NullPacketBuf::new(bytes, &self.framer)));
         }
         parse::verify(&bytes, &self.framer)?;
         Ok(Message::Packet(PacketBuf::new(bytes, 0, self.framer.layout)))

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::text::{self, TAGGED_LEN, debug_as_text};
 use crate::{Error, Result};
 
-/// The three kinds of stored packet. Each embeds the one before it.
+/// The three kinds of stored packet. Each embeds the one before it, and there will be no more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum PacketType {
     /// Data.

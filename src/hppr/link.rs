@@ -39,7 +39,7 @@ impl<'a> Link<'a> {
     }
 
     /// The packet that is linked to.
-    pub const fn hash(&self) -> Hash {
+    pub const fn target(&self) -> Hash {
         self.hash
     }
 

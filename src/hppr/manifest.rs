@@ -59,7 +59,8 @@ impl Manifest {
             return Err(refuse("a manifest cannot have data of its own"));
         }
 
-        parts.sort_by_key(|(part, _)| (part.range.start, part.range.end));
+        parts.retain(|(part, _)| !part.range.is_empty());
+        parts.sort_by_key(|(part, _)| part.range.start);
         let mut covered = 0;
         for (Part { range, .. }, offset) in &parts {
             if range.start != covered {
@@ -73,7 +74,7 @@ impl Manifest {
             let message = format!("{TOTAL_LENGTH} is {len}, but the ranges end at {covered}");
             return Err(Error::malformed(len_offset, message));
         }
-        let parts = parts.into_iter().map(|(part, _)| part).filter(|part| !part.range.is_empty());
+        let parts = parts.into_iter().map(|(part, _)| part);
         Ok(Self { hash: packet.hash(), len, parts: parts.collect() })
     }
 
@@ -97,11 +98,11 @@ fn read_part(link: Link<'_>, offset: u64) -> Result<Part> {
     if start > end {
         return Err(refuse());
     }
-    if link.hash().packet_type() == PacketType::Seal {
-        let message = format!("a {CHUNK_LINK} must name a Blob or a Plex, found {}", link.hash());
+    if link.target().packet_type() == PacketType::Seal {
+        let message = format!("a {CHUNK_LINK} must name a Blob or a Plex, found {}", link.target());
         return Err(Error::malformed(offset, message));
     }
-    Ok(Part { range: start..end, hash: link.hash() })
+    Ok(Part { range: start..end, hash: link.target() })
 }
 
 /// Adds to `plex` the links to `parts`, each a length and a hash. Returns the total length too.

@@ -49,7 +49,7 @@ pub use hash::{Hash, PacketType};
 pub use header::Headers;
 pub use limits::{Limits, MAX_DATA_LEN};
 pub use link::Link;
-pub use null::{NullBuilder, NullPacket, parse_null};
+pub use null::{NullBuilder, NullPacket, NullPacketBuf, parse_null};
 pub use packet::{Blob, Packet, Plex, Seal};
 pub use packet_buf::PacketBuf;
 pub use parse::{parse, parse_prefix};

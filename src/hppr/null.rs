@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::io::Write;
-use std::ops::Range;
 
 use super::builder::write_parts;
 use super::framer::{self, Form, Framer, NULL_HASH};
@@ -21,48 +20,86 @@ use crate::{Error, Result};
 pub fn parse_null(bytes: &[u8]) -> Result<NullPacket<'_>> {
     let mut framer = Framer::new(0, Some(Form::Null));
     framer::check_end(bytes, framer.read_whole(bytes)?)?;
-    Ok(NullPacket::new(bytes.into(), &framer))
+    Ok(NullPacket { bytes, shape: Shape::of(bytes, &framer) })
 }
 
 /// A command or a reply in a wire protocol: headers and data with no hash and no signature.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct NullPacket<'a> {
-    bytes: Cow<'a, [u8]>,
-    headers: Range<usize>,
+    bytes: &'a [u8],
+    shape: Shape,
+}
+
+/// Where the parts of a Null packet are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Shape {
+    headers: (usize, usize),
     data_start: usize,
 }
 
-impl<'a> NullPacket<'a> {
+impl Shape {
     /// `bytes` are exactly the packet that `framer` has read.
-    pub(super) fn new(bytes: Cow<'a, [u8]>, framer: &Framer) -> Self {
-        let data_start = bytes.len() - framer.layout.data_len;
-        Self { bytes, headers: framer.headers.clone(), data_start }
+    fn of(bytes: &[u8], framer: &Framer) -> Self {
+        let headers = (framer.headers.start, framer.headers.end);
+        Self { headers, data_start: bytes.len() - framer.layout.data_len }
     }
+}
 
+impl<'a> NullPacket<'a> {
     /// The headers but `Data-Length`, in the writer's order.
-    pub fn headers(&self) -> Headers<'_> {
-        Headers::new(&self.bytes[self.headers.clone()])
+    pub fn headers(&self) -> Headers<'a> {
+        let (start, end) = self.shape.headers;
+        Headers::new(&self.bytes[start..end])
     }
 
     /// The first header with this name. Case matters.
-    pub fn header(&self, name: &str) -> Option<&str> {
+    pub fn header(&self, name: &str) -> Option<&'a str> {
         self.headers().first_named(name)
     }
 
     /// The data.
-    pub fn data(&self) -> &[u8] {
-        &self.bytes[self.data_start..]
+    pub fn data(&self) -> &'a [u8] {
+        &self.bytes[self.shape.data_start..]
     }
 
     /// The whole packet.
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.bytes
+    pub fn as_bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+}
+
+/// A Null packet that owns its bytes.
+#[derive(Clone, PartialEq, Eq)]
+pub struct NullPacketBuf {
+    bytes: Vec<u8>,
+    shape: Shape,
+}
+
+impl NullPacketBuf {
+    pub(super) fn new(bytes: Vec<u8>, framer: &Framer) -> Self {
+        Self { shape: Shape::of(&bytes, framer), bytes }
     }
 
-    /// The same packet, no longer borrowing its bytes.
-    pub fn into_owned(self) -> NullPacket<'static> {
-        let Self { bytes, headers, data_start } = self;
-        NullPacket { bytes: bytes.into_owned().into(), headers, data_start }
+    /// The packet.
+    pub fn packet(&self) -> NullPacket<'_> {
+        NullPacket { bytes: &self.bytes, shape: self.shape }
+    }
+
+    /// The whole packet.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+}
+
+impl From<NullPacket<'_>> for NullPacketBuf {
+    fn from(packet: NullPacket<'_>) -> Self {
+        Self { bytes: packet.bytes.to_vec(), shape: packet.shape }
+    }
+}
+
+impl fmt::Debug for NullPacketBuf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.packet().fmt(f)
     }
 }
 

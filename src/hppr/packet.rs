@@ -14,6 +14,8 @@ use crate::preview::ByteCount;
 use crate::{Error, ErrorKind, Result};
 
 /// A packet whose every hash and signature holds. [`PacketBuf`](super::PacketBuf) is the owned form.
+///
+/// The `.H3` format has exactly these three types, so this enum will not grow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Packet<'a> {
     /// Data.
@@ -181,7 +183,7 @@ impl<'a> Packet<'a> {
             && allows(coordinate.packet_type(), selector.packet_type)
             && allows(coordinate.signer(), selector.signer)
             && allows(coordinate.tai(), selector.tai)
-            && allows(coordinate.hash(), selector.hash)
+            && allows(coordinate.selected_hash(), selector.hash)
     }
 
     /// The order of packets at one coordinate: the greatest is the latest. A Blob has no time.
@@ -363,6 +365,12 @@ impl<'a> From<Plex<'a>> for Packet<'a> {
 impl<'a> From<Seal<'a>> for Packet<'a> {
     fn from(seal: Seal<'a>) -> Self {
         Self::Seal(seal)
+    }
+}
+
+impl AsRef<[u8]> for Packet<'_> {
+    fn as_ref(&self) -> &[u8] {
+        self.as_bytes()
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::hash::Hash;
 use super::layout::Layout;
-use super::packet::Packet;
+use super::packet::{Blob, Packet, Plex, Seal};
 use super::parse::parse;
 use crate::{Error, Result};
 
@@ -57,6 +57,30 @@ impl PacketBuf {
 impl From<Packet<'_>> for PacketBuf {
     fn from(packet: Packet<'_>) -> Self {
         Self::new(packet.as_bytes().to_vec(), 0, packet.layout())
+    }
+}
+
+impl From<Blob<'_>> for PacketBuf {
+    fn from(blob: Blob<'_>) -> Self {
+        Packet::from(blob).into()
+    }
+}
+
+impl From<Plex<'_>> for PacketBuf {
+    fn from(plex: Plex<'_>) -> Self {
+        Packet::from(plex).into()
+    }
+}
+
+impl From<Seal<'_>> for PacketBuf {
+    fn from(seal: Seal<'_>) -> Self {
+        Packet::from(seal).into()
+    }
+}
+
+impl<'a> From<&'a PacketBuf> for Packet<'a> {
+    fn from(owned: &'a PacketBuf) -> Self {
+        owned.packet()
     }
 }
 

@@ -7,7 +7,8 @@ use crate::{Error, Result, checksum};
 
 /// Reads one packet in standard form, and verifies every hash and the signature.
 ///
-/// The result borrows `bytes`. Nothing is allocated if the headers are ASCII.
+/// The result borrows `bytes`. Nothing is allocated if the headers are ASCII, except by the
+/// thread pool of the `rayon` feature.
 ///
 /// # Errors
 /// - `Truncated` if `bytes` end early.
@@ -65,7 +66,7 @@ pub(super) fn verify_signature(framer: &Framer) -> Result<()> {
         return Ok(());
     }
     let message = layout.hash(PacketType::Plex);
-    layout.signer.verify(message.digest(), &layout.signature).map_err(|error| {
+    layout.signer.verify_digest(message.digest(), &layout.signature).map_err(|error| {
         let key_is_sound = layout.signer.point().is_some();
         error.or_at(if key_is_sound { framer.signature_offset } else { framer.signer_offset })
     })

@@ -56,6 +56,11 @@ impl<R> Reader<R> {
         self.decoder.offset()
     }
 
+    /// The source, for replying on a socket or setting its timeout. Do not read from it.
+    pub fn get_mut(&mut self) -> &mut R {
+        self.source.get_mut()
+    }
+
     /// The source, and the bytes that were read from it beyond the last packet returned.
     ///
     /// They include a packet that was cut short or is still arriving. Only of one that was

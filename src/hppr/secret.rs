@@ -81,17 +81,21 @@ impl SigningKey {
 
     /// Signs a 32-byte message, with fresh randomness. A Seal's message is its Plex's digest.
     ///
+    /// **Never sign bytes that someone else chose**, such as a peer's challenge. They could be the
+    /// digest of a Plex, and the signature would seal it in your name.
+    ///
     /// # Errors
     /// `Io` if the operating system has no randomness to give.
-    pub fn sign(&self, message: &[u8; 32]) -> Result<Signature> {
-        self.sign_with_aux(message, &*random()?)
+    pub fn sign_digest(&self, message: &[u8; 32]) -> Result<Signature> {
+        self.sign_digest_with_aux(message, &*random()?)
     }
 
-    /// Signs with the caller's randomness: the same message and `aux` give the same signature.
+    /// [`sign_digest`](Self::sign_digest) with the caller's randomness:
+    /// the same message and `aux` give the same signature.
     ///
     /// # Errors
     /// `InvalidArgument` if `aux` is all zero.
-    pub fn sign_with_aux(&self, message: &[u8; 32], aux: &[u8; 32]) -> Result<Signature> {
+    pub fn sign_digest_with_aux(&self, message: &[u8; 32], aux: &[u8; 32]) -> Result<Signature> {
         check_aux(aux)?;
         let mut masked = next_bytes(&mut secret_hash("hppr-🖧/aux", &[aux]));
         masked.iter_mut().zip(self.bytes().iter()).for_each(|(mask, secret)| *mask ^= secret);

@@ -23,7 +23,7 @@ impl VerifyingKey {
     ///
     /// # Errors
     /// `Integrity` if this key did not make `signature` for `message`.
-    pub fn verify(&self, message: &[u8; 32], signature: &Signature) -> Result<()> {
+    pub fn verify_digest(&self, message: &[u8; 32], signature: &Signature) -> Result<()> {
         let Some(point) = self.point() else {
             let message = format!("verification key {self} is not a point of the curve");
             return Err(Error::new(ErrorKind::Integrity, None, message));
@@ -140,3 +140,23 @@ impl fmt::Display for Signature {
 
 debug_as_text!(VerifyingKey);
 debug_as_text!(Signature);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn number(high: u128, low: u128) -> [u8; 32] {
+        [high.to_be_bytes(), low.to_be_bytes()].as_flattened().try_into().unwrap()
+    }
+
+    /// A verifier that reduced these would refuse nearly the same signatures, so no Seal shows it.
+    #[test]
+    fn numbers_out_of_range_are_refused_not_reduced() {
+        let n_low = 0xbaae_dce6_af48_a03b_bfd2_5e8c_d036_4141;
+        assert_eq!(scalar(&number(u128::MAX - 1, n_low - 1)), Some(-Scalar::ONE));
+        assert_eq!(scalar(&number(u128::MAX - 1, n_low)), None);
+        let p_low = 0xffff_ffff_ffff_ffff_ffff_fffe_ffff_fc2f;
+        assert!(lift(&number(0, 1)).is_some());
+        assert!(lift(&number(u128::MAX, p_low + 1)).is_none());
+    }
+}

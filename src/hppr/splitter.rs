@@ -17,11 +17,13 @@ use crate::{Error, Result};
 /// One header of a manifest holds the total length.
 const MAX_LINKS: usize = MAX_EXTRA_HEADERS - 1;
 
+const SUB_MANIFEST_KEY: &str = ".sub-manifests";
+
 /// Stores content of any size as Blobs under a manifest, in the memory of two pieces.
 ///
 /// When the links outgrow one Plex they go into sub-manifests. These are unsigned, since the
-/// manifest's links prove them. They share its coordinate but have a time of zero, so that none
-/// is taken for the latest packet there.
+/// manifest's links prove them. They go under the key `.sub-manifests` in its group and API, so
+/// that none is taken for the latest packet at its coordinate.
 ///
 /// [`ContentReader`](super::ContentReader) reads the content back.
 #[derive(Clone, Debug)]
@@ -55,10 +57,13 @@ impl<'a> Splitter<'a> {
     /// A packet is stored after all those that it links to, so the manifest comes last.
     ///
     /// # Errors
-    /// - Before anything is read: those of [`Builder::encode`]; `InvalidArgument` for a piece size
-    ///   of zero, or a manifest with data, no coordinate, or a header that the splitter writes;
-    ///   `LimitExceeded` for a piece size over 32 MiB, or over 510 headers.
-    /// - Later: `Io` if `source` or `store` fails; `LimitExceeded` if the content is too long.
+    /// - Before anything is read: those of [`Builder::encode`] for the manifest's headers;
+    ///   `InvalidArgument` for a piece size of zero, or a manifest with data, no coordinate, the
+    ///   sub-manifests' key, or a header that the splitter writes; `LimitExceeded` for a piece size
+    ///   over 32 MiB, or over 510 headers.
+    /// - Later: `Io` if `source` or `store` fails, or a signature gets no randomness;
+    ///   `LimitExceeded` if the content is too long; `InvalidArgument` if the coordinate selects
+    ///   another hash.
     pub fn split(
         &self,
         source: impl Read,
@@ -92,6 +97,11 @@ impl<'a> Splitter<'a> {
         let Template::Plex(root) = self.manifest.template()? else {
             return Err(Error::argument("a manifest needs a coordinate"));
         };
+        if root.coordinate.key() == Some(SUB_MANIFEST_KEY) {
+            return Err(Error::argument(format_args!(
+                "the key {SUB_MANIFEST_KEY} is kept for sub-manifests"
+            )));
+        }
         if let Some(line) =
             root.extras.iter().find(|line| [CHUNK_LINK, TOTAL_LENGTH].contains(&line.name()))
         {
@@ -140,7 +150,8 @@ impl Tree<'_> {
         if let [only] = parts[..] {
             return self.add(level + 1, only);
         }
-        let (len, sub_manifest) = manifest::build(self.root.bare(Tai::ZERO), &parts)?;
+        let (len, sub_manifest) =
+            manifest::build(self.root.bare(SUB_MANIFEST_KEY, Tai::ZERO), &parts)?;
         let hash = self.store(&sub_manifest)?;
         self.add(level + 1, (len, hash))
     }

@@ -43,9 +43,10 @@ impl PlexTemplate {
         self.coordinate.place().unwrap_or_default()
     }
 
-    /// An unsigned Plex at the same place, with no extra headers.
-    pub(super) fn bare(&self, tai: Tai) -> Self {
-        let coordinate = Coordinate::from_parts(self.place(), Selector::default());
+    /// An unsigned Plex in the same group and API, with no extra headers.
+    pub(super) fn bare(&self, key: &'static str, tai: Tai) -> Self {
+        let [group, api, _] = self.place();
+        let coordinate = Coordinate::from_parts([group, api, key], Selector::default());
         Self { coordinate, tai, extras: Vec::new(), key: None, aux: None }
     }
 
@@ -103,7 +104,7 @@ impl Template {
             write_layer(&mut layout, layer, plex_headers.as_bytes(), &mut bytes, left_out);
         }
         let hash = layout.hash(layout.packet_type);
-        match plex.and_then(|plex| plex.coordinate.hash()) {
+        match plex.and_then(|plex| plex.coordinate.selected_hash()) {
             Some(selected) if selected != hash => Err(contradiction(selected, hash)),
             _ => Ok((bytes, layout)),
         }
@@ -151,8 +152,8 @@ fn sign(layout: &mut Layout, key: &SigningKey, aux: Option<&[u8; 32]>) -> Result
     let plex = layout.hash(PacketType::Plex);
     layout.signer = key.verifying_key();
     layout.signature = match aux {
-        Some(aux) => key.sign_with_aux(plex.digest(), aux)?,
-        None => key.sign(plex.digest())?,
+        Some(aux) => key.sign_digest_with_aux(plex.digest(), aux)?,
+        None => key.sign_digest(plex.digest())?,
     };
     Ok(())
 }

@@ -64,10 +64,14 @@ pub(super) struct Found<'a>(pub(super) &'a [u8]);
 
 impl fmt::Display for Found<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match memchr::memmem::find(self.0, b"&.") {
-            Some(_) => f.write_str("text that looks like a signing secret"),
-            None => Quoted(self.0).fmt(f),
+        // Even a secret that was cut or mistyped has most of its 43 characters.
+        let is_secret = |at: usize| {
+            self.0[at + 2..].iter().take(16).filter(|byte| byte.is_ascii_graphic()).count() == 16
+        };
+        if memchr::memmem::find_iter(self.0, b"&.").any(is_secret) {
+            return f.write_str("text that looks like a signing secret");
         }
+        Quoted(self.0).fmt(f)
     }
 }
 

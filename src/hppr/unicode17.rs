@@ -146,3 +146,15 @@ static EDGES: [u32; 1466] = [
     0x2ceb0, 0x2ebe1, 0x2ebf0, 0x2ee5e, 0x2f800, 0x2fa1e, 0x30000, 0x3134b, 0x31350, 0x3347a,
     0xe0001, 0xe0002, 0xe0020, 0xe0080, 0xe0100, 0xe01f0,
 ];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Unicode 17.0.0 has 159,801 characters, and the 65 control codes are assigned too.
+    #[test]
+    fn the_table_holds_the_standards_count_of_characters() {
+        assert!(EDGES.is_sorted());
+        assert_eq!((char::MIN..=char::MAX).filter(|&c| is_assigned(c)).count(), 159_801 + 65);
+    }
+}

@@ -21,6 +21,8 @@ use crate::stream::Sink;
 /// was sent.
 ///
 /// A write that would take the data past 32 MiB is refused whole, and the writer stays usable.
+/// Once the sink has failed, with `WouldBlock` too, every call fails.
+///
 /// Up to seven bytes that may begin a marker are held back, even by `flush`, until the next bytes
 /// show whether they need escaping.
 ///
@@ -34,6 +36,7 @@ use crate::stream::Sink;
 /// assert_eq!(hppr::parse_trailer(&wire)?.hash(), hash);
 /// # Ok::<(), tercet::Error>(())
 /// ```
+#[must_use = "the packet is incomplete until `finish` is called"]
 pub struct Writer<W> {
     sink: Sink<W>,
     template: Template,

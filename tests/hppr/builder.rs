@@ -151,3 +151,13 @@ fn debug_shows_no_data() {
         assert!(text.contains("<5000 bytes>") && text.len() < 600, "{text}");
     }
 }
+
+#[test]
+fn a_header_is_replaced_by_removing_it_first() {
+    let old = placed(b"").header("é", "1").header("é", "2").header("Z", "3").build().unwrap();
+    let new = old.packet().to_builder().remove_header("e\u{301}").header("é", "4").build().unwrap();
+    assert_eq!(
+        new.packet().plex().unwrap().headers().collect::<Vec<_>>(),
+        [("Z", "3"), ("é", "4")]
+    );
+}

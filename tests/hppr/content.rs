@@ -78,10 +78,62 @@ fn a_third_level_of_manifests_keeps_the_order() {
 }
 
 #[test]
-fn no_sub_manifest_is_the_latest_packet_at_the_coordinate() {
+fn no_sub_manifest_is_at_the_manifests_coordinate() {
     let (root, store) = split(&noise(20_000, 3), 4, placed(b""));
+    let at = root.packet().plex().unwrap().coordinate();
     let packets = store.0.values().map(|bytes| hppr::parse(bytes).unwrap());
-    assert_eq!(packets.max_by_key(hppr::Packet::version), Some(root.packet()));
+    assert_eq!(packets.filter(|packet| packet.matches(&at)).collect::<Vec<_>>(), [root.packet()]);
+    let taken = placed(b"").coordinate("//g/a//.sub-manifests".parse().unwrap());
+    assert_refused(
+        Splitter::new(taken).split(io::empty(), |_| Ok(())),
+        InvalidArgument,
+        "kept for",
+    );
+}
+
+#[test]
+fn small_sub_manifests_that_alternate_under_full_ones_are_fetched_once() {
+    let mut store = Store::default();
+    let tile = |parts: &[(u64, Hash)]| {
+        let mut end = 0;
+        let links: Vec<_> = parts
+            .iter()
+            .map(|&(len, hash)| {
+                end += len;
+                (end - len, end, hash)
+            })
+            .collect();
+        (end, manifest(&links, end))
+    };
+    let pieces: Vec<_> = (0..30).map(|byte| (1, store.put(blob(&[byte])))).collect();
+    let small: Vec<_> = pieces[..8].iter().map(|&piece| (1, store.put(tile(&[piece]).1))).collect();
+    // More full manifests than the reader remembers.
+    let cycle: Vec<_> = pieces
+        .iter()
+        .flat_map(|&piece| [&small[..], &[(511, store.put(tile(&[piece; 511]).1))]].concat())
+        .collect();
+    let (mut len, mut root) = tile(&cycle);
+    let cycle_len = len;
+    for _ in 0..7 {
+        (len, root) = tile(&[&[(len, store.put(root))][..], &[pieces[0]; 510]].concat());
+    }
+
+    let mut fetched = Vec::new();
+    let lookup = |hash: Hash| {
+        fetched.extend((hash.packet_type() == PacketType::Plex).then_some(hash));
+        store.lookup()(hash)
+    };
+    let content = ContentReader::new(hppr::parse(&root).unwrap(), lookup).unwrap();
+    assert_eq!(io::copy(&mut content.take(cycle_len), &mut io::sink()).unwrap(), 30 * 519);
+    assert_eq!(fetched.len(), 7 + 8 + 30);
+}
+
+#[test]
+fn a_checked_seal_opens_as_a_manifest() {
+    let (root, store) = split(b"", 4, sealed(b""));
+    let seal = root.packet().signed_by(&key().verifying_key()).unwrap();
+    assert!(ContentReader::new(seal, store.lookup()).unwrap().is_empty());
+    assert_eq!(PacketBuf::from(seal), root);
 }
 
 #[test]
@@ -120,7 +172,8 @@ fn ranges_tile_the_total_exactly() {
     let mut store = Store::default();
     let [ab, cd, empty] = [&b"ab"[..], b"cd", b""].map(|data| store.put(blob(data)));
     assert_eq!(
-        load(&manifest(&[(2, 4, cd), (2, 2, empty), (0, 2, ab)], 4), &store).unwrap(),
+        load(&manifest(&[(2, 4, cd), (2, 2, empty), (1, 1, empty), (0, 2, ab)], 4), &store)
+            .unwrap(),
         b"abcd"
     );
     let inner = store.put(manifest(&[(0, 2, ab)], 2));

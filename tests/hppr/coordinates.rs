@@ -43,7 +43,7 @@ fn every_form_is_read_written_and_matched() {
     let exact = packets[2].packet().exact_coordinate();
     assert_eq!(exact, at(&format!("//g/a//k/|/seal/{signer}/{tai}/{seal}")));
     assert_eq!((exact.packet_type(), exact.signer()), (Some(PacketType::Seal), Some(signer)));
-    assert_eq!((exact.tai(), exact.hash()), (Some(tai), Some(seal)));
+    assert_eq!((exact.tai(), exact.selected_hash()), (Some(tai), Some(seal)));
     assert_eq!(packets[0].packet().exact_coordinate(), Coordinate::from(blob));
 }
 

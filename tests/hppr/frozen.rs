@@ -12,7 +12,7 @@ const BLOB: &str = "B.YjuH1F7jsFvqu4pJfcMI~NPwWbNR7~2cY2B~IiQ6r2K.H3";
 const PLEX: &str = "P.JQNJUaUTUHDhgwIP6vZHHNsn84Ov8Yc21ymag1OXanp.H3";
 const SEAL: &str = "S.F_jYuuAH2qt_BLJD~9c0S3Y8uBwfbFTnv34wryh4ij4.H3";
 const FLAT_MANIFEST: &str = "P.Ue1yJBsa15eV86dWy1taJeirMTV6oaJhJRhl5~KCZLd.H3";
-const NESTED_MANIFEST: &str = "S.wlpT~Mv58kHtqRVHz_3cdkF_plftuTX3MWZlNFTvU4p.H3";
+const NESTED_MANIFEST: &str = "S.yvgakWw~G7_9wrMFdPhBtmT80IOlKjFy3PXAFCJUQ9S.H3";
 
 fn frozen(name: &str) -> Vec<u8> {
     vector(&format!("frozen/{name}"))

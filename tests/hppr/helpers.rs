@@ -49,7 +49,7 @@ pub fn parse_any(bytes: &[u8]) -> Result<Message> {
     if bytes.starts_with("⋯".as_bytes()) {
         hppr::parse_trailer(bytes).map(Message::Packet)
     } else if bytes.starts_with("🖧: 0.H3\n".as_bytes()) {
-        hppr::parse_null(bytes).map(|null| Message::Null(null.into_owned()))
+        hppr::parse_null(bytes).map(|null| Message::Null(null.into()))
     } else {
         hppr::parse(bytes).map(|packet| Message::Packet(packet.into()))
     }

@@ -102,7 +102,7 @@ fn a_secret_is_between_zero_and_n_and_is_negated_for_an_even_y() {
         assert_refused(tagged('&', secret).parse::<SigningKey>(), InvalidArgument, "order");
     }
     assert_refused(SigningKey::derive(""), InvalidArgument, "empty");
-    assert_refused(key().sign_with_aux(&[1; 32], &[0; 32]), InvalidArgument, "all zero");
+    assert_refused(key().sign_digest_with_aux(&[1; 32], &[0; 32]), InvalidArgument, "all zero");
 }
 
 #[test]
@@ -115,10 +115,18 @@ fn generated_keys_differ_and_agree_with_libsecp256k1() {
         assert_eq!(compressed[0], 2, "y is even");
         assert_eq!(key.verifying_key().to_string(), format!("V.{}.H3", b64a(&compressed[1..])));
 
-        let signature = key.sign(&[7; 32]).unwrap();
-        key.verifying_key().verify(&[7; 32], &signature).unwrap();
-        assert_refused(key.verifying_key().verify(&[8; 32], &signature), Integrity, "signature");
-        assert_refused(other.verifying_key().verify(&[7; 32], &signature), Integrity, "signature");
+        let signature = key.sign_digest(&[7; 32]).unwrap();
+        key.verifying_key().verify_digest(&[7; 32], &signature).unwrap();
+        assert_refused(
+            key.verifying_key().verify_digest(&[8; 32], &signature),
+            Integrity,
+            "signature",
+        );
+        assert_refused(
+            other.verifying_key().verify_digest(&[7; 32], &signature),
+            Integrity,
+            "signature",
+        );
     }
 }
 

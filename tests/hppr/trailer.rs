@@ -192,3 +192,30 @@ fn headers_and_the_time_can_follow_the_data() {
     let mut blob = Writer::new(Vec::new(), Builder::default()).unwrap();
     assert_refused(blob.header("N", "v"), InvalidArgument, "a Blob has no");
 }
+
+#[test]
+fn a_failed_sink_does_not_invite_a_retry() {
+    struct Blocks(bool);
+    impl Write for Blocks {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            if std::mem::replace(&mut self.0, true) {
+                Err(std::io::ErrorKind::WouldBlock.into())
+            } else {
+                Ok(bytes.len())
+            }
+        }
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut writer = Writer::new(Blocks(false), Builder::default()).unwrap();
+    assert_eq!(writer.write(b"x").unwrap_err().kind(), std::io::ErrorKind::Other);
+}
+
+#[test]
+fn the_writer_keeps_to_its_coordinates_selectors() {
+    let other = placed(b"other").build().unwrap().packet().exact_coordinate();
+    let mut writer = Writer::new(Vec::new(), Builder::default().coordinate(other)).unwrap();
+    assert_refused(writer.tai(hppr::Tai::new(1, 0).unwrap()), InvalidArgument, "selects");
+    assert_refused(writer.finish(), InvalidArgument, "selects P.");
+}

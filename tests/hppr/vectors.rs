@@ -174,9 +174,16 @@ fn hsb3_is_reproduced() {
         for key in [derived, text(&row, "secret").parse().unwrap()] {
             assert_eq!(key.reveal().to_string(), row["secret"]);
             assert_eq!(key.verifying_key().to_string(), row["key"]);
-            assert_eq!(key.sign_with_aux(&message, &aux).unwrap().to_string(), row["signature"]);
+            assert_eq!(
+                key.sign_digest_with_aux(&message, &aux).unwrap().to_string(),
+                row["signature"]
+            );
         }
         let signature: Signature = text(&row, "signature").parse().unwrap();
-        text(&row, "key").parse::<VerifyingKey>().unwrap().verify(&message, &signature).unwrap();
+        text(&row, "key")
+            .parse::<VerifyingKey>()
+            .unwrap()
+            .verify_digest(&message, &signature)
+            .unwrap();
     }
 }

@@ -68,7 +68,7 @@ fn repair(bytes: &mut [u8], error: &Error) -> Option<()> {
             let read =
                 |start: usize| str::from_utf8(bytes.get(start..start + 48)?).ok()?.parse().ok();
             let plex: Hash = read(offset + 93).or_else(|| read(offset.checked_sub(117)?))?;
-            KEY.sign_with_aux(plex.digest(), &[1; 32]).unwrap().to_string()
+            KEY.sign_digest_with_aux(plex.digest(), &[1; 32]).unwrap().to_string()
         }
     };
     bytes[offset..offset + text.len()].copy_from_slice(text.as_bytes());
@@ -79,7 +79,7 @@ fn check_slice_parsers(bytes: &[u8], messages: &[Message], stream_error: Option<
     let parsed = if bytes.starts_with("⋯".as_bytes()) {
         hppr::parse_trailer(bytes).map(Message::Packet)
     } else if bytes.starts_with("🖧: 0.H3\n".as_bytes()) {
-        hppr::parse_null(bytes).map(|null| Message::Null(null.into_owned()))
+        hppr::parse_null(bytes).map(|null| Message::Null(null.into()))
     } else {
         hppr::parse(bytes).map(|packet| Message::Packet(packet.into()))
     };
