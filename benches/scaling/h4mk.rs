@@ -62,8 +62,9 @@ fn recover(file: &[u8]) -> h4mk::Report {
 
 /// Every block is an I block that belongs before all those waiting.
 fn write_backwards(count: usize) {
-    let mut writer = Writer::with_limits(io::sink(), Limits::new().max_reorder_bytes(usize::MAX));
-    writer.track(Track::new(1, "main", "audio", "raw")).unwrap();
+    let start = h4mk::Builder::new().track(Track::new(1, "main", "audio", "raw"));
+    let mut writer =
+        Writer::new(io::sink(), start.limits(Limits::new().max_reorder_bytes(usize::MAX))).unwrap();
     for time_ms in (0..count as u32).rev() {
         writer.block(1, time_ms, BlockType::I, b"").unwrap();
     }

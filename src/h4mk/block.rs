@@ -187,14 +187,14 @@ impl fmt::Debug for Block<'_> {
 
 /// A [`Block`] that owns its data.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct OwnedBlock {
+pub struct BlockBuf {
     pub(super) track: u16,
     pub(super) timing: Timing,
     pub(super) payload_offset: u64,
     pub(super) data: Vec<u8>,
 }
 
-impl OwnedBlock {
+impl BlockBuf {
     /// The id of the block's track.
     pub fn track(&self) -> u16 {
         self.track
@@ -226,20 +226,20 @@ impl OwnedBlock {
     }
 
     /// The same block, borrowed.
-    pub fn as_block(&self) -> Block<'_> {
+    pub fn block(&self) -> Block<'_> {
         let Self { track, timing, payload_offset, ref data } = *self;
         Block { track, timing, payload_offset, data }
     }
 }
 
-impl From<Block<'_>> for OwnedBlock {
+impl From<Block<'_>> for BlockBuf {
     fn from(Block { track, timing, payload_offset, data }: Block<'_>) -> Self {
         Self { track, timing, payload_offset, data: data.to_vec() }
     }
 }
 
-impl fmt::Debug for OwnedBlock {
+impl fmt::Debug for BlockBuf {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("OwnedBlock").field(&self.as_block()).finish()
+        f.debug_tuple("BlockBuf").field(&self.block()).finish()
     }
 }

@@ -24,13 +24,13 @@ use crate::{Error, Result};
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Builder<'a> {
-    limits: Limits,
+    pub(super) limits: Limits,
     timestamp_ms: u64,
     tracks: Vec<Track>,
     /// The unknown keys of a parsed file's TRAK chunk, once there has been one.
     track_list_extra: Option<Map<String, Value>>,
     /// META, SAFE and VERI as last set.
-    json: Vec<(Tag, Result<Sidecar<'a>>)>,
+    pub(super) json: Vec<(Tag, Result<Sidecar<'a>>)>,
     sidecars: Vec<Sidecar<'a>>,
     blocks: Vec<NewBlock<'a>>,
     /// The first argument that was refused.
@@ -38,16 +38,16 @@ pub struct Builder<'a> {
 }
 
 #[derive(Clone)]
-struct NewBlock<'a> {
-    track: u16,
-    timing: Timing,
-    data: Cow<'a, [u8]>,
+pub(super) struct NewBlock<'a> {
+    pub(super) track: u16,
+    pub(super) timing: Timing,
+    pub(super) data: Cow<'a, [u8]>,
 }
 
 /// A file that has passed every check.
-struct Plan<'b> {
+pub(super) struct Plan<'b> {
     preamble: Preamble<'b>,
-    blocks: Vec<&'b NewBlock<'b>>,
+    pub(super) blocks: Vec<&'b NewBlock<'b>>,
     size: u64,
 }
 
@@ -57,7 +57,7 @@ impl<'a> Builder<'a> {
         Self::default()
     }
 
-    /// Refuses what a reader would refuse under these limits, in place of the defaults.
+    /// Refuses what a reader would refuse under these limits, and sets a [`Writer`](super::Writer)'s window.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
         self
@@ -76,23 +76,23 @@ impl<'a> Builder<'a> {
     }
 
     /// Sets the META chunk to a JSON object.
-    pub fn meta(self, object: Value) -> Self {
-        self.set_json(META, Sidecar::json(META, &object))
+    pub fn meta(self, object: impl Into<Value>) -> Self {
+        self.set_json(META, Sidecar::json(META, &object.into()))
     }
 
     /// Sets the META chunk to the text of a JSON object, which is stored as it is.
-    pub fn meta_bytes(self, text: impl Into<Cow<'a, [u8]>>) -> Self {
-        self.set_json(META, Sidecar::json_text(META, text.into()))
+    pub fn meta_bytes(self, text: impl AsRef<[u8]>) -> Self {
+        self.set_json(META, Sidecar::json_text(META, text.as_ref().to_vec().into()))
     }
 
     /// Sets the SAFE chunk to a JSON object.
-    pub fn safety(self, object: Value) -> Self {
-        self.set_json(SAFE, Sidecar::json(SAFE, &object))
+    pub fn safety(self, object: impl Into<Value>) -> Self {
+        self.set_json(SAFE, Sidecar::json(SAFE, &object.into()))
     }
 
     /// Sets the VERI chunk to a JSON object.
-    pub fn verification(self, object: Value) -> Self {
-        self.set_json(VERI, Sidecar::json(VERI, &object))
+    pub fn verification(self, object: impl Into<Value>) -> Self {
+        self.set_json(VERI, Sidecar::json(VERI, &object.into()))
     }
 
     /// Adds a NOTE chunk.
@@ -201,7 +201,7 @@ impl<'a> Builder<'a> {
         Ok(preamble)
     }
 
-    fn plan(&self) -> Result<Plan<'_>> {
+    pub(super) fn plan(&self) -> Result<Plan<'_>> {
         self.refusal.clone().map_or(Ok(()), Err)?;
         let preamble = self.preamble()?;
         let mut blocks = Vec::new();
@@ -209,8 +209,7 @@ impl<'a> Builder<'a> {
         blocks.extend(&self.blocks);
         blocks.sort_by_key(|block: &&NewBlock<'_>| (block.timing.time_ms(), block.track));
 
-        let mut roster = Roster::default();
-        self.tracks.iter().for_each(|track| roster.declare(track.id()));
+        let mut roster = self.roster();
         let mut offset = preamble.size();
         for &&NewBlock { track, timing, ref data } in &blocks {
             roster.check(track, timing, data, &self.limits)?;
@@ -223,10 +222,22 @@ impl<'a> Builder<'a> {
         Ok(Plan { preamble, blocks, size: offset + roster.tables_size() + CRC_LEN as u64 })
     }
 
-    fn write_plan<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<W> {
+    pub(super) fn roster(&self) -> Roster {
+        let mut roster = Roster::default();
+        self.tracks.iter().for_each(|track| roster.declare(track.id()));
+        roster
+    }
+
+    /// Writes all that comes before the blocks.
+    pub(super) fn begin<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<Muxer<W>> {
         let mut muxer = Muxer::new(sink);
         self.tracks.iter().for_each(|track| muxer.declare(track.id()));
         plan.preamble.write_to(&mut muxer.out)?;
+        Ok(muxer)
+    }
+
+    fn write_plan<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<W> {
+        let mut muxer = self.begin(plan, sink)?;
         for block in &plan.blocks {
             muxer.block(block.track, block.timing, &block.data)?;
         }

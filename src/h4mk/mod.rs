@@ -27,7 +27,7 @@ mod seekable;
 mod unchecked;
 mod writer;
 
-pub use block::{Block, BlockType, MAX_TIME_MS, OwnedBlock};
+pub use block::{Block, BlockBuf, BlockType, MAX_TIME_MS};
 pub use builder::Builder;
 pub use chunk::{Chunk, Chunks, Content, chunks};
 pub use chunk_writer::ChunkWriter;

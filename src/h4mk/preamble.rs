@@ -1,4 +1,4 @@
-//! The chunks that come before the blocks, as the builder and the stream writer both lay them out.
+//! The chunks that come before the blocks, and their order.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -72,10 +72,6 @@ impl<'a> Sidecar<'a> {
 
     pub(super) fn borrowed(&self) -> Sidecar<'_> {
         Sidecar { payload: Cow::Borrowed(&self.payload), ..*self }
-    }
-
-    pub(super) fn into_owned(self) -> Sidecar<'static> {
-        Sidecar { tag: self.tag, flags: self.flags, payload: self.payload.into_owned().into() }
     }
 
     pub(super) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {

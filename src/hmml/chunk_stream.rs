@@ -27,6 +27,10 @@ struct OpenChunk {
 }
 
 impl<R> ChunkStream<R> {
+    pub(super) fn new(source: R) -> Self {
+        Self { source: Source::new(source, 0), open: None, skip_buffer: Vec::new(), failure: None }
+    }
+
     pub(super) fn offset(&self) -> u64 {
         self.source.offset()
     }
@@ -48,10 +52,8 @@ impl<R> ChunkStream<R> {
 }
 
 impl<R: Read> ChunkStream<R> {
-    pub(super) fn open(source: R) -> Result<(Header, Self)> {
-        let mut source = Source::new(source, 0);
-        let header = Header::read(&mut Cursor::new(source.fill(&mut [0; Header::LEN])?, 0))?;
-        Ok((header, Self { source, open: None, skip_buffer: Vec::new(), failure: None }))
+    pub(super) fn file_header(&mut self) -> Result<Header> {
+        Header::read(&mut Cursor::new(self.source.fill(&mut [0; Header::LEN])?, 0))
     }
 
     /// Moves to the next chunk. `None` if the input ends where that would start.

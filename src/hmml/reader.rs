@@ -17,45 +17,46 @@ use crate::Result;
 /// [`BufReader`](std::io::BufReader).
 pub struct Reader<R> {
     stream: ChunkStream<R>,
-    header: Header,
-    codec: FileCodec,
     limits: Limits,
+    custom_codecs: Vec<Codec>,
+    /// Known once the file header has been read.
+    file: Option<(Header, FileCodec)>,
     rules: Rules,
 }
 
 impl<R: Read> Reader<R> {
-    /// Reads the file header, and sets the default [`Limits`].
-    ///
-    /// # Errors
-    /// `Truncated`, `Malformed` or `Unsupported` if the header is, and `Io` if `source` fails.
-    pub fn new(source: R) -> Result<Self> {
+    /// A reader at the start of a file, under the default [`Limits`]. Nothing is read yet.
+    pub fn new(source: R) -> Self {
         Self::with_limits(source, Limits::new())
     }
 
     /// Like [`new`](Self::new), under the caller's limits.
-    ///
-    /// # Errors
-    /// As [`new`](Self::new).
-    pub fn with_limits(source: R, limits: Limits) -> Result<Self> {
+    pub fn with_limits(source: R, limits: Limits) -> Self {
         Self::with_codecs(source, limits, &[])
     }
 
     /// Like [`with_limits`](Self::with_limits), for a file that may use one of the caller's codecs.
+    pub fn with_codecs(source: R, limits: Limits, codecs: &[Codec]) -> Self {
+        let (stream, rules) = (ChunkStream::new(source), Rules::new(limits));
+        Self { stream, limits, custom_codecs: codecs.to_vec(), file: None, rules }
+    }
+
+    /// The file's version and codec id. Reads the header if need be.
     ///
     /// # Errors
-    /// As [`new`](Self::new), and `InvalidArgument` if a custom codec's id is under 16.
-    pub fn with_codecs(source: R, limits: Limits, codecs: &[Codec]) -> Result<Self> {
-        let (header, stream) = ChunkStream::open(source)?;
-        let codec = FileCodec::find(header.codec_id(), codecs)?;
-        Ok(Self { stream, header, codec, limits, rules: Rules::new(limits) })
+    /// As [`next_chunk`](Self::next_chunk).
+    pub fn header(&mut self) -> Result<Header> {
+        opened(&mut self.file, &mut self.stream, &self.custom_codecs).map(|(header, _)| *header)
     }
 
     /// The next chunk, or `None` once the whole document has been read and found valid.
     ///
     /// # Errors
-    /// As [`parse`](super::parse), and `Io` if the source fails. Later calls return the same error.
+    /// As [`parse_with_codecs`](super::parse_with_codecs), and `Io` if the source fails.
+    /// Later calls return the same error.
     pub fn next_chunk(&mut self) -> Result<Option<Part<'_, R>>> {
-        let Self { stream, codec, limits, rules, .. } = self;
+        let Self { stream, limits, custom_codecs, file, rules } = self;
+        let (_, codec) = opened(file, stream, custom_codecs)?;
         let Some(header) = stream.guarded(|stream| next_admitted(stream, rules))? else {
             return Ok(None);
         };
@@ -88,14 +89,9 @@ impl<R: Read> Reader<R> {
 }
 
 impl<R> Reader<R> {
-    /// The file's version and codec id.
-    pub fn header(&self) -> Header {
-        self.header
-    }
-
-    /// The file's codec, or `None` if it is neither built in nor supplied.
+    /// The file's codec, once the header has been read, unless it is neither built in nor supplied.
     pub fn codec(&self) -> Option<&Codec> {
-        self.codec.available()
+        self.file.as_ref()?.1.available()
     }
 
     /// Whether the chunks carry CRCs. It is false until the first has been read.
@@ -121,11 +117,21 @@ impl<R> Reader<R> {
 
 impl<R> fmt::Debug for Reader<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Reader")
-            .field("header", &self.header)
-            .field("offset", &self.offset())
-            .finish_non_exhaustive()
+        f.debug_struct("Reader").field("offset", &self.offset()).finish_non_exhaustive()
     }
+}
+
+fn opened<'f, R: Read>(
+    file: &'f mut Option<(Header, FileCodec)>,
+    stream: &mut ChunkStream<R>,
+    custom_codecs: &[Codec],
+) -> Result<&'f (Header, FileCodec)> {
+    if let Some(file) = file {
+        return Ok(file);
+    }
+    let header = stream.guarded(ChunkStream::file_header)?;
+    let codec = stream.guarded(|_| FileCodec::find(header.codec_id(), custom_codecs))?;
+    Ok(file.insert((header, codec)))
 }
 
 fn next_admitted<R: Read>(

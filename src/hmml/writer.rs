@@ -33,7 +33,7 @@ impl<W: Write> Writer<W> {
     ///
     /// # Errors
     /// As [`Builder::write_to`].
-    pub fn new(sink: W, start: &Builder<'_>) -> Result<Self> {
+    pub fn new(sink: W, start: Builder<'_>) -> Result<Self> {
         Ok(Self {
             sink: start.plan()?.write(sink)?,
             settings: start.settings.clone(),
@@ -46,8 +46,8 @@ impl<W: Write> Writer<W> {
     ///
     /// # Errors
     /// As [`Builder::write_to`].
-    pub fn resource(&mut self, id: &str, mime: &str, data: &[u8]) -> Result<()> {
-        let frame = Frame::resource(id, mime, data)?;
+    pub fn resource(&mut self, id: &str, mime: &str, data: impl AsRef<[u8]>) -> Result<()> {
+        let frame = Frame::resource(id, mime, data.as_ref())?;
         self.claim_id(id)?;
         self.write(&frame)
     }
@@ -67,8 +67,8 @@ impl<W: Write> Writer<W> {
     ///
     /// # Errors
     /// As [`Builder::write_to`].
-    pub fn chunk(&mut self, tag: [u8; 4], data: &[u8]) -> Result<()> {
-        self.write(&self.settings.application(tag, data, false)?)
+    pub fn chunk(&mut self, tag: [u8; 4], data: impl AsRef<[u8]>) -> Result<()> {
+        self.write(&self.settings.application(tag, data.as_ref(), false)?)
     }
 
     /// Writes an application's chunk from the next `len` bytes of `data`.
@@ -85,8 +85,8 @@ impl<W: Write> Writer<W> {
     ///
     /// # Errors
     /// As [`Builder::write_to`].
-    pub fn compressed_chunk(&mut self, tag: [u8; 4], data: &[u8]) -> Result<()> {
-        self.write(&self.settings.application(tag, data, true)?)
+    pub fn compressed_chunk(&mut self, tag: [u8; 4], data: impl AsRef<[u8]>) -> Result<()> {
+        self.write(&self.settings.application(tag, data.as_ref(), true)?)
     }
 
     /// Passes on an unknown chunk from a [`Reader`](super::Reader), before any of it has been read.

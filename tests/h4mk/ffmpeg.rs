@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-use tercet::h4mk::{BlockType, Track, UncheckedReader, Writer};
+use tercet::h4mk::{BlockType, Builder, Track, UncheckedReader, Writer};
 
 const FRAME_MS: u32 = 40;
 const PICTURE_LEN: usize = 160 * 120 * 3 / 2;
@@ -56,8 +56,8 @@ fn seeking_to_a_b_frame_gives_the_original_picture() {
     assert_eq!((originals.len(), frames.len()), (100, 100));
     assert!(!frames.is_sorted_by_key(|(ms, ..)| *ms));
 
-    let mut writer = Writer::new(File::create(folder.join("clip.h4mk")).unwrap());
-    writer.track(Track::new(1, "clip", "video", "h264")).unwrap();
+    let start = Builder::new().track(Track::new(1, "clip", "video", "h264"));
+    let mut writer = Writer::new(File::create(folder.join("clip.h4mk")).unwrap(), start).unwrap();
     frames.iter().for_each(|(ms, kind, data)| writer.block(1, *ms, *kind, data).unwrap());
     writer.finish().unwrap();
 

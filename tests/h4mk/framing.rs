@@ -223,10 +223,13 @@ fn public_types_cross_threads_and_keep_payloads_out_of_debug() {
     let bytes = built.encode().unwrap();
     let container = h4mk::parse(&bytes).unwrap();
     container.chunks().for_each(|chunk| show((chunk, chunk.content())));
-    show(container.blocks().map(h4mk::OwnedBlock::from).collect::<Vec<_>>());
+    show(container.blocks().map(h4mk::BlockBuf::from).collect::<Vec<_>>());
     show((&built, container, h4mk::chunks(&bytes)));
     show((Reader::new(&bytes[..]), h4mk::UncheckedSlice::new(&bytes)));
     show(h4mk::UncheckedReader::new(io::Cursor::new(&bytes)));
-    show((h4mk::Writer::new(bytes.clone()), h4mk::ChunkWriter::new(bytes.clone(), 0)));
+    show((
+        h4mk::Writer::new(bytes.clone(), built.clone()),
+        h4mk::ChunkWriter::new(bytes.clone(), 0),
+    ));
     show(h4mk::recover(io::Cursor::new(&bytes), io::sink()));
 }

@@ -58,8 +58,7 @@ fn metadata() {
 
 #[test]
 fn streamed_with_late_metadata() {
-    let mut writer = Writer::new(Vec::new());
-    writer.track(video()).unwrap();
+    let mut writer = Writer::new(Vec::new(), Builder::new().track(video())).unwrap();
     writer.block(1, 0, I, b"first").unwrap();
     writer.block(1, 5_000, I, b"second").unwrap();
     writer.meta(json!({"duration_ms": 5_000})).unwrap();

@@ -61,8 +61,8 @@ fn the_stream_reader_holds_one_chunk_and_only_what_has_arrived() {
 fn the_writer_holds_its_window_and_the_seek_entries() {
     let data = vec![0; 10_000];
     let record = |limits, len: usize, step_ms| {
-        let mut writer = Writer::with_limits(io::sink(), limits);
-        writer.track(track(1)).unwrap();
+        let mut writer =
+            Writer::new(io::sink(), Builder::new().track(track(1)).limits(limits)).unwrap();
         for n in 0..20_000u32 {
             let kind = if n % 20 == 0 { I } else { P };
             writer.block(1, n * step_ms, kind, &data[..len]).unwrap();

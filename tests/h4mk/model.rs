@@ -121,8 +121,7 @@ impl Raw {
         for ms in times.chain([0, u32::MAX]) {
             for track in 0..4 {
                 let (chain, order) = plain_scan(&self.rows, track, ms);
-                let owned =
-                    |blocks: Vec<h4mk::OwnedBlock>| rows(blocks.iter().map(|b| b.as_block()));
+                let owned = |blocks: Vec<h4mk::BlockBuf>| rows(blocks.iter().map(|b| b.block()));
                 let at = format!("track {track} at {ms} ms");
                 assert_eq!(rows(container.decode_chain(track, ms)), chain, "{at}");
                 assert_eq!(rows(slice.decode_chain(track, ms).unwrap()), chain, "{at}");

@@ -87,7 +87,7 @@ proptest! {
         let chunks: Vec<_> = container.chunks().map(raw_chunk).collect();
         prop_assert_eq!(read_all(Reader::new(choppy())).unwrap(), chunks);
         let order = UncheckedReader::new(choppy()).unwrap().decode_order(1, ms).unwrap();
-        prop_assert!(order.iter().map(|block| block.as_block()).eq(container.decode_order(1, ms)));
+        prop_assert!(order.iter().map(|block| block.block()).eq(container.decode_order(1, ms)));
         let mut recovered = Vec::new();
         h4mk::recover(choppy(), &mut recovered).unwrap();
         prop_assert_eq!(&recovered, &bytes);
@@ -98,8 +98,7 @@ proptest! {
         blocks in blocks(), window in 0..30u32, memory in prop_oneof![0..900usize, Just(1 << 20)],
     ) {
         let limits = Limits::new().max_reorder_ms(window).max_reorder_bytes(memory);
-        let mut writer = Writer::with_limits(Vec::new(), limits);
-        writer.track(track(1)).and_then(|()| writer.track(track(2))).unwrap();
+        let mut writer = Writer::new(Vec::new(), built(&[]).limits(limits)).unwrap();
         let (mut accepted, mut latest) = (Vec::new(), 0);
         for block in blocks {
             match writer.block(block.0, block.1, block.2, &block.3) {

@@ -15,8 +15,9 @@ const BLOCKS: u32 = 65_536;
 
 /// Tracks 1 to 3, with block `n` at `n` ms, of the track and type that `plan` gives it.
 fn recording(count: u32, len: usize, plan: impl Fn(u32) -> (u16, BlockType)) -> Sparse {
-    let mut writer = Writer::with_limits(Sparse::default(), Limits::new().max_reorder_bytes(0));
-    (1..=3).for_each(|id| writer.track(track(id)).unwrap());
+    let start = (1..=3).map(track).fold(h4mk::Builder::new(), h4mk::Builder::track);
+    let mut writer =
+        Writer::new(Sparse::default(), start.limits(Limits::new().max_reorder_bytes(0))).unwrap();
     let data = vec![0; len];
     (0..count).for_each(|ms| writer.block(plan(ms).0, ms, plan(ms).1, &data).unwrap());
     writer.finish().unwrap()

@@ -39,7 +39,7 @@ fn valid_files_give_their_blocks_and_chains_through_every_reader() {
             assert_eq!(chain.iter().map(Block::payload_offset).collect::<Vec<_>>(), offsets);
             assert_eq!(slice.decode_chain(track, ms).unwrap(), chain);
             let owned = reader.decode_chain(track, ms).unwrap();
-            assert_eq!(owned.iter().map(|block| block.as_block()).collect::<Vec<_>>(), chain);
+            assert_eq!(owned.iter().map(|block| block.block()).collect::<Vec<_>>(), chain);
         }
     }
 }

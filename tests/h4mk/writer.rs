@@ -13,9 +13,7 @@ use crate::sparse::Sparse;
 use crate::support::{FailsOnce, assert_refused};
 
 fn writer<W: Write>(sink: W, limits: Limits) -> Writer<W> {
-    let mut writer = Writer::with_limits(sink, limits);
-    writer.track(track(1)).and_then(|()| writer.track(track(2))).unwrap();
-    writer
+    Writer::new(sink, builder("").limits(limits)).unwrap()
 }
 
 fn offer(writer: &mut Writer<impl Write>, blocks: &str) -> Result<()> {
@@ -26,37 +24,44 @@ fn offer(writer: &mut Writer<impl Write>, blocks: &str) -> Result<()> {
 
 #[test]
 fn blocks_in_encoder_order_give_the_bytes_of_the_builder() {
-    let blocks = "2:I0 I0 P120 2:I40 B40 B80 2:I80 I240 B160 B200 2:P120";
-    let mut writer = writer(Vec::new(), Limits::new().max_reorder_ms(120));
-    writer.chunk(*b"XTRA", 1, b"x").unwrap();
-    writer.note("n").unwrap();
-    writer.verification(json!({"v": 1})).unwrap();
-    writer.safety(json!({"s": 1})).unwrap();
-    writer.meta(json!({"old": 1})).unwrap();
-    writer.flush().unwrap();
-    writer.meta_bytes(b"{ }").unwrap();
-    writer.timestamp_ms(5).unwrap();
-    offer(&mut writer, blocks).unwrap();
-
-    let built = builder(blocks).timestamp_ms(5).meta_bytes(b"{ }").safety(json!({"s": 1}));
-    let built = built.verification(json!({"v": 1})).note("n").chunk(*b"XTRA", 1, b"x");
+    let described = |blocks| {
+        let start = builder(blocks).timestamp_ms(5).meta_bytes("{ }").safety(json!({"s": 1}));
+        start.limits(Limits::new().max_reorder_ms(120))
+    };
+    let mut writer = Writer::new(Vec::new(), described("P120 2:I0 I0")).unwrap();
+    offer(&mut writer, "2:I40 B40 B80 2:I80 I240 B160 B200 2:P120").unwrap();
+    let built = described("2:I0 I0 P120 2:I40 B40 B80 2:I80 I240 B160 B200 2:P120");
     assert_eq!(writer.finish().unwrap(), built.encode().unwrap());
-    assert_eq!(Writer::new(Vec::new()).finish().unwrap(), h4mk::Builder::new().encode().unwrap());
+
+    let mut writer = Writer::new(Vec::new(), described("")).unwrap();
+    writer.verification(json!({"v": 1})).unwrap();
+    writer.note("n").unwrap();
+    writer.chunk(*b"XTRA", 1, b"x").unwrap();
+    let built = described("").chunk(*b"XTRA", 1, b"x").note("n").verification(json!({"v": 1}));
+    assert_eq!(writer.finish().unwrap(), built.encode().unwrap());
+}
+
+#[test]
+fn a_start_that_the_builder_refuses_writes_nothing() {
+    let mut sink = Vec::new();
+    assert_refused(
+        Writer::new(&mut sink, builder("").track(track(1))),
+        InvalidArgument,
+        "used twice",
+    );
+    assert_refused(Writer::new(&mut sink, builder("3:I0")), InvalidArgument, "undeclared track 3");
+    assert_eq!(sink, b"");
 }
 
 #[test]
 fn a_refused_call_leaves_the_file_as_it_was() {
     let mut writer = writer(Vec::new(), Limits::new().max_reorder_ms(100).max_chunk(200));
-    assert_refused(writer.track(track(1)), InvalidArgument, "used twice");
-    assert_refused(writer.track(track(3).with_note("x".repeat(50))), LimitExceeded, "of 200");
     offer(&mut writer, "I0 2:I50 P151").unwrap();
     assert_refused(offer(&mut writer, "B49"), InvalidArgument, "track 1 at 49 ms comes too late");
     assert_refused(offer(&mut writer, "B50"), InvalidArgument, "track 2 at 50 ms has left");
     assert_refused(offer(&mut writer, "3:I200"), InvalidArgument, "undeclared track 3");
     assert_refused(writer.block(1, MAX_TIME_MS + 1, I, b""), InvalidArgument, "at most");
     assert_refused(writer.block(1, 900, I, &[0; 193]), LimitExceeded, "201 bytes");
-    assert_refused(writer.track(track(3)), InvalidArgument, "before the first block");
-    assert_refused(writer.timestamp_ms(1), InvalidArgument, "before the first block");
     assert_refused(writer.chunk(*b"TSEK", 0, b""), InvalidArgument, "format's own");
     offer(&mut writer, "2:P50 B51").unwrap();
     assert_eq!(writer.finish().unwrap(), builder("I0 2:I50 2:P50 B51 P151").encode().unwrap());
@@ -85,8 +90,7 @@ fn a_full_window_lets_its_oldest_blocks_go() {
 
 #[test]
 fn metadata_may_follow_the_first_block_once() {
-    let mut writer = writer(Vec::new(), Limits::new());
-    writer.safety(json!({})).unwrap();
+    let mut writer = Writer::new(Vec::new(), builder("").safety(json!({}))).unwrap();
     offer(&mut writer, "I0 P9000 I9001").unwrap();
     writer.meta(json!({"duration_ms": 9001})).unwrap();
     writer.note("late").unwrap();
@@ -101,7 +105,14 @@ fn metadata_may_follow_the_first_block_once() {
 #[test]
 fn a_sink_that_fails_at_any_byte_fails_every_later_call() {
     for room in 0..builder("I0 P1 I2").encode().unwrap().len() {
-        let mut writer = writer(FailsOnce::after(room), Limits::new().max_reorder_ms(0));
+        let start = builder("").limits(Limits::new().max_reorder_ms(0));
+        let mut writer = match Writer::new(FailsOnce::after(room), start) {
+            Ok(writer) => writer,
+            Err(error) => {
+                assert_eq!(error.kind(), Io);
+                continue;
+            }
+        };
         if offer(&mut writer, "I0 P1 I2").is_err() {
             for outcome in [offer(&mut writer, "I9"), writer.note(""), writer.flush()] {
                 assert_eq!(outcome.unwrap_err().kind(), Io);
@@ -144,7 +155,7 @@ fn the_call_that_would_put_an_i_block_past_4_gib_is_the_one_refused() {
     let mut file = writer.finish().unwrap();
     let mut random = UncheckedReader::new(&mut file).unwrap();
     let chain = random.decode_chain(2, 9_000).unwrap();
-    assert_eq!(names(chain.iter().map(|block| block.as_block())), "2:I30 2:P9000");
+    assert_eq!(names(chain.iter().map(|block| block.block())), "2:I30 2:P9000");
     assert_eq!(chain[0].payload_offset(), u64::from(u32::MAX));
     file.rewind().unwrap();
     let (mut reader, mut blocks) = (Reader::new(file), 0);

@@ -181,7 +181,7 @@ fn every_size_limit_holds_at_its_boundary_in_every_codec() {
         assert_refused(builder.limits(tight).encode(), LimitExceeded, words);
         let page = hmml::parse_with_codecs(&bytes, tight, &custom).unwrap();
         assert_refused(page.inflate(page.chunks().nth(2).unwrap()), LimitExceeded, words);
-        let mut reader = Reader::with_codecs(&bytes[..], tight, &custom).unwrap();
+        let mut reader = Reader::with_codecs(&bytes[..], tight, &custom);
         let unknown = loop {
             if let Part::Unknown(chunk) = reader.next_chunk().unwrap().unwrap() {
                 break chunk.inflate();

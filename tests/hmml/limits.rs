@@ -54,7 +54,7 @@ fn ten_million_empty_chunks() {
         let page = hmml::parse(&bytes).unwrap();
         assert_eq!(page.chunks().count(), 10_000_001);
         assert_eq!(page.to_builder().encode().unwrap().len(), bytes.len() + 9);
-        let mut reader = Reader::new(&bytes[..]).unwrap();
+        let mut reader = Reader::new(&bytes[..]);
         while reader.next_chunk().unwrap().is_some() {}
         assert_eq!(reader.offset(), bytes.len() as u64);
     });
@@ -129,8 +129,7 @@ fn json_that_is_small_as_text_and_huge_as_a_tree() {
 fn a_stream_stops_at_the_limit_whatever_length_is_declared() {
     let start = file(0, &[b"MARK\0\xff\xff\xff\xff".to_vec()]);
     let limits = Limits::new().max_markup(1000);
-    let mut reader =
-        Reader::with_limits(io::Read::chain(&start[..], io::repeat(0)), limits).unwrap();
+    let mut reader = Reader::with_limits(io::Read::chain(&start[..], io::repeat(0)), limits);
     assert_refused(reader.next_chunk(), LimitExceeded, "max_markup");
     assert_eq!(reader.offset(), 1021);
     assert_refused(

@@ -49,13 +49,13 @@ fn a_large_resource_passes_from_writer_to_reader_in_under_a_mebibyte() {
     let (source, sink) = io::pipe().unwrap();
     let writing = thread::spawn(move || {
         measure(|| {
-            let mut writer = Writer::new(sink, &Builder::new("").crc(true)).unwrap();
+            let mut writer = Writer::new(sink, Builder::new("").crc(true)).unwrap();
             writer.resource_from("a", "b", LEN, io::repeat(1).take(LEN)).unwrap();
             writer.finish().unwrap();
         })
     });
     let reading = measure(|| {
-        let mut reader = Reader::new(source).unwrap();
+        let mut reader = Reader::new(source);
         reader.next_chunk().unwrap();
         let Some(Part::Resource(mut data)) = reader.next_chunk().unwrap() else { panic!() };
         assert_eq!(io::copy(&mut data, &mut io::sink()).unwrap(), LEN);
@@ -67,6 +67,6 @@ fn a_large_resource_passes_from_writer_to_reader_in_under_a_mebibyte() {
 #[test]
 fn a_declared_length_allocates_nothing() {
     let bytes = b"\x89HMML\r\n\x1a\n\x01\0\0MARK\0\0\0\0\x07abc";
-    let usage = measure(|| assert!(Reader::new(&bytes[..]).unwrap().next_chunk().is_err()));
+    let usage = measure(|| assert!(Reader::new(&bytes[..]).next_chunk().is_err()));
     assert!(usage.bytes_max < 128 << 10, "{usage:?}");
 }

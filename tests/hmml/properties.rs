@@ -58,7 +58,7 @@ impl Page {
 
     /// Carries on after every error, so that only `finish` can report one.
     fn stream<W: std::io::Write>(&self, sink: W) -> Result<W> {
-        let mut writer = Writer::new(sink, &self.start())?;
+        let mut writer = Writer::new(sink, self.start())?;
         for (id, mime, data) in &self.resources {
             drop(writer.resource_from(
                 id,

@@ -35,7 +35,7 @@ impl From<&Document<'_>> for Content {
 }
 
 pub fn stream(source: impl Read, limits: Limits, codecs: &[Codec]) -> Result<Content> {
-    let mut reader = Reader::with_codecs(source, limits, codecs)?;
+    let mut reader = Reader::with_codecs(source, limits, codecs);
     let mut content = Content::default();
     while let Some(part) = reader.next_chunk()? {
         let mut data = Vec::new();
@@ -72,11 +72,9 @@ pub fn agreeing<'a>(
     let parsed = hmml::parse_with_codecs(bytes, limits, codecs);
     let from_slice = parsed.as_ref().map(Content::from).map_err(|error| format!("{error:?}"));
     assert_eq!(from_slice, stream(source, limits, codecs).map_err(|error| format!("{error:?}")));
-    let skipping = Reader::with_codecs(bytes, limits, codecs).and_then(|mut reader| {
-        while reader.next_chunk()?.is_some() {}
-        Ok(())
-    });
-    assert_eq!(skipping.err().map(|error| format!("{error:?}")), from_slice.err());
+    let mut skipping = Reader::with_codecs(bytes, limits, codecs);
+    while let Ok(Some(_)) = skipping.next_chunk() {}
+    assert_eq!(skipping.next_chunk().err().map(|error| format!("{error:?}")), from_slice.err());
     parsed
 }
 

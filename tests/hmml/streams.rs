@@ -18,7 +18,7 @@ fn with_image() -> Vec<u8> {
 #[test]
 fn the_markup_is_there_before_the_resources_arrive() {
     let arrived = &with_image()[..12 + 9 + 5 + 4];
-    let mut reader = Reader::new(arrived).unwrap();
+    let mut reader = Reader::new(arrived);
     assert!(
         matches!(reader.next_chunk().unwrap(), Some(Part::Markup(markup)) if markup == "<img>")
     );
@@ -27,7 +27,7 @@ fn the_markup_is_there_before_the_resources_arrive() {
 #[test]
 fn the_reader_stops_right_after_the_end_chunk() {
     let bytes = [with_image(), b"next".to_vec()].concat();
-    let mut reader = Reader::new(&bytes[..]).unwrap();
+    let mut reader = Reader::new(&bytes[..]);
     let parts: Vec<_> = (0..4).map(|_| reader.next_chunk().unwrap().is_some()).collect();
     assert_eq!(parts, [true, true, false, false]);
     assert_eq!(reader.into_inner(), b"next");
@@ -38,7 +38,7 @@ fn a_bad_crc_is_found_whether_the_data_is_read_or_skipped() {
     let mut bytes = with_image();
     bytes[45] ^= 1;
     for read_data in [true, false] {
-        let mut reader = Reader::new(&bytes[..]).unwrap();
+        let mut reader = Reader::new(&bytes[..]);
         reader.next_chunk().unwrap();
         let Some(Part::Resource(mut image)) = reader.next_chunk().unwrap() else { panic!() };
         if read_data {
@@ -52,7 +52,7 @@ fn a_bad_crc_is_found_whether_the_data_is_read_or_skipped() {
 
 #[test]
 fn a_cut_resource_does_not_look_whole() {
-    let mut reader = Reader::new(io::Cursor::new(with_image()[..47].to_vec())).unwrap();
+    let mut reader = Reader::new(io::Cursor::new(with_image()[..47].to_vec()));
     reader.next_chunk().unwrap();
     let Some(Part::Resource(image)) = reader.next_chunk().unwrap() else { panic!() };
     let error = io::read_to_string(image).unwrap_err();
@@ -69,7 +69,7 @@ fn a_failing_source_is_an_io_error_with_its_place() {
         }
     }
     let bytes = with_image();
-    let mut reader = Reader::new(bytes[..23].chain(Unplugged)).unwrap();
+    let mut reader = Reader::new(bytes[..23].chain(Unplugged));
     let error = assert_refused(reader.next_chunk(), Io, "unplugged");
     assert_eq!(error.offset(), Some(23));
     assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::ConnectionReset);
@@ -78,7 +78,7 @@ fn a_failing_source_is_an_io_error_with_its_place() {
 #[test]
 fn a_refused_argument_leaves_the_writer_usable() {
     let start = Builder::new("x").resource("a", "", b"").limits(Limits::new().max_resources(2));
-    let mut writer = Writer::new(Vec::new(), &start).unwrap();
+    let mut writer = Writer::new(Vec::new(), start).unwrap();
     assert_refused(writer.resource("a", "", b""), InvalidArgument, "used twice");
     assert_refused(writer.chunk(*b"ENDF", b""), InvalidArgument, "belongs to the format");
     let too_long = u64::from(u32::MAX) - 4;
@@ -101,7 +101,7 @@ fn a_refused_argument_leaves_the_writer_usable() {
 
 #[test]
 fn data_that_ends_early_spoils_the_file() {
-    let mut writer = Writer::new(Vec::new(), &Builder::new("")).unwrap();
+    let mut writer = Writer::new(Vec::new(), Builder::new("")).unwrap();
     // The longest data that fits, so only the source is at fault.
     let len = u64::from(u32::MAX) - 5;
     assert_refused(
@@ -115,7 +115,7 @@ fn data_that_ends_early_spoils_the_file() {
 #[test]
 fn a_dropped_writer_leaves_no_end_chunk() {
     let mut bytes = Vec::new();
-    drop(Writer::new(&mut bytes, &Builder::new("x")).unwrap());
+    drop(Writer::new(&mut bytes, Builder::new("x")).unwrap());
     assert!(!read(&bytes).unwrap().has_end_chunk());
 }
 
@@ -123,12 +123,12 @@ fn a_dropped_writer_leaves_no_end_chunk() {
 fn a_file_passes_from_reader_to_writer_with_its_unknown_chunks() {
     for codec in [Codec::Gzip, Codec::Zlib, Codec::Store] {
         let bytes = fixture("hmml/frozen/gzip-crc.hmml");
-        let mut reader = Reader::new(&bytes[..]).unwrap();
+        let mut reader = Reader::new(&bytes[..]);
         let Some(Part::Meta(meta)) = reader.next_chunk().unwrap() else { panic!() };
         let Some(Part::Markup(markup)) = reader.next_chunk().unwrap() else { panic!() };
         assert_eq!((reader.codec(), reader.has_crc()), (Some(&Codec::Gzip), true));
         let start = Builder::new(markup).meta(meta.parse().unwrap()).codec(codec);
-        let mut writer = Writer::new(Vec::new(), &start).unwrap();
+        let mut writer = Writer::new(Vec::new(), start).unwrap();
         while let Some(part) = reader.next_chunk().unwrap() {
             match part {
                 Part::Resource(data) => {
@@ -153,7 +153,7 @@ fn a_file_passes_from_reader_to_writer_with_its_unknown_chunks() {
 #[test]
 fn a_chunk_that_is_partly_read_is_not_taken_for_whole() {
     let bytes = fixture("hmml/valid/minor-7-unknown-chunk.hmml");
-    let mut reader = Reader::new(&bytes[..]).unwrap();
+    let mut reader = Reader::new(&bytes[..]);
     let Some(Part::Unknown(mut chunk)) = reader.next_chunk().unwrap() else { panic!() };
     assert_eq!((chunk.offset(), chunk.payload_len(), chunk.is_compressed()), (12, 5, true));
     chunk.read_exact(&mut [0]).unwrap();

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use super::medium::Buffered;
 use super::seeker::{Goal, Loaded, Seeker};
 use crate::Result;
-use crate::h4mk::block::{BLOCK_HEADER_LEN, Block, OwnedBlock};
+use crate::h4mk::block::{BLOCK_HEADER_LEN, Block, BlockBuf};
 use crate::h4mk::frame::{META, NOTE, SAFE, VERI};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::track::Track;
@@ -112,7 +112,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
     ///
     /// # Errors
     /// As for [`decode_chain`](Self::decode_chain).
-    pub fn keyframe(&mut self, track: u16, time_ms: u32) -> Result<Option<OwnedBlock>> {
+    pub fn keyframe(&mut self, track: u16, time_ms: u32) -> Result<Option<BlockBuf>> {
         Ok(self.blocks(track, time_ms, Goal::Keyframe)?.pop())
     }
 
@@ -122,7 +122,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// `Integrity` if a block's CRC fails; `Malformed` for a bad block or seek entry; `Truncated`
     /// if the chain may go on past a cut; `LimitExceeded` if a block or the chain is too long;
     /// `Io` if the source fails.
-    pub fn decode_chain(&mut self, track: u16, time_ms: u32) -> Result<Vec<OwnedBlock>> {
+    pub fn decode_chain(&mut self, track: u16, time_ms: u32) -> Result<Vec<BlockBuf>> {
         self.blocks(track, time_ms, Goal::DecodeChain)
     }
 
@@ -130,11 +130,11 @@ impl<R: Read + Seek> UncheckedReader<R> {
     ///
     /// # Errors
     /// As for [`decode_chain`](Self::decode_chain).
-    pub fn decode_order(&mut self, track: u16, time_ms: u32) -> Result<Vec<OwnedBlock>> {
+    pub fn decode_order(&mut self, track: u16, time_ms: u32) -> Result<Vec<BlockBuf>> {
         self.blocks(track, time_ms, Goal::DecodeOrder)
     }
 
-    fn blocks(&mut self, track: u16, time_ms: u32, goal: Goal) -> Result<Vec<OwnedBlock>> {
+    fn blocks(&mut self, track: u16, time_ms: u32, goal: Goal) -> Result<Vec<BlockBuf>> {
         let (seeker, max_chain) = (&self.seeker, self.seeker.limits.max_chain as u64);
         seeker.blocks(&mut self.file, (track, time_ms, goal), max_chain, |loaded| {
             let Loaded { frame, bytes: mut data } = loaded;
@@ -142,7 +142,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
                 seeker.chunk(frame, &data).read_block()?;
             data.truncate(frame.len as usize);
             data.drain(..BLOCK_HEADER_LEN);
-            Ok(OwnedBlock { track, timing, payload_offset, data })
+            Ok(BlockBuf { track, timing, payload_offset, data })
         })
     }
 }

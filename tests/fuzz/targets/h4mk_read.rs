@@ -6,7 +6,7 @@ mod h4mk_repair;
 
 use std::io::Cursor;
 
-use tercet::h4mk::{self, Container, OwnedBlock, Reader, UncheckedReader, UncheckedSlice};
+use tercet::h4mk::{self, Container, BlockBuf, Reader, UncheckedReader, UncheckedSlice};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     check(bytes);
@@ -32,7 +32,7 @@ fn check(bytes: &[u8]) {
     assert!(slice.notes().map(|note| text(note).map(String::from)).eq(reader.notes().map(text)));
     for (track, ms) in [(1, 0), (1, 40), (1, 200), (2, 70), (2, u32::MAX), (3, 9)] {
         let lent = slice.decode_order(track, ms);
-        let lent = lent.map(|blocks| blocks.into_iter().map(OwnedBlock::from).collect());
+        let lent = lent.map(|blocks| blocks.into_iter().map(BlockBuf::from).collect());
         assert_eq!(text(lent), text(reader.decode_order(track, ms)));
     }
     if let Ok(container) = parsed {
