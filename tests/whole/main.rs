@@ -1,0 +1,7 @@
+//! What spans the three formats.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod api;
+mod examples;
