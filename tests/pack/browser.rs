@@ -92,9 +92,20 @@ fn screenshot(page: &Path, Window(width, height, scale): Window) -> Pixels {
     Pixels(bytes.chunks(samples).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect())
 }
 
-/// Draws the rendered page from an empty folder. Scripts may look at the page's name, so it stays.
-fn screenshot_rendered(builder: &Builder<'_>, original: &Path, window: Window) -> Pixels {
-    let (folder, bytes) = (Site::new(), builder.encode().unwrap());
+/// A page on disk, the files that its scripts load by URLs that they build, and a window.
+#[derive(Clone, Copy)]
+struct Scene<'a>(&'a Path, &'a [&'a str], Window);
+
+/// Draws the rendered page from a folder that has only what scripts load. They may look at the
+/// page's name, so it stays.
+fn screenshot_rendered(
+    builder: &Builder<'_>,
+    Scene(original, loaded, window): Scene<'_>,
+) -> Pixels {
+    let copy = |folder: Site, name: &&str| {
+        folder.file(name, fs::read(original.with_file_name(name)).unwrap())
+    };
+    let (folder, bytes) = (loaded.iter().fold(Site::new(), copy), builder.encode().unwrap());
     let name = original.file_name().unwrap().to_str().unwrap();
     let folder = folder.file(name, hmml::parse(&bytes).unwrap().render().unwrap());
     screenshot(&folder.path(name), window)
@@ -103,11 +114,12 @@ fn screenshot_rendered(builder: &Builder<'_>, original: &Path, window: Window) -
 /// Returns the picture. A screenshot can catch either page in a transition, so both are taken
 /// again until some two are identical. A fault in packing shows in every one.
 #[track_caller]
-fn assert_looks_the_same(builder: &Builder<'_>, original: &Path, window: Window) -> Pixels {
+fn assert_looks_the_same(builder: &Builder<'_>, scene: Scene<'_>) -> Pixels {
+    let Scene(original, _, window) = scene;
     let (mut before, mut after) = (Vec::new(), Vec::new());
     for _ in 0..6 {
         before.push(screenshot(original, window));
-        after.push(screenshot_rendered(builder, original, window));
+        after.push(screenshot_rendered(builder, scene));
         if let Some(found) = before.iter().position(|picture| after.contains(picture)) {
             let picture = before.swap_remove(found);
             assert!(picture.count(picture.0[0]) < picture.0.len() / 100 * 99, "the page is blank");
@@ -126,7 +138,8 @@ fn assert_looks_the_same(builder: &Builder<'_>, original: &Path, window: Window)
 fn the_fixture_site_looks_the_same_until_a_resource_is_dropped() {
     let page = fixture_path("site/index.html");
     let (builder, _) = Packer::new().pack_file(&page).unwrap();
-    let whole = assert_looks_the_same(&builder, &page, SITE);
+    let scene = Scene(&page, &[], SITE);
+    let whole = assert_looks_the_same(&builder, scene);
     let bytes = builder.encode().unwrap();
     // This window does not show the candidate for coarse screens.
     let unseen = fs::read(fixture_path("site/img/dusk.png")).unwrap();
@@ -136,7 +149,7 @@ fn the_fixture_site_looks_the_same_until_a_resource_is_dropped() {
     assert_eq!(seen.len(), 6);
     for resource in seen {
         let without = builder.clone().remove_resource(resource.id());
-        assert!(screenshot_rendered(&without, &page, SITE) != whole, "{resource:?} was not missed");
+        assert!(screenshot_rendered(&without, scene) != whole, "{resource:?} was not missed");
     }
 }
 
@@ -148,9 +161,12 @@ fn a_chapter_of_the_rust_book_looks_the_same() {
         PathBuf::from(String::from_utf8(sysroot).unwrap().trim()).join("share/doc/rust/html");
     let page = docs.join("book/ch04-01-what-is-ownership.html");
     let (builder, _) = Packer::new().pack_file(&page).unwrap();
-    // This takes in the first figures. Further down a script adds a crab from a URL that it puts
-    // together as it runs, which no packer can see.
-    assert_looks_the_same(&builder, &page, Window(1280, 6500, 1));
+    // A script puts this URL together as it runs, so no packer can see it. Both pages get the file.
+    let crab = "img/ferris/does_not_compile.svg";
+    let Pixels(picture) =
+        assert_looks_the_same(&builder, Scene(&page, &[crab], Window(1280, 16_000, 1)));
+    let last_rows: Vec<_> = picture.rchunks(1280).skip(200).take(300).collect();
+    assert!(last_rows.iter().all(|row| *row == last_rows[0]), "the chapter runs past the window");
 }
 
 #[test]
@@ -168,5 +184,5 @@ fn a_page_of_cargo_doc_looks_the_same() {
     let page = site.path("target/doc/lamp/struct.Lamp.html");
     let (builder, report) = site.packer().pack_file(&page).unwrap();
     assert_eq!(report.to_string(), "");
-    assert_looks_the_same(&builder, &page, Window(1280, 1600, 1));
+    assert_looks_the_same(&builder, Scene(&page, &[], Window(1280, 1600, 1)));
 }

@@ -107,6 +107,18 @@ fn files_that_need_their_own_url_are_reported() {
     site.pack(page).leaves(page, &[own, loaded].concat());
 }
 
+#[test]
+fn a_framed_document_is_known_by_its_content() {
+    let site = Site::new()
+        .file("about", "<!DOCTYPE html><img src=a.png>")
+        .file("a.php", "<p>hi")
+        .file("feed.xml", "<?xml-stylesheet href='feed.css'?><feed/>");
+    for name in ["about", "a.php", "feed.xml"] {
+        let page = format!("<iframe src={name}></iframe>");
+        site.pack(&page).leaves(&page, &[(Reason::NeedsOwnUrl, name)]);
+    }
+}
+
 /// The digests of "abc", from FIPS 180-4's examples.
 pub const SHA256: &str = "sha256-ungWv48Bz+pBQUDeXa4iI7ADYaOWF3qctBD/YfIAFa0=";
 pub const SHA384: &str = "sha384-ywB1P0WjXou1oD1pmsZQBycsMqsO3tFjGotgWkP/W+2AhgcroefMI1i67KE0yCWn";

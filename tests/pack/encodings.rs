@@ -164,3 +164,14 @@ fn a_script_in_a_legacy_encoding_becomes_utf_8() {
     );
     assert_eq!(packed.mimes[1], "text/javascript;charset=utf-8");
 }
+
+#[test]
+fn framed_text_names_its_encoding() {
+    let site = Site::new().file("new.txt", "é").file("old.txt", b"\xe9").file("plain.txt", "e");
+    let packed = site.pack("<embed src=new.txt><embed src=old.txt><iframe src=plain.txt>");
+    assert_eq!(
+        packed.mimes,
+        ["text/plain;charset=UTF-8", "text/plain;charset=windows-1252", "text/plain"]
+    );
+    assert_eq!(packed.notes(), [(Reason::GuessedEncoding, "windows-1252")]);
+}

@@ -220,6 +220,7 @@ fn media_types_come_from_content_and_then_from_name() {
         ("drawing", b"<?xml version='1.0'?><!-- x --><svg/>", "image/svg+xml"),
         ("film.ogv", ogg, "video/ogg"),
         ("A.VTT", b"WEBVTT", "text/vtt"),
+        ("cars.txt", b"BMW and Saab", "text/plain"),
         ("empty.woff", b"", "font/woff"),
         ("unknown", b"?", "application/octet-stream"),
     ] {

@@ -7,7 +7,7 @@ use std::path::Path;
 pub type Shape = fn(n: usize) -> String;
 
 /// Each is packed from a folder that [`furnish`] has filled.
-pub const SHAPES: [(&str, Shape); 16] = [
+pub const SHAPES: [(&str, Shape); 17] = [
     ("one-image", one_image),
     ("one-module", |n| {
         "<script type=module src=large.js integrity=sha256-A></script><script type=module src=large.js></script>".repeat(n / 4)
@@ -18,8 +18,12 @@ pub const SHAPES: [(&str, Shape); 16] = [
         (0..n).map(|index| format!("<img src=data:,{index}>hmml:r{}", 2 * index)).collect()
     }),
     ("links", |n| "<link rel=stylesheet href=small.css>".repeat(n / 4)),
+    ("preloads", |n| {
+        "<link rel=preload as=style href=small.css><link rel=stylesheet href=small.css>"
+            .repeat(n / 8)
+    }),
     ("attributes", |n| {
-        format!("<link {} rel=stylesheet href=small.css>", "style href=small.css a ".repeat(n))
+        format!("<link {} rel=stylesheet href=small.css>", "src href=small.css a ".repeat(n / 40))
     }),
     ("entities", |n| {
         format!("<p style='{}'>", "a:url(&quot;image&period;png&quot;);".repeat(n / 4))

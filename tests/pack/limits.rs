@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use tercet::hmml::pack::Limits;
+use tercet::hmml::pack::{Limits, pack_html, pack_svg};
 use tercet::{ErrorKind, hmml};
 
 use crate::hostile::{SHAPES, furnish, import_chain, one_image};
@@ -28,6 +28,7 @@ fn each_limit_holds_at_its_boundary() {
     let page = "<img src=12345><img src=123><img src=./12345>";
     assert_boundary(&site, page, "max_file", |most| Limits::new().max_file(most), 5);
     assert_boundary(&site, page, "max_total", |most| Limits::new().max_total(most), 8);
+    assert_boundary(&site, page, "max_references", |most| Limits::new().max_references(most), 3);
     let markup = 3 * "<img src=hmml:r0>".len();
     assert_boundary(&site, page, "max_markup", |most| Limits::new().max_markup(most), markup);
     let page = import_chain(&site.path(""), 3, 2, "a{}");
@@ -94,6 +95,71 @@ fn one_image_referred_to_a_million_times_is_stored_once() {
         assert_eq!(page.resources().len(), 1);
         assert_eq!(page.render().unwrap_err().kind(), ErrorKind::LimitExceeded);
     });
+}
+
+/// Each is a few bytes in the page that must not become many in memory, millions of times over.
+#[test]
+fn a_long_run_of_anything_fits_in_memory_or_ends_at_a_limit() {
+    capped(|| {
+        let site = Site::with_names(&["i"]);
+        for (start, part, end, limit) in [
+            ("<img srcset='", "i, ", "'>", Some("max_references")),
+            ("<script type=module>", "from'/'", "", Some("max_references")),
+            ("<style>", "@import'';", "", Some("max_imports")),
+            ("<p", " a", ">", Some("10000 attributes")),
+            ("", "<b>", "", None),
+            ("<p style='", "\0", "'>", None),
+            ("<img src=a", "/", ">", None),
+        ] {
+            let packed = site.packer().pack_html(&[start, &part.repeat(9 << 20), end].concat());
+            match limit {
+                Some(words) => drop(assert_refused(packed, ErrorKind::LimitExceeded, words)),
+                None => drop(packed.unwrap()),
+            }
+        }
+    });
+}
+
+/// Used 120 times, each sheet is under the limit until it is escaped or decoded.
+#[test]
+fn a_sheet_counts_as_what_it_grows_to() {
+    capped(|| {
+        for (fill, page) in [
+            (
+                b'&',
+                "<iframe srcdoc='@'>".replace('@', &"<link rel=stylesheet href=a.css>".repeat(120)),
+            ),
+            (b'&', "<svg><style>".to_owned() + &"@import 'a.css';".repeat(120)),
+            (b' ', "<link rel=stylesheet disabled href=a.css>".repeat(60)),
+            (0x80, "<link rel=stylesheet href=a.css>".repeat(120)),
+        ] {
+            let site = Site::new().file("a.css", [b"/*", &vec![fill; 1 << 20][..], b"*/"].concat());
+            assert_refused(site.packer().pack_html(&page), ErrorKind::LimitExceeded, "max_markup");
+        }
+    });
+}
+
+#[test]
+fn as_many_different_urls_as_the_limit_allows_fit_in_memory() {
+    capped(|| {
+        for (scheme, notes) in [("data:,", 0), ("//", 1_000_000)] {
+            let urls: String = (0..1_000_000).map(|index| format!("{scheme}{index}, ")).collect();
+            let (_, report) = pack_html(&format!("<img srcset='{urls}'>")).unwrap();
+            assert_eq!(report.notes().len(), notes);
+        }
+    });
+}
+
+#[test]
+fn a_tag_may_have_ten_thousand_attributes() {
+    let tag = |count: usize| {
+        let others: String = (1..count).map(|index| format!("a{index}='' ")).collect();
+        format!("<image {others} src='gone'/>")
+    };
+    for pack in [pack_html, pack_svg] {
+        assert_eq!(pack(&tag(10_000)).unwrap().1.notes()[0].subject(), "gone");
+        assert_refused(pack(&tag(10_001)), ErrorKind::LimitExceeded, "line 1");
+    }
 }
 
 #[test]

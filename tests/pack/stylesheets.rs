@@ -28,19 +28,59 @@ fn a_link_becomes_a_style_with_its_media_and_id() {
 }
 
 #[test]
+fn a_style_can_have_a_title_and_a_load_handler() {
+    let site = Site::with_names(&["i.png"]).file("a.css", "a{b:url(i.png)}");
+    for (dropped, kept) in [
+        ("rel=stylesheet", "title=Light"),
+        ("rel='stylesheet noopener' type='text/css; charset=utf-8'", "id=a"),
+        ("rel=stylesheet", "media=print onload=\"this.media='all'\""),
+        ("rel=preload as=style", "onload='this.onload = null; this.rel = \"stylesheet\";'"),
+    ] {
+        site.pack(&format!("<link {dropped} href=a.css {kept}>"))
+            .is(&format!("<style {kept}>a{{b:url(hmml:r0)}}</style>"), &["i.png"]);
+    }
+}
+
+#[test]
+fn a_preload_of_a_linked_sheet_is_not_a_second_copy() {
+    Site::new()
+        .file("a.css", "abc")
+        .pack(&format!(
+            "<link rel=preload as=style href=a.css integrity='{SHA256}'><link rel=stylesheet href=a.css>"
+        ))
+        .is(&format!("<link rel=preload as=style href={DATA} ><style>abc</style>"), &[]);
+}
+
+/// A browser percent-decodes a `data:` sheet, so a caller's URL would not stay text in one.
+#[test]
+fn a_sheet_that_stays_a_sheet_holds_no_reference() {
+    let site = Site::new()
+        .file("shared.png", "ABC")
+        .file("own.gif", "DEF")
+        .file("a.css", "@import url(b.css);a{b:url(shared.png)}/*")
+        .file("b.css", "b{c:url(own.gif)}/* hmml:r0");
+    let b = "b{c:url(data:image/gif;base64,REVG)}/* hmml:r0";
+    let a = format!("@import url(%22{DATA}{b}%22);a{{b:url(data:image/png;base64,QUJD)}}/*");
+    site.pack("<style>@import 'a.css';</style><img src=shared.png>")
+        .is(&format!("<style>@import \"{DATA}{a}\";</style><img src=hmml:r2>"), &["ABC"]);
+}
+
+#[test]
 fn a_link_that_no_style_can_equal_stays_a_link() {
-    let site = Site::with_names(&["i.png"]).file("a.css", "#p{b:url(i.png#x);\nc:'5%'}");
+    let site = Site::new().file("i.png", "ABC").file("a.css", "#p{b:url(i.png#x);\nc:'5%'}");
     for link in [
         "<link rel=stylesheet disabled href='@'>",
         "<link rel='alternate stylesheet' title=Dark href='@'>",
-        "<link rel=stylesheet title=Light href='@'>",
-        "<link rel=stylesheet media=print onload=\"this.media='all'\" href='@'>",
-        "<link rel=preload as=style onload=\"this.rel='stylesheet'\" href='@'>",
+        "<link rel=preload as=style href='@'>",
+        "<link rel=preload as=style onload=\"if (wide) this.rel='stylesheet'\" href='@'>",
         "<link rel=stylesheet type=text/less href='@'>",
     ] {
-        let uri = format!("{DATA}%23p{{b:url(hmml:r0%23x);%0Ac:%275%25%27}}");
-        site.pack(&link.replace('@', "a.css")).is(&link.replace('@', &uri), &["i.png"]);
+        let uri = format!("{DATA}%23p{{b:url(data:image/png;base64,QUJD%23x);%0Ac:%275%25%27}}");
+        site.pack(&link.replace('@', "a.css")).is(&link.replace('@', &uri), &[]);
     }
+    Site::with_names(&["i", "a.css"])
+        .pack("<link rel=stylesheet style=a:url(i) href=a.css>")
+        .is(&format!("<link rel=stylesheet style=a:url(hmml:r0) href={DATA}a.css>"), &["i"]);
     Site::new()
         .file("a.css", "a b{}")
         .pack("<link rel=stylesheet disabled href=a.css>")
@@ -177,6 +217,8 @@ fn an_end_tag_in_css_cannot_end_the_element() {
     let safe = r"/*<\/style>*/a{b:'<\/STYLE >';c:url(#<\/style>);--d:</**//sTyle>\</**//style;e:'\\<\/noscript>'}";
     Site::new().file("a.css", css).pack("<link rel=stylesheet href=a.css>").is(&style(safe), &[]);
     importing("@import 'a.css';", css, "").is(&style(safe), &[]);
+    importing("@import 'a.css';", "@import 'b.css' (a:</style>);", "b{}")
+        .is(&style("@media (a:</**//style>) {\nb{}\n}"), &[]);
 }
 
 #[test]

@@ -1,5 +1,9 @@
 //! SVG: as the page, which is XML, and as a file that a page uses.
 
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use tercet::ErrorKind;
 use tercet::hmml::pack::{self, Reason};
 
@@ -33,12 +37,34 @@ fn line_ends_in_an_xml_attribute_are_spaces() {
 }
 
 #[test]
-fn stylesheets_in_xml_need_no_escapes() {
-    let site = Site::with_names(&["i"]).file("a.css", "a>b{c:url(i)}/*&]]>*/");
+fn imported_rules_are_escaped_as_xml_needs() {
+    let site = Site::with_names(&["i"]).file("a.css", "a>b{c:url(i)}/*<&]]>*/");
+    let packed = |css: &str| pack_svg(&site, &format!("<style>{css}</style>"));
+    packed("@import 'a.css';")
+        .is("<style>a&#62;b{c:url(hmml:r0)}/*&#60;&#38;]]&#62;*/</style>", &["i"]);
+    packed("<![CDATA[@import 'a.css';]]>")
+        .is("<style><![CDATA[a>b{c:url(hmml:r0)}/*<&]]]]><![CDATA[>*/]]></style>", &["i"]);
+}
+
+#[test]
+fn a_sheet_that_xml_has_no_place_for_stays_a_sheet() {
     let svg =
         "<?xml-stylesheet type='text/css' href=\"@@\"?><svg><style>@import \"@@\";</style></svg>";
-    let uri = "data:text/css;charset=utf-8,a%3Eb{c:url(hmml:r0)}/*%26]]%3E*/";
-    pack_svg(&site, &svg.replace("@@", "a.css")).is(&svg.replace("@@", uri), &["i"]);
+    pack_svg(&Site::new().file("a.css", "a>b{}/*&\x0c*/"), &svg.replace("@@", "a.css"))
+        .is(&svg.replace("@@", "data:text/css;charset=utf-8,a%3Eb{}/*%26%0C*/"), &[]);
+}
+
+#[test]
+fn compressed_svg_is_inflated() {
+    let mut svgz = GzEncoder::new(Vec::new(), Compression::default());
+    svgz.write_all(b"<svg/>").unwrap();
+    let svgz = svgz.finish().unwrap();
+    let site = Site::new().file("a.svgz", &svgz).file("cut.svgz", &svgz[..12]);
+    let packed = site.pack("<img src=a.svgz>");
+    packed.is("<img src=hmml:r0>", &["<svg/>"]);
+    assert_eq!(packed.mimes, ["image/svg+xml"]);
+    site.pack("<img src=cut.svgz>")
+        .leaves("<img src=cut.svgz>", &[(Reason::Unreadable, "cut.svgz")]);
 }
 
 #[test]

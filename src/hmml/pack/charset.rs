@@ -12,10 +12,13 @@ use super::markup::{Element, Syntax, html};
 /// How far into a page every browser looks for a `<meta>` before it starts to decode.
 const PRESCAN: usize = 1024;
 
+/// How far the packer looks. A head may be long with `data:` URIs.
+const LONGEST_HEAD: usize = 16 << 20;
+
 /// An encoding's label in a page.
 pub(super) struct Declaration {
     labelled: &'static Encoding,
-    to_utf_8: Edit,
+    to_utf_8: Vec<Edit>,
 }
 
 impl Declaration {
@@ -35,7 +38,7 @@ impl Declaration {
             (value, label)
         };
         let labelled = encoding::named(&value.text()[label.clone()])?;
-        Some(Self { labelled, to_utf_8: value.locate(Edit::new(label, "utf-8")) })
+        Some(Self { labelled, to_utf_8: value.locate(vec![Edit::new(label, "utf-8")]) })
     }
 
     /// From `<?xml version="1.0" encoding="…"?>` at the very start.
@@ -43,7 +46,7 @@ impl Declaration {
         let first = page.starts_with("<?xml").then(|| Tokenizer::from(page).next())??;
         let Ok(Token::Declaration { encoding: Some(label), .. }) = first else { return None };
         let labelled = encoding::named(label.as_str())?;
-        Some(Self { labelled, to_utf_8: Edit::new(label.range(), "UTF-8") })
+        Some(Self { labelled, to_utf_8: vec![Edit::new(label.range(), "UTF-8")] })
     }
 
     /// The encoding that a browser reads the page in.
@@ -56,8 +59,8 @@ impl Declaration {
     }
 
     /// The change that makes it say UTF-8, unless it does.
-    pub(super) fn correction(self) -> Option<Edit> {
-        (self.labelled != UTF_8).then_some(self.to_utf_8)
+    pub(super) fn correction(self) -> Vec<Edit> {
+        if self.labelled == UTF_8 { Vec::new() } else { self.to_utf_8 }
     }
 }
 
@@ -84,7 +87,7 @@ pub(super) fn declared_by(page: &[u8], syntax: Syntax) -> Named {
         _ => {}
     }
     // Declarations are ASCII in every other encoding.
-    let page = String::from_utf8_lossy(page);
+    let page = String::from_utf8_lossy(&page[..page.len().min(LONGEST_HEAD)]);
     let in_meta = match syntax {
         Syntax::Html => html::elements(&page).find_map(|element| Declaration::in_meta(&element)),
         Syntax::Xml => None,

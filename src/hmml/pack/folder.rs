@@ -16,8 +16,8 @@ use super::report::Reason;
 use crate::preview::Quoted;
 use crate::{Error, Result};
 
-/// Longer URL paths are looked up every time, so that the cache cannot outgrow the page.
-const LONGEST_CACHED: usize = 256;
+/// How many URL paths are remembered. A long `<base>` makes each far longer than it is in the page.
+const MOST_CACHED: usize = 4096;
 
 pub(super) struct Folder {
     /// Free of symlinks.
@@ -73,9 +73,10 @@ impl Folder {
             },
             Err(reason) => Err(reason),
         };
-        if url.len() <= LONGEST_CACHED {
-            self.by_url.insert(url, found.clone());
+        if self.by_url.len() == MOST_CACHED {
+            self.by_url.clear();
         }
+        self.by_url.insert(url, found.clone());
         Ok(found?)
     }
 

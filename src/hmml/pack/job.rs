@@ -6,9 +6,11 @@ use std::rc::Rc;
 use super::address::{self, LONGEST_PATH, Target};
 use super::asset::{Asset, Attempt, Origin, Stop};
 use super::data_uri;
+use super::edit::Edit;
 use super::encoding::Named;
 use super::folder::Folder;
 use super::limits::Limits;
+use super::markup::Unescaped;
 use super::policy::Load;
 use super::report::{Note, Notes, Place, Reason, Report};
 use super::store::{Id, Store};
@@ -38,6 +40,9 @@ impl Scope<'_> {
     /// The path from the root that a local URL's path stands for.
     pub(super) fn resolve(self, path: &str) -> Result<String, Reason> {
         let base = self.base.as_deref().map_err(|reason| *reason)?;
+        if path.len() > LONGEST_PATH {
+            return Err(Reason::Missing);
+        }
         let resolved = match &**self.sheet {
             "" => address::join(base, path),
             sheet => address::join(base, &address::join(sheet, path)),
@@ -81,6 +86,7 @@ pub(super) struct Job<'a> {
     pub(super) policies: Vec<(String, Note)>,
     /// The stylesheets and frames that are being read, each with its file number if it is a file.
     open: Vec<Option<usize>>,
+    references: u64,
     imports: u64,
     brought_in: u64,
 }
@@ -98,6 +104,7 @@ impl<'a> Job<'a> {
             loads: BTreeSet::new(),
             policies: Vec::new(),
             open: Vec::new(),
+            references: 0,
             imports: 0,
             brought_in: 0,
         }
@@ -138,24 +145,25 @@ impl<'a> Job<'a> {
         self.folder.as_mut().ok_or(Reason::NoRoot)?.read(path).map(Some)
     }
 
-    pub(super) fn note(&mut self, reason: Reason, url: &str, scope: Scope<'_>) {
+    /// Reports a URL that is left as it is.
+    pub(super) fn note(&mut self, reason: Reason, url: &str, scope: Scope<'_>) -> Result<()> {
         self.notes.add(scope.place.note(reason, &url[address::trimmed(url)]));
+        self.count_reference(scope.place)
     }
 
-    /// Reports a URL that was left as it is.
+    /// Counts a URL that was followed, and reports it if it stays.
     pub(super) fn settle<T>(
         &mut self,
         attempt: Attempt<Option<T>>,
         url: &str,
         scope: Scope<'_>,
     ) -> Result<Option<T>> {
-        attempt.or_else(|stop| match stop {
-            Stop::Left(reason) => {
-                self.note(reason, url, scope);
-                Ok(None)
-            }
-            Stop::Failed(error) => Err(error),
-        })
+        match attempt {
+            Ok(None) => Ok(None),
+            Ok(found) => self.count_reference(scope.place).map(|()| found),
+            Err(Stop::Left(reason)) => self.note(reason, url, scope).map(|()| None),
+            Err(Stop::Failed(error)) => Err(error),
+        }
     }
 
     /// Counts text on its way into the markup, before it can multiply.
@@ -164,8 +172,19 @@ impl<'a> Job<'a> {
         self.limits.markup().check("text brought into the markup", self.brought_in)
     }
 
-    pub(super) fn count_import(&mut self, place: Place<'_>) -> Result<()> {
-        self.imports += 1;
+    /// Locates edits that hold whole stylesheets, which escaping can make several times longer.
+    pub(super) fn locate(&mut self, value: &Unescaped<'_>, edits: Vec<Edit>) -> Result<Vec<Edit>> {
+        self.bring_in(value.growth(&edits))?;
+        Ok(value.locate(edits))
+    }
+
+    fn count_reference(&mut self, place: Place<'_>) -> Result<()> {
+        self.references += 1;
+        self.limits.references().check(place, self.references)
+    }
+
+    pub(super) fn count_imports(&mut self, count: usize, place: Place<'_>) -> Result<()> {
+        self.imports += count as u64;
         self.limits.imports().check(place, self.imports)
     }
 

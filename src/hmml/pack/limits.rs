@@ -18,6 +18,7 @@ pub struct Limits {
     file: usize,
     total: usize,
     markup: usize,
+    references: usize,
     imports: usize,
     depth: u8,
 }
@@ -25,7 +26,14 @@ pub struct Limits {
 impl Limits {
     /// The defaults.
     pub const fn new() -> Self {
-        Self { file: 256 << 20, total: 1 << 30, markup: 128 << 20, imports: 10_000, depth: 32 }
+        Self {
+            file: 256 << 20,
+            total: 1 << 30,
+            markup: 128 << 20,
+            references: 1_000_000,
+            imports: 10_000,
+            depth: 32,
+        }
     }
 
     /// The size of any one file, the page included: 256 MiB by default.
@@ -41,13 +49,21 @@ impl Limits {
     }
 
     /// The size of the packed markup, and of all the text that is brought into it: 128 MiB by
-    /// default, which is what `hmml::parse` accepts. A stylesheet counts each time it is used.
+    /// default, which is what `hmml::parse` accepts. A stylesheet counts each time it is used, and
+    /// so does a script or an image that has to be converted.
     pub const fn max_markup(mut self, bytes: usize) -> Self {
         self.markup = bytes;
         self
     }
 
-    /// How many `@import` rules are followed in all: 10,000 by default.
+    /// How many URLs are packed or reported, counting each time that one comes up: 1,000,000 by
+    /// default.
+    pub const fn max_references(mut self, count: usize) -> Self {
+        self.references = count;
+        self
+    }
+
+    /// How many `@import` rules are read in all: 10,000 by default.
     pub const fn max_imports(mut self, count: usize) -> Self {
         self.imports = count;
         self
@@ -69,6 +85,10 @@ impl Limits {
 
     pub(super) fn markup(self) -> Limit {
         Limit { most: self.markup, unit: "bytes", setter: "max_markup" }
+    }
+
+    pub(super) fn references(self) -> Limit {
+        Limit { most: self.references, unit: "references", setter: "max_references" }
     }
 
     pub(super) fn imports(self) -> Limit {

@@ -1,11 +1,13 @@
 //! The elements that carry more than a URL: stylesheet links and scripts.
 
+use std::collections::HashSet;
+
 use super::address;
 use super::css;
 use super::edit::Edit;
 use super::encoding::{self, Named};
 use super::job::{Job, Role, Scope};
-use super::markup::{Attribute, Element, Unescaped};
+use super::markup::{Attribute, Element, Unescaped, html};
 use super::policy::Load;
 use super::sheet::Request;
 use crate::Result;
@@ -46,8 +48,8 @@ impl Job<'_> {
         let attempt = self.load_sheet(request, scope);
         let Some(sheet) = self.settle(attempt, url, scope)? else { return Ok(Vec::new()) };
         if !style_element_is_equal_to(link) {
-            let edit = href.locate(Edit::new(address::trimmed(url), self.data_uri_of(&sheet)?));
-            return Ok(without_integrity(link).chain([edit]).collect());
+            let uri = self.data_uri_of(&sheet)?;
+            return self.repoint(link, href, uri);
         }
         self.loads.insert(Load::InlineStyle);
         let is_kept =
@@ -57,12 +59,33 @@ impl Job<'_> {
             .iter()
             .filter(is_kept)
             .flat_map(|attribute| [" ", link.raw(&attribute.span)]);
-        let style = format!(
-            "<style{}>{}</style>",
-            kept.collect::<String>(),
-            css::for_style_element(sheet.css)
-        );
+        let style = ["<style", &kept.collect::<String>(), ">", &sheet.css, "</style>"].concat();
         Ok(vec![Edit::new(link.span.clone(), style)])
+    }
+
+    /// The changes that stop a preload of a stylesheet which another link brings into the page.
+    pub(super) fn empty_preload(
+        &mut self,
+        link: &Element<'_>,
+        href: &Unescaped<'_>,
+        scope: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
+        let attempt = self.fetch(href.text(), scope);
+        match self.settle(attempt, href.text(), scope)? {
+            Some(_) => self.repoint(link, href, css::as_data_uri("").collect()),
+            None => Ok(Vec::new()),
+        }
+    }
+
+    fn repoint(
+        &mut self,
+        link: &Element<'_>,
+        href: &Unescaped<'_>,
+        url: String,
+    ) -> Result<Vec<Edit>> {
+        let mut edits = self.locate(href, vec![Edit::new(address::trimmed(href.text()), url)])?;
+        edits.extend(without_integrity(link));
+        Ok(edits)
     }
 
     /// The changes to the page that turn an attribute's URL into a reference.
@@ -79,7 +102,7 @@ impl Job<'_> {
         let Some(stored) = self.settle(attempt, value.text(), scope)? else {
             return Ok(Vec::new());
         };
-        let mut edits = vec![value.locate(stored.replace(value.text()))];
+        let mut edits = value.locate(vec![stored.replace(value.text())]);
         if stored.transcoded {
             edits.extend(without_integrity(element));
         }
@@ -87,32 +110,53 @@ impl Job<'_> {
     }
 }
 
-/// A `<style>` cannot be disabled, be an alternative, or turn into a stylesheet when it has loaded.
+/// The URLs of the stylesheets that an HTML page links to whether or not scripts run.
+pub(super) fn stylesheet_urls(page: &str) -> HashSet<String> {
+    let links = html::elements(page).filter(|element| {
+        element.is("link") && !element.in_template && style_element_is_equal_to(element)
+    });
+    links.filter_map(|link| Some(link.value("href")?.text().to_owned())).collect()
+}
+
+/// Whether a link that is a stylesheet or a preload of one is no more than a hint.
+pub(super) fn is_hint(link: &Element<'_>) -> bool {
+    link.is_html && !link.has_word("rel", "stylesheet") && link.value("onload").is_none()
+}
+
+/// A `<style>` takes a `title` and fires `load`, but it cannot wait to be switched on.
 fn style_element_is_equal_to(link: &Element<'_>) -> bool {
-    let is_plain = |word: &str| {
-        ["stylesheet", "preload", "prefetch"].iter().any(|plain| word.eq_ignore_ascii_case(plain))
-    };
     let needs_link = |attribute: &Attribute<'_>| {
-        let is_handler =
-            attribute.name.get(..2).is_some_and(|start| start.eq_ignore_ascii_case("on"));
-        // A name that starts with `=` would join the attribute before it when written out again.
-        is_handler
-            || attribute.is("disabled")
-            || attribute.is("title")
+        // A name that starts with `=` would join the attribute before it when written out again,
+        // and `style` and `imagesrcset` have edits of their own.
+        ["disabled", "style", "imagesrcset"].iter().any(|name| attribute.is(name))
             || attribute.name.starts_with('=')
     };
+    let is_css = link.value("type").is_none_or(|value| {
+        is_css_type(value.text().split(';').next().unwrap_or_default().trim_ascii())
+    });
     link.is_html
-        && link.has_word("rel", "stylesheet")
-        && link.value("rel").is_some_and(|rel| rel.text().split_ascii_whitespace().all(is_plain))
-        && is_css(link)
+        && is_css
+        && (link.has_word("rel", "stylesheet") || becomes_stylesheet(link))
+        && !link.has_word("rel", "alternate")
         && !link.attributes.iter().any(needs_link)
 }
 
-/// Whether the `type` of a `<link>` or `<style>`, if it has one, is CSS.
-pub(super) fn is_css(element: &Element<'_>) -> bool {
-    element.value("type").is_none_or(|value| {
-        value.text().is_empty() || value.text().eq_ignore_ascii_case("text/css")
+/// The usual way to load a stylesheet without holding up the page.
+fn becomes_stylesheet(preload: &Element<'_>) -> bool {
+    preload.value("onload").is_some_and(|code| {
+        let code = code.text().replace(' ', "").replace('"', "'");
+        let code = code.trim_start_matches("this.onload=null;").trim_end_matches(';');
+        matches!(code, "this.rel='stylesheet'" | "rel='stylesheet'")
     })
+}
+
+/// Whether a `<style>` holds CSS. Unlike a link's, its `type` may have no parameters.
+pub(super) fn is_css(style: &Element<'_>) -> bool {
+    style.value("type").is_none_or(|value| is_css_type(value.text()))
+}
+
+fn is_css_type(mime: &str) -> bool {
+    mime.is_empty() || mime.eq_ignore_ascii_case("text/css")
 }
 
 /// For a file that has passed its check, and has been changed since.

@@ -11,8 +11,12 @@ pub(super) fn of(name: &str, bytes: &[u8]) -> &'static str {
     match (by_content(bytes), by_name(name)) {
         // A container's first bytes do not say whether it holds sound or pictures.
         (Some(found), Some(named)) if is_media(found) && is_media(named) => named,
+        // Text can begin like an image, with "BM" for instance.
+        (Some(_), Some(named)) if named.starts_with("text/") && is_text(bytes) => named,
         (Some(found), _) => found,
         (None, _) if is_svg(bytes) => SVG,
+        (None, Some(named)) if named.starts_with("text/") || named.ends_with("xml") => named,
+        (None, _) if infer::text::is_html(bytes) => "text/html",
         (None, named) => named.unwrap_or("application/octet-stream"),
     }
 }
@@ -43,6 +47,10 @@ fn registered(extension: &str) -> Option<&'static str> {
         "m4a" => "audio/mp4",
         _ => return None,
     })
+}
+
+fn is_text(bytes: &[u8]) -> bool {
+    bytes.iter().take(1024).all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace())
 }
 
 fn is_svg(bytes: &[u8]) -> bool {

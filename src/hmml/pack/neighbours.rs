@@ -35,14 +35,16 @@ pub(super) fn module_has_any(module: &str) -> bool {
     module.contains("import.meta.url") || module_imports(module).next().is_some()
 }
 
-/// Whether an SVG document loads local files when it is shown as a document, not as an image.
-pub(super) fn svg_has_any(svg: &str) -> bool {
-    xml::elements(svg).map_while(Result::ok).any(|element| element_has_any(&element))
+/// Whether SVG or other XML loads local files when it is shown as a document, not as an image.
+pub(super) fn xml_has_any(document: &str) -> bool {
+    xml::elements(document).map_while(Result::ok).any(|element| element_has_any(&element))
 }
 
-/// Whether a stylesheet imports by a relative URL.
+/// Whether a stylesheet imports by a relative URL, or has too many imports to look at.
 pub(super) fn css_imports_any(css: &str) -> bool {
-    css::Outline::of(css).imports.iter().any(|import| is_local(import.url.text()))
+    const MOST: usize = 10_000;
+    let imports = css::Outline::of(css, MOST).imports;
+    imports.len() > MOST || imports.iter().any(|import| is_local(import.url.text()))
 }
 
 fn is_local(url: &str) -> bool {

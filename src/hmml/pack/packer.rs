@@ -96,7 +96,7 @@ impl Packer {
     /// - `InvalidArgument` if the page is not a regular file inside the root, if the root is not a
     ///   folder, or if the fallback encoding is unknown.
     /// - `Unsupported` if the page is not text, or is in an encoding that browsers refuse.
-    /// - `Malformed` if XML breaks its syntax.
+    /// - `Malformed` if XML has a broken tag, attribute or declaration. Nesting is not checked.
     /// - `LimitExceeded` past one of the [`Limits`].
     pub fn pack_file(&self, path: impl AsRef<Path>) -> Result<(Builder<'static>, Report)> {
         self.pack_path(path.as_ref())
@@ -116,7 +116,8 @@ impl Packer {
     ///
     /// # Errors
     ///
-    /// As [`pack_html`](Self::pack_html), and `Malformed` if the text breaks XML's syntax.
+    /// As [`pack_html`](Self::pack_html), and `Malformed` for a broken tag, attribute or
+    /// declaration. Nesting is not checked.
     pub fn pack_svg(&self, svg: &str) -> Result<(Builder<'static>, Report)> {
         self.pack_str(svg, Syntax::Xml)
     }
@@ -209,19 +210,22 @@ impl Packer {
             job = job.again();
             edits = walk(&mut job)?;
         }
-        edits.extend(Declaration::in_prolog(text).and_then(Declaration::correction));
+        edits.extend(Declaration::in_prolog(text).into_iter().flat_map(Declaration::correction));
         let mut markup = edit::apply(text, edits);
         if syntax == Syntax::Html && (page.encoding.is_some() || !markup.is_ascii()) {
             charset::declare(&mut markup);
         }
         self.limits.markup().check("the packed markup", markup.len() as u64)?;
+        job.store.drop_unused(&markup);
         let (store, report) = job.finish();
         Ok(Packed { markup, store, report })
     }
 
     /// Once the folder is gone, the store alone holds the files, and gives them up without a copy.
     fn build(&self, Packed { markup, store, report }: Packed) -> (Builder<'static>, Report) {
-        let limits = hmml::Limits::new().max_markup(self.limits.markup().most);
+        let limits = hmml::Limits::new()
+            .max_markup(self.limits.markup().most)
+            .max_resources(self.limits.references().most);
         (store.add_to(Builder::new(markup)).codec(Codec::Gzip).crc(true).limits(limits), report)
     }
 }

@@ -1,5 +1,6 @@
 //! The walk over a page's elements.
 
+use std::cell::LazyCell;
 use std::rc::Rc;
 
 use super::address::Target;
@@ -8,12 +9,12 @@ use super::css::Grammar;
 use super::edit::Edit;
 use super::encoding::Named;
 use super::job::{Base, Job, Role, Scope};
-use super::markup::{Element, Syntax, Unescaped, html, xml};
+use super::markup::{Element, MOST_ATTRIBUTES, Syntax, Unescaped, html, xml};
 use super::policy::Load;
 use super::report::{Place, Reason};
 use super::usage::{self, Usage};
 use super::{link, neighbours, srcset};
-use crate::Result;
+use crate::{Error, Result};
 
 /// A page, or a page inside an attribute, as far as it has been read.
 pub(super) struct Page {
@@ -40,7 +41,11 @@ impl Page {
         start: Place<'_>,
     ) -> Result<Vec<Edit>> {
         let mut edits = Vec::new();
-        let mut visit = |element: Element<'_>| self.visit(job, &element, start, &mut edits);
+        let linked = LazyCell::new(|| link::stylesheet_urls(text));
+        let is_linked = |url: &str| linked.contains(url);
+        let mut visit = |element: Element<'_>| {
+            self.visit(job, &element, start, &is_linked).map(|found| edits.extend(found))
+        };
         match syntax {
             Syntax::Html => html::elements(text).try_for_each(visit),
             Syntax::Xml => xml::elements(text).try_for_each(|element| visit(element?)),
@@ -57,33 +62,28 @@ impl Page {
         job: &mut Job<'_>,
         element: &Element<'_>,
         start: Place<'_>,
-        edits: &mut Vec<Edit>,
-    ) -> Result<()> {
-        let first = edits.len();
+        is_linked: &dyn Fn(&str) -> bool,
+    ) -> Result<Vec<Edit>> {
+        let place = start.plus(element.span.start);
+        if element.attributes.len() > MOST_ATTRIBUTES {
+            let message = format!("{place}: a tag has more than {MOST_ATTRIBUTES} attributes");
+            return Err(Error::limit(None, message));
+        }
+        let mut edits = Vec::new();
         if let Some(declaration) = Declaration::in_meta(element) {
             self.encoding.get_or_insert(declaration.encoding());
             edits.extend(declaration.correction());
         }
         if !element.in_template && !self.in_noscript {
-            self.obey(job, element, start.plus(element.span.start));
+            self.obey(job, element, place);
         }
         for (attribute, usage) in usage::of(element) {
             let value = element.unescape(attribute);
-            edits.extend(rewrite_attribute(
-                job,
-                element,
-                &value,
-                usage,
-                self.scope(start.plus(value.start())),
-            )?);
-        }
-        // A `<link>` that became a `<style>` has taken its attributes along as they were.
-        if let Some(whole) = edits[first..].iter().position(|edit| edit.span == element.span) {
-            edits.swap(first, first + whole);
-            edits.truncate(first + 1);
+            let scope = self.scope(start.plus(value.start()));
+            edits.extend(rewrite_attribute(job, element, &value, usage, scope, is_linked)?);
         }
         edits.extend(self.rewrite_content(job, element, start.plus(element.content.start))?);
-        Ok(())
+        Ok(edits)
     }
 
     /// Takes in the elements that say how the rest is to be loaded.
@@ -117,15 +117,15 @@ impl Page {
         if element.is("style") && link::is_css(element) {
             let css = element.text();
             if css.has_custom_entity() {
-                job.note(Reason::CustomEntity, css.text(), scope);
+                job.note(Reason::CustomEntity, css.text(), scope)?;
                 return Ok(Vec::new());
             }
-            let edits = job.rewrite_sheet(css.text(), element.is_html, scope)?.edits;
+            let edits = job.rewrite_sheet(css.text(), scope)?.edits;
             if !edits.is_empty() {
                 // A policy may have allowed the old text by its hash.
                 job.loads.insert(Load::InlineStyle);
             }
-            return Ok(css.locate_all(edits));
+            return job.locate(&css, edits);
         }
         if element.is("noscript") && element.is_html && !self.in_noscript {
             // With scripts switched off, this text is markup.
@@ -133,15 +133,15 @@ impl Page {
             self.in_noscript = true;
             let edits = self.rewrite(job, markup.text(), Syntax::Html, place);
             self.in_noscript = false;
-            return Ok(markup.locate_all(edits?));
+            return Ok(markup.locate(edits?));
         }
         if element.is("script") {
             let code = element.text();
             let mut note = |(at, url)| job.note(Reason::LoadedByScript, url, scope.plus(at));
             if element.has_word("type", "module") {
-                neighbours::module_imports(code.text()).for_each(&mut note);
+                neighbours::module_imports(code.text()).try_for_each(&mut note)?;
             } else if element.has_word("type", "importmap") {
-                neighbours::mapped_imports(code.text()).for_each(&mut note);
+                neighbours::mapped_imports(code.text()).try_for_each(&mut note)?;
             }
         }
         Ok(Vec::new())
@@ -154,6 +154,7 @@ fn rewrite_attribute(
     value: &Unescaped<'_>,
     usage: Usage,
     scope: Scope<'_>,
+    is_linked: &dyn Fn(&str) -> bool,
 ) -> Result<Vec<Edit>> {
     let text = value.text();
     let usage =
@@ -164,19 +165,22 @@ fn rewrite_attribute(
         Usage::Frame => Role::Frame,
         Usage::Script => Role::Script(link::charset_of(element).or(scope.encoding)),
         Usage::Module => Role::Module,
+        Usage::Stylesheet if link::is_hint(element) && is_linked(text) => {
+            return job.empty_preload(element, value, scope);
+        }
         Usage::Stylesheet => return job.inline_sheet(element, value, scope),
         Usage::Css => {
-            return Ok(value.locate_all(job.rewrite_values(text, Grammar::Declarations, scope)?));
+            return Ok(value.locate(job.rewrite_values(text, Grammar::Declarations, scope)?));
         }
-        Usage::Srcset => return Ok(value.locate_all(rewrite_srcset(job, text, scope)?)),
+        Usage::Srcset => return Ok(value.locate(rewrite_srcset(job, text, scope)?)),
         Usage::Srcdoc => return rewrite_srcdoc(job, value, scope),
         Usage::Unpackable(reason) => {
             match Target::of(text) {
                 Target::Nothing => {}
                 Target::Data
                     if reason == Reason::NeedsOwnUrl || reason == Reason::LoadedByScript => {}
-                Target::Remote => job.note(Reason::Remote, text, scope),
-                _ => job.note(reason, text, scope),
+                Target::Remote => job.note(Reason::Remote, text, scope)?,
+                _ => job.note(reason, text, scope)?,
             }
             return Ok(Vec::new());
         }
@@ -207,7 +211,6 @@ fn rewrite_srcdoc(
     let edits = job.descend(None, scope.place, |job| {
         frame.rewrite(job, srcdoc.text(), Syntax::Html, scope.place)
     })?;
-    let edits = srcdoc.locate_all(edits);
     job.bring_in(edits.iter().map(|edit| edit.text.len()).sum())?;
-    Ok(edits)
+    job.locate(srcdoc, edits)
 }

@@ -107,7 +107,7 @@ pub enum Reason {
     NoRoot,
     /// The name is that of a folder, a pipe or a device.
     NotAFile,
-    /// The operating system would not let the file be read.
+    /// The operating system would not let the file be read, or it is compressed SVG and damaged.
     Unreadable,
     /// The `data:` URI is one that browsers refuse, or its media type is over 1,024 bytes long.
     InvalidDataUri,
@@ -124,7 +124,7 @@ pub enum Reason {
     /// Browsers refuse a `data:` URI there.
     ExternalElement,
     /// The file finds other files from its own URL, and would lose them: an HTML page, a manifest,
-    /// an embedded SVG document with files of its own, or a module with relative imports.
+    /// an embedded SVG or XML document with files of its own, or a module with relative imports.
     NeedsOwnUrl,
     /// A script will ask for the URL, and the packer does not rewrite scripts.
     LoadedByScript,

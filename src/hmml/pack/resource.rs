@@ -1,17 +1,20 @@
 //! From a URL to a resource and the reference that replaces it.
 
+use std::io::Read;
 use std::rc::Rc;
 
 use encoding_rs::UTF_8;
+use flate2::bufread::MultiGzDecoder;
 
 use super::address;
-use super::asset::{Asset, Attempt, Origin};
+use super::asset::{Asset, Attempt, Origin, Stop};
 use super::edit::Edit;
 use super::encoding::{self, Named, Text};
 use super::job::{Job, Role, Scope, Stored};
 use super::policy::Load;
 use super::report::{Reason, Source};
 use super::{mime, neighbours};
+use crate::Result;
 
 const JAVASCRIPT: &str = "text/javascript";
 
@@ -33,69 +36,93 @@ impl Job<'_> {
         let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
         asset.verify(integrity)?;
         let key = asset.file_number().map(|number| (number, role));
-        let stored = match key.and_then(|key| self.stored.get(&key)) {
-            Some(known) => *known,
-            None => {
-                let stored = self.store_asset(&asset, role, scope);
-                self.stored.extend(key.map(|key| (key, stored)));
-                stored
-            }
+        if let Some(known) = key.and_then(|key| self.stored.get(&key)) {
+            return Ok(Some((*known)?));
+        }
+        let stored = match self.store_asset(&asset, role, scope) {
+            Ok(stored) => Ok(stored),
+            Err(Stop::Left(reason)) => Err(reason),
+            Err(failure) => return Err(failure),
         };
+        self.stored.extend(key.map(|key| (key, stored)));
         Ok(Some(stored?))
     }
 
-    fn store_asset(
-        &mut self,
-        asset: &Asset,
-        role: Role,
-        scope: Scope<'_>,
-    ) -> Result<Stored, Reason> {
+    fn store_asset(&mut self, asset: &Asset, role: Role, scope: Scope<'_>) -> Attempt<Stored> {
         let bytes = &asset.bytes;
         let mime = match (&asset.origin, role) {
-            (Origin::DataUri(mime), _) => mime.to_string(),
+            (Origin::DataUri(mime), _) => &mime.to_string(),
             (Origin::File { .. }, Role::Module)
                 if neighbours::module_has_any(&String::from_utf8_lossy(bytes)) =>
             {
-                return Err(Reason::NeedsOwnUrl);
+                return Err(Reason::NeedsOwnUrl.into());
             }
             (Origin::File { .. }, Role::Script(_) | Role::Module) => {
                 self.loads.insert(Load::Script);
-                JAVASCRIPT.to_owned()
+                JAVASCRIPT
             }
-            (Origin::File { name, .. }, _) => {
-                let mime = mime::of(name, bytes);
-                // An SVG that is shown as an image loads no other file in the first place.
-                let is_document = mime == mime::SVG && role != Role::Media;
-                if mime.contains("html")
-                    || (is_document && neighbours::svg_has_any(&String::from_utf8_lossy(bytes)))
-                {
-                    return Err(Reason::NeedsOwnUrl);
-                }
-                self.loads.insert(load_of(role, mime));
-                mime.to_owned()
-            }
+            (Origin::File { name, .. }, _) => return self.store_file(asset, name, role),
         };
         Ok(match role {
             Role::Script(offered) if asset.charset().is_none() => {
-                self.store_script(asset, mime, offered, scope)
+                self.store_script(asset, mime, offered, scope)?
             }
             _ => Stored { id: self.store.add(bytes.clone(), mime), transcoded: false },
         })
+    }
+
+    fn store_file(&mut self, asset: &Asset, name: &str, role: Role) -> Attempt<Stored> {
+        let bytes = &asset.bytes;
+        let mime = mime::of(name, bytes);
+        let bytes = match &bytes[..] {
+            [0x1f, 0x8b, ..] if mime == mime::SVG => Rc::new(self.inflate(bytes)?),
+            _ => bytes.clone(),
+        };
+        // An SVG that is shown as an image loads no other file in the first place.
+        let is_document = mime.ends_with("xml") && role != Role::Media;
+        if mime.contains("html")
+            || (is_document && neighbours::xml_has_any(&String::from_utf8_lossy(&bytes)))
+        {
+            return Err(Reason::NeedsOwnUrl.into());
+        }
+        self.loads.insert(load_of(role, mime));
+        let mut mime = mime.to_owned();
+        if role != Role::Media && mime.starts_with("text/") && !is_document && !bytes.is_ascii() {
+            // Shown from a `data:` URI, text has no page or server to take an encoding from.
+            let text = Text::decode(&bytes, None, self.fallback);
+            let source = Source::new(asset.file_name(), &text.text);
+            self.notes.extend(text.doubt(source.start()));
+            mime = format!("{mime};charset={}", text.encoding.unwrap_or(UTF_8).name());
+        }
+        Ok(Stored { id: self.store.add(bytes, &mime), transcoded: false })
+    }
+
+    /// A server tells a browser that an `.svgz` file is compressed, and a `data:` URI cannot.
+    fn inflate(&mut self, svgz: &[u8]) -> Attempt<Vec<u8>> {
+        let (mut decoder, mut svg) = (MultiGzDecoder::new(svgz), Vec::new());
+        loop {
+            match decoder.by_ref().take(1 << 16).read_to_end(&mut svg) {
+                Ok(0) => return Ok(svg),
+                Ok(len) => self.bring_in(len)?,
+                Err(_) => return Err(Reason::Unreadable.into()),
+            }
+        }
     }
 
     /// A classic script is read in its page's encoding, and the page is about to become UTF-8.
     fn store_script(
         &mut self,
         asset: &Asset,
-        mime: String,
+        mime: &str,
         offered: Named,
         scope: Scope<'_>,
-    ) -> Stored {
+    ) -> Result<Stored> {
         let script =
             Text::decode(&asset.bytes, encoding::inherited(offered, &asset.bytes), self.fallback);
         let transcoded = script.encoding.is_some_and(|encoding| encoding != UTF_8)
             && script.text.as_bytes() != *asset.bytes;
         let bytes = if transcoded {
+            self.bring_in(script.text.len())?;
             let source = Source::new(asset.file_name(), &script.text);
             self.notes.extend(script.doubt(source.start_or(scope.place)));
             Rc::new(script.text.as_bytes().to_vec())
@@ -103,12 +130,9 @@ impl Job<'_> {
             asset.bytes.clone()
         };
         // The parameter overrides a `charset` attribute that is no longer true.
-        let mime = if transcoded || !bytes.is_ascii() {
-            format!("{JAVASCRIPT};charset=utf-8")
-        } else {
-            mime
-        };
-        Stored { id: self.store.add(bytes, mime), transcoded }
+        let mime =
+            if transcoded || !bytes.is_ascii() { "text/javascript;charset=utf-8" } else { mime };
+        Ok(Stored { id: self.store.add(bytes, mime), transcoded })
     }
 }
 

@@ -1,9 +1,11 @@
 //! Bringing a stylesheet and its imports into the markup with the same cascade.
 //!
 //! An import is replaced by its rules where that provably changes nothing. Otherwise it stays an
-//! import, of a `data:` URI that holds the rules as text, and the browser decides as it did before.
+//! import, of a `data:` URI that holds the sheet, and the browser decides as it did before.
 
 use std::rc::Rc;
+
+use base64_simd::STANDARD;
 
 use super::address::{self, LONGEST_PATH, Target};
 use super::asset::{Asset, Attempt, Origin, Stop};
@@ -11,10 +13,11 @@ use super::css::{self, Grammar, Import, Literal, Outline, Value};
 use super::edit::{self, Edit};
 use super::encoding::{self, Named, Text};
 use super::job::{Job, Role, Scope};
-use super::neighbours;
 use super::policy::Load;
 use super::report::{Reason, Source};
+use super::{neighbours, store};
 use crate::Result;
+use crate::hmml::escape::data_uri_prefix;
 
 /// How a stylesheet is asked for.
 #[derive(Clone, Copy, Default)]
@@ -24,7 +27,7 @@ pub(super) struct Request<'a> {
     pub(super) charset: Named,
 }
 
-/// A stylesheet that no longer depends on where it is.
+/// A stylesheet that no longer depends on where it is, and cannot end a `<style>`.
 pub(super) struct Sheet {
     pub(super) css: String,
     is_nestable: bool,
@@ -73,7 +76,9 @@ impl Job<'_> {
         let own = css::charset_rule(&asset.bytes).and_then(|(label, _)| encoding::named(label));
         let declared = asset.charset().or(own.map(encoding::self_declared));
         let inherited = encoding::inherited(scope.encoding, &asset.bytes);
-        let decoded = Text::decode(&asset.bytes, declared.or(inherited), self.fallback);
+        let mut decoded = Text::decode(&asset.bytes, declared.or(inherited), self.fallback);
+        decoded.text = css::for_style_element(decoded.text);
+        self.bring_in(decoded.text.len().saturating_sub(asset.bytes.len()))?;
         let rule_len = css::charset_rule(decoded.text.as_bytes())
             .filter(|_| own.is_some())
             .map_or(0, |(_, len)| len);
@@ -83,36 +88,30 @@ impl Job<'_> {
         self.notes.extend(decoded.doubt(scope.place));
         let css = decoded.text.get(rule_len..).unwrap_or_default();
         self.store.avoid_ids_in(css);
-        let Rewrite { edits, is_nestable } = self.rewrite_sheet(css, true, scope.plus(rule_len))?;
+        let Rewrite { edits, is_nestable } = self.rewrite_sheet(css, scope.plus(rule_len))?;
         Ok(Sheet { css: edit::apply(css, edits), is_nestable })
     }
 
-    /// Without `takes_rules`, the new text has nothing in it that XML would need escaped.
-    pub(super) fn rewrite_sheet(
-        &mut self,
-        css: &str,
-        takes_rules: bool,
-        scope: Scope<'_>,
-    ) -> Result<Rewrite> {
-        let outline = Outline::of(css);
+    pub(super) fn rewrite_sheet(&mut self, css: &str, scope: Scope<'_>) -> Result<Rewrite> {
+        let outline = Outline::of(css, self.limits.imports().most);
+        self.count_imports(outline.imports.len(), scope.place)?;
         let mut edits = Vec::new();
         let mut loaded = Vec::new();
         for import in &outline.imports {
             let scope = scope.plus(import.url.start());
             if import.is_late {
-                self.note(Reason::IgnoredImport, import.url.text(), scope);
+                self.note(Reason::IgnoredImport, import.url.text(), scope)?;
                 edits.extend(self.rebase(&import.url, scope)?);
             } else {
                 loaded.push((import, self.load_import(import, scope)?));
             }
         }
         // Rules end the imports, so they can replace one only if they replace all after it.
-        let mut splicing = takes_rules && outline.takes_rules;
+        let mut splicing = outline.takes_rules;
         for (import, sheet) in loaded.into_iter().rev() {
             match (sheet, &import.conditions) {
                 (Some(sheet), Some(conditions)) if splicing && sheet.is_nestable => {
-                    let rules = css::for_style_element(conditions.wrap(sheet.css));
-                    edits.push(Edit::new(import.span.clone(), rules));
+                    edits.push(Edit::new(import.span.clone(), conditions.wrap(sheet.css)));
                     continue;
                 }
                 (Some(sheet), _) => {
@@ -129,18 +128,25 @@ impl Job<'_> {
     fn load_import(&mut self, import: &Import<'_>, scope: Scope<'_>) -> Result<Option<Sheet>> {
         let url = import.url.text();
         let attempt = self.load_sheet(Request { url, ..Request::default() }, scope);
-        let sheet = self.settle(attempt, url, scope)?;
-        if sheet.is_some() {
-            self.count_import(scope.place)?;
-        }
-        Ok(sheet)
+        self.settle(attempt, url, scope)
     }
 
+    /// The sheet with its resources copied in. A reference would not be safe here: a browser
+    /// percent-decodes the URI, which would undo the escapes in whatever a renderer puts there.
     pub(super) fn data_uri_of(&mut self, sheet: &Sheet) -> Result<String> {
         self.loads.insert(Load::Style);
+        let mut edits = Vec::new();
+        for (span, id) in store::mentions(&sheet.css) {
+            let Some(content) = self.store.copy(id) else { continue };
+            let mut uri = data_uri_prefix(&content.mime);
+            self.bring_in(uri.len() + STANDARD.encoded_length(content.bytes.len()))?;
+            STANDARD.encode_append(&*content.bytes, &mut uri);
+            edits.push(Edit::new(span, uri));
+        }
+        let css = edit::apply(&sheet.css, edits);
         // It is encoded again at each level of imports.
-        self.bring_in(sheet.css.len())?;
-        Ok(css::as_data_uri(&sheet.css))
+        self.bring_in(css::as_data_uri(&css).map(str::len).sum())?;
+        Ok(css::as_data_uri(&css).collect())
     }
 
     /// Packs every URL but those of imports.
@@ -181,7 +187,9 @@ impl Job<'_> {
         let Edit { span, text } = stored.replace(url.text());
         // What is left of the URL may be written without its escapes.
         self.store.avoid_ids_in(&url.text()[span.end..]);
-        Ok(Some(url.replace(span, &text)))
+        let edit = url.replace(span, &text);
+        self.bring_in(edit.text.len().saturating_sub(edit.span.len()))?;
+        Ok(Some(edit))
     }
 
     /// Makes a URL that stays in a moved stylesheet point where it did.
@@ -189,7 +197,7 @@ impl Job<'_> {
         let Target::Local { path, query } = Target::of(url.text()) else { return Ok(None) };
         // A bare query stands for the stylesheet itself.
         let prefix = if path.is_empty() { scope.sheet } else { address::folder_of(scope.sheet) };
-        if prefix.is_empty() || path.starts_with('/') {
+        if prefix.is_empty() || path.starts_with('/') || path.len() > LONGEST_PATH {
             return Ok(None);
         }
         let (span, moved) =

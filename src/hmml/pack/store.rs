@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Display};
+use std::ops::Range;
 use std::rc::Rc;
 
 use crate::hmml::Builder;
 
 /// Displays as the resource's id.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Id(usize);
 
 impl Display for Id {
@@ -16,35 +17,59 @@ impl Display for Id {
     }
 }
 
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Content {
+    pub(super) bytes: Rc<Vec<u8>>,
+    pub(super) mime: Rc<str>,
+}
+
 #[derive(Default)]
 pub(super) struct Store {
     /// Ordered, not hashed: a comparison of different files ends within a few bytes.
-    ids: BTreeMap<(Rc<Vec<u8>>, String), Id>,
-    next: usize,
-    taken: BTreeSet<usize>,
+    ids: BTreeMap<Content, Id>,
+    /// In the order of their ids.
+    resources: Vec<(Id, Content)>,
+    /// Those that were copied into a stylesheet, and may have no reference left.
+    copied: BTreeSet<Id>,
+    next: Id,
+    taken: BTreeSet<Id>,
     clashed: bool,
 }
 
 impl Store {
-    pub(super) fn add(&mut self, bytes: Rc<Vec<u8>>, mime: String) -> Id {
-        *self.ids.entry((bytes, mime)).or_insert_with(|| {
+    pub(super) fn add(&mut self, bytes: Rc<Vec<u8>>, mime: &str) -> Id {
+        *self.ids.entry(Content { bytes, mime: mime.into() }).or_insert_with_key(|content| {
             while self.taken.contains(&self.next) {
-                self.next += 1;
+                self.next.0 += 1;
             }
-            self.next += 1;
-            Id(self.next - 1)
+            let id = self.next;
+            self.next.0 += 1;
+            self.resources.push((id, content.clone()));
+            id
         })
+    }
+
+    /// The content for a reference that it is about to replace.
+    pub(super) fn copy(&mut self, id: Id) -> Option<Content> {
+        let index = self.resources.binary_search_by_key(&id, |(id, _)| *id).ok()?;
+        self.copied.insert(id);
+        Some(self.resources[index].1.clone())
+    }
+
+    /// Drops the resources whose every reference was replaced by a copy.
+    pub(super) fn drop_unused(&mut self, markup: &str) {
+        if !self.copied.is_empty() {
+            for (_, id) in mentions(markup) {
+                self.copied.remove(&id);
+            }
+            self.resources.retain(|(id, _)| !self.copied.contains(id));
+        }
     }
 
     /// Keeps clear of the ids that `text` mentions, which a renderer would resolve anywhere.
     pub(super) fn avoid_ids_in(&mut self, text: &str) {
-        const START: &str = "hmml:r";
-        for at in memchr::memmem::find_iter(text.as_bytes(), START) {
-            let digits =
-                text[at + START.len()..].split(|letter: char| !letter.is_ascii_digit()).next();
-            if let Some(Ok(number)) = digits.map(str::parse) {
-                self.clashed |= self.taken.insert(number) && number < self.next;
-            }
+        for (_, id) in mentions(text) {
+            self.clashed |= self.taken.insert(id) && id < self.next;
         }
     }
 
@@ -60,10 +85,19 @@ impl Store {
 
     /// Copies no bytes if nothing else holds them.
     pub(super) fn add_to(self, builder: Builder<'static>) -> Builder<'static> {
-        let in_order: BTreeMap<_, _> =
-            self.ids.into_iter().map(|(content, id)| (id, content)).collect();
-        in_order.into_iter().fold(builder, |builder, (id, (bytes, mime))| {
-            builder.resource(id.to_string(), mime, Rc::unwrap_or_clone(bytes))
+        drop(self.ids);
+        self.resources.into_iter().fold(builder, |builder, (id, Content { bytes, mime })| {
+            builder.resource(id.to_string(), mime.to_string(), Rc::unwrap_or_clone(bytes))
         })
     }
+}
+
+/// Everything in `text` that reads like a reference to an id of ours.
+pub(super) fn mentions(text: &str) -> impl Iterator<Item = (Range<usize>, Id)> {
+    const START: &str = "hmml:r";
+    memchr::memmem::find_iter(text.as_bytes(), START).filter_map(|at| {
+        let digits =
+            text[at + START.len()..].split(|letter: char| !letter.is_ascii_digit()).next()?;
+        Some((at..at + START.len() + digits.len(), Id(digits.parse().ok()?)))
+    })
 }

@@ -9,6 +9,9 @@ use super::address;
 /// A longer name is not followed, because it would be hashed again for each URL that it holds.
 const LONGEST_NAME: usize = 256;
 
+/// Further properties are taken to be unused, so that the table cannot outgrow the page.
+const MOST_USED: usize = 100_000;
+
 #[derive(Default)]
 pub(super) struct Variables {
     /// The URL of the first stylesheet that uses each.
@@ -21,7 +24,8 @@ pub(super) struct Variables {
 
 impl Variables {
     pub(super) fn used(&mut self, name: &str, sheet: &Rc<str>) {
-        if name.len() <= LONGEST_NAME && !self.users.contains_key(name) {
+        let fits = name.len() <= LONGEST_NAME && self.users.len() < MOST_USED;
+        if fits && !self.users.contains_key(name) {
             self.misled |= self.stand_ins.get(name).is_some_and(|known| !is_beside(known, sheet));
             self.users.insert(name.to_owned(), sheet.clone());
         }

@@ -16,7 +16,8 @@ static SECRET: LazyLock<String> = LazyLock::new(|| "secret".repeat(10_000));
 
 /// Holds the names that the fixture site refers to.
 static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
-    let outside = tempfile::tempdir().unwrap().keep();
+    // Each run writes two files, which is much quicker in memory.
+    let outside = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap().keep();
     let root = outside.join("root");
     for (name, content) in [
         ("../a", SECRET.as_str()),
@@ -48,6 +49,7 @@ fn check(packed: Result<(Builder<'_>, Report)>) -> Option<(String, String, Repor
     for resource in page.resources() {
         assert_ne!(resource.data(), SECRET.as_bytes());
     }
+    assert_eq!(page.unused_resources().count(), 0);
     Some((page.markup().to_owned(), page.render().ok()?, report))
 }
 

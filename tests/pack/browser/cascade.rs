@@ -1,6 +1,6 @@
 //! One page of awkward cases, with Chromium as the judge of what each should do.
 
-use super::{Window, assert_looks_the_same};
+use super::{Scene, Window, assert_looks_the_same};
 use crate::site::Site;
 
 const SIDE: usize = 40;
@@ -56,7 +56,11 @@ const CASES: &[(&str, [&str; 3])] = &[
     ("<link rel=stylesheet href=$/sub/c.css>", ["", "", "#x{background:url('i%20i.svg?v#f')}"]),
     ("<link rel=stylesheet href=$/sub/c.css>", ["", "", "#x{background:image-set('i i.svg' 1x)}"]),
     ("<link rel=stylesheet href=$/sub/c.css><style>#x{--i:url(i%20i.svg)}</style>", ["", "", "#x{background:var(--i)}"]),
-    ("<link rel=stylesheet onload='' href=$/a.css>", ["@import 'b.css';/*", "@import 'sub/c.css';/*", "#x{background:url(\"i i.svg#f\")}/*"]),
+    ("<link rel=preload as=style href=$/a.css><link rel=stylesheet href=$/a.css>", ["PASS", "", ""]),
+    ("<link rel=preload as=style href=$/a.css id=late><script>late.rel='stylesheet'</script>", ["PASS", "", ""]),
+    ("<link rel=stylesheet type='text/css; charset=utf-8' href=$/a.css>", ["PASS", "", ""]),
+    ("<svg hidden><style>@import '$/a.css';</style></svg>", ["/*<p>&lt;]]>*/body>PASS", "", ""]),
+    ("<link rel='alternate stylesheet' title=A href=$/a.css>", ["@import 'b.css';/*", "@import 'sub/c.css';/*", "#x{background:url(\"i i.svg#f\")}/*"]),
     ("<link rel=stylesheet href=$/a.css>", ["@charset \"utf-8\";@import 'b.css';", "[title=\"\u{e9}\"]PASS", ""]),
     ("<script src=$/../legacy.js data-for=x$></script>", ["", "", ""]),
 ];
@@ -87,6 +91,7 @@ fn awkward_cases_keep_their_cascade() {
     }
     let site = site.file("page.html", page);
     let (builder, _) = site.packer().pack_file(site.path("page.html")).unwrap();
-    let picture = assert_looks_the_same(&builder, &site.path("page.html"), Window(500, 500, 1));
+    let picture =
+        assert_looks_the_same(&builder, Scene(&site.path("page.html"), &[], Window(500, 500, 1)));
     assert_eq!(picture.count(GREEN), CASES.len() * SIDE * SIDE);
 }

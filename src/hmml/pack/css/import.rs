@@ -84,7 +84,7 @@ impl<'a> Conditions<'a> {
         ];
         match blocks.iter().flatten().count() {
             0 => rules,
-            depth => blocks.into_iter().flatten().chain([rules, "\n}".repeat(depth)]).collect(),
+            depth => [blocks.into_iter().flatten().collect(), rules, "\n}".repeat(depth)].concat(),
         }
     }
 }

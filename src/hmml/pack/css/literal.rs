@@ -52,8 +52,8 @@ impl<'a> Literal<'a> {
     /// The change that puts in a URL that needs no escapes between double quotes.
     pub(crate) fn replace_with_quoted(&self, url: &str) -> Edit {
         let token = match self.quote() {
-            Some(_) => format!("\"{url}\""),
-            None => format!("url(\"{url}\")"),
+            Some(_) => ["\"", url, "\""].concat(),
+            None => ["url(\"", url, "\")"].concat(),
         };
         Edit::new(self.start..self.start + self.raw.len(), token)
     }

@@ -20,7 +20,7 @@ pub(crate) struct Outline<'a> {
     /// Whether other rules can be put in among these. They cannot come before an `@namespace`, and
     /// would fall under it.
     pub(crate) takes_rules: bool,
-    /// Whether these rules mean the same in a block, and leave what follows them alone.
+    /// Whether these rules mean the same in a block and in any markup, and leave what follows them alone.
     pub(crate) is_nestable: bool,
 }
 
@@ -50,11 +50,15 @@ struct Rule<'a> {
 }
 
 impl<'a> Outline<'a> {
-    pub(crate) fn of(css: &'a str) -> Self {
-        let mut outline = Self { imports: Vec::new(), takes_rules: true, is_nestable: true };
+    /// Stops at the first import past `most_imports`.
+    pub(crate) fn of(css: &'a str, most_imports: usize) -> Self {
+        let is_nestable = !css.contains(is_barred_from_xml);
+        let mut outline = Self { imports: Vec::new(), takes_rules: true, is_nestable };
         let mut imports = Imports::InForce;
         let mut lexemes = Lexemes::new(css);
-        while let Some(first) = lexemes.next() {
+        while outline.imports.len() <= most_imports
+            && let Some(first) = lexemes.next()
+        {
             match first.token {
                 Token::WhiteSpace(_) => {}
                 Token::Comment(text) => {
@@ -149,6 +153,10 @@ impl<'a> Rule<'a> {
         }
         rule
     }
+}
+
+fn is_barred_from_xml(letter: char) -> bool {
+    matches!(letter, '\0'..='\x08' | '\x0b' | '\x0c' | '\x0e'..='\x1f' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// Whether a selector has only types, classes, ids and `:root`, so that any browser takes it.

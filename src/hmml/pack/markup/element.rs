@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
-use super::unescaped::{Escaping, Unescaped};
+use super::swaps::Escaping;
+use super::unescaped::Unescaped;
+
+/// An element keeps one more attribute than this, to show that it has too many.
+pub(crate) const MOST_ATTRIBUTES: usize = 10_000;
 
 /// The language of a whole page.
 #[derive(Clone, Copy, PartialEq)]

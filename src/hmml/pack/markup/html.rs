@@ -5,7 +5,7 @@ use std::mem;
 
 use html5gum::{Emitter, State, Tokenizer};
 
-use super::element::{Attribute, Element, Syntax};
+use super::element::{Attribute, Element, MOST_ATTRIBUTES, Syntax};
 use super::input::Input;
 use super::open_elements::{Hints, OpenElements};
 
@@ -154,6 +154,7 @@ impl<'a> Emitter for Spans<'a> {
         let start = self.position.saturating_sub(1);
         let name = self.run(start, 1, |byte| matches!(byte, b'/' | b'>' | b'='));
         let end = start + name.len();
+        self.attributes.truncate(MOST_ATTRIBUTES);
         self.attributes.push(Attribute { name, span: start..end, value: end..end, quote: None });
     }
 

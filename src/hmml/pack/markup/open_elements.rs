@@ -3,6 +3,10 @@
 
 use std::collections::HashMap;
 
+/// Past this many open elements or different names, plain HTML elements are no longer kept track
+/// of, and past twice as many none is. Browsers stop nesting long before.
+const MOST_TRACKED: usize = 100_000;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Namespace {
     Html,
@@ -72,6 +76,10 @@ impl OpenElements {
             _ => false,
         };
         let is_template = is_html && name == "template";
+        let room = if is_html && !is_template { MOST_TRACKED } else { 2 * MOST_TRACKED };
+        if self.stack.len().max(self.names.len()) >= room {
+            return is_html;
+        }
         let is_floor = is_template || (holds_html && !is_html);
         let (name, depth) = (self.number(name), self.stack.len());
         self.stack.push(Open {

@@ -4,7 +4,7 @@ use std::iter::{self, Peekable};
 
 use xmlparser::{ElementEnd, StrSpan, Stream, Token, Tokenizer};
 
-use super::element::{Attribute, Element, Syntax};
+use super::element::{Attribute, Element, MOST_ATTRIBUTES, Syntax};
 use crate::preview::Quoted;
 use crate::{Error, Result};
 
@@ -48,7 +48,8 @@ impl<'a> Reader<'a> {
                     if target == STYLESHEET =>
                 {
                     let mut stream = Stream::from_substr(self.page, content.range());
-                    let attributes = iter::from_fn(|| self.pseudo_attribute(&mut stream)).collect();
+                    let attributes = iter::from_fn(|| self.pseudo_attribute(&mut stream));
+                    let attributes = attributes.take(MOST_ATTRIBUTES + 1).collect();
                     return Ok(Some(Element { attributes, ..self.element(STYLESHEET, span) }));
                 }
                 _ => {}
@@ -80,6 +81,7 @@ impl<'a> Reader<'a> {
                 (prefix, "href") if prefix != "xmlns" => "xlink:href",
                 _ => &self.page[span.start()..local.end()],
             };
+            element.attributes.truncate(MOST_ATTRIBUTES);
             element.attributes.push(self.attribute(name, span.start(), value));
             token = self.next_token()?;
         }
