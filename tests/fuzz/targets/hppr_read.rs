@@ -33,11 +33,13 @@ fuzz_target!(|input: &[u8]| {
         match message {
             Message::Packet(packet) => check_packet(packet),
             Message::Null(null) => {
+                let null = null.packet();
                 let builder = NullBuilder::new(null.data());
                 let builder =
                     null.headers().fold(builder, |it, (name, value)| it.header(name, value));
                 assert_eq!(builder.encode().unwrap(), null.as_bytes());
             }
+            other => panic!("unexpected {other:?}"),
         }
     }
     check_content(messages.into_iter().filter_map(|message| message.into_packet().ok()).collect());
