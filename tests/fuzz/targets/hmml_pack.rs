@@ -1,4 +1,4 @@
-//! Packs the input as a page, as a stylesheet and as SVG, in a folder with a secret beside it.
+//! Packs the input as a page, as a stylesheet or as SVG, in a folder with a secret beside it.
 
 #![no_main]
 
@@ -16,13 +16,14 @@ static SECRET: LazyLock<String> = LazyLock::new(|| "secret".repeat(10_000));
 
 /// Holds the names that the fixture site refers to.
 static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
-    // Each run writes two files, which is much quicker in memory.
+    // Many runs write a file, which is much quicker in memory.
     let outside = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap().keep();
     let root = outside.join("root");
     for (name, content) in [
         ("../a", SECRET.as_str()),
         ("../img/lamp.svg", SECRET.as_str()),
         ("b", "b"),
+        ("css/site.css", "@import 'type.css';a>b{c:url(../img/paper.png)}/*<&]]>*/"),
         ("css/type.css", "@import 'site.css' layer(x) print;a{b:url(../b#c);d:'</style>hmml:r1'}"),
         ("img/lamp.svg", "<svg/>"),
         ("img/dusk.png", "dusk"),
@@ -53,46 +54,57 @@ fn check(packed: Result<(Builder<'_>, Report)>) -> Option<(String, String, Repor
     Some((page.markup().to_owned(), page.render().ok()?, report))
 }
 
-fuzz_target!(|input: &[u8]| {
-    let rootless = Packer::new().limits(Limits::new().max_markup(1 << 20).max_imports(100));
-    let packer = rootless.clone().root(&*ROOT);
-    fs::write(ROOT.join("index.html"), input).unwrap();
-    fs::write(ROOT.join("css/site.css"), input).unwrap();
+fn rootless() -> Packer {
+    Packer::new().limits(Limits::new().max_markup(1 << 20).max_imports(100))
+}
 
-    // Whatever a stylesheet holds, the page goes on after it.
-    let page = "<link rel=stylesheet href=css/site.css><noscript><style>@import 'css/site.css';</style></noscript><img src=b>";
-    if let Some((_, rendered, _)) = check(packer.pack_html(page)) {
+/// Whatever a stylesheet holds, the page goes on after it.
+fn as_stylesheet(input: &[u8]) {
+    fs::write(ROOT.join("css/input.css"), input).unwrap();
+    let page = "<link rel=stylesheet href=css/input.css><noscript><style>@import 'css/input.css';</style></noscript><img src=b>";
+    if let Some((_, rendered, _)) = check(rootless().root(&*ROOT).pack_html(page)) {
         let end = "</style></noscript><img src=data:application/octet-stream;base64,Yg==>";
         assert!(rendered.ends_with(end));
         let lower = rendered.to_ascii_lowercase();
         assert_eq!((lower.matches("</style").count(), lower.matches("</noscript").count()), (2, 1));
     }
+}
 
-    // A rendered page needs no file that the report did not name.
-    let needs_files =
-        |report: &Report| report.notes().iter().any(|note| note.reason() == Reason::NoRoot);
-    if let Some((_, rendered, report)) = check(packer.pack_file(ROOT.join("index.html")))
+/// A rendered page needs no file that the report did not name.
+fn as_file(input: &[u8]) {
+    fs::write(ROOT.join("index.html"), input).unwrap();
+    if let Some((_, rendered, report)) = check(rootless().pack_file(ROOT.join("index.html")))
         && report.is_empty()
-        && let Some((_, _, again)) = check(rootless.pack_html(&rendered))
+        && let Some((_, _, again)) = check(rootless().pack_html(&rendered))
     {
-        assert!(!needs_files(&again), "{again}");
+        assert!(again.notes().iter().all(|note| note.reason() != Reason::NoRoot), "{again}");
     }
+}
 
-    let Ok(text) = str::from_utf8(input) else { return };
-    // What went in as XML comes out as XML.
-    if let Some((_, rendered, _)) = check(packer.pack_svg(text)) {
-        assert!(
-            rootless
-                .pack_svg(&rendered)
-                .err()
-                .is_none_or(|error| error.kind() != ErrorKind::Malformed)
-        );
+/// What went in as XML comes out as XML.
+fn as_svg(text: &str) {
+    if let Some((_, rendered, _)) = check(rootless().root(&*ROOT).pack_svg(text)) {
+        let error = rootless().pack_svg(&rendered).err();
+        assert!(error.is_none_or(|error| error.kind() != ErrorKind::Malformed));
     }
-    // With no root, a page changes only for its `data:` URIs and its encoding.
-    if let Some((markup, _, report)) = check(rootless.pack_html(text)) {
-        let letters: String = text.chars().filter(|letter| *letter > ' ').collect();
-        let may_change = ["data:", "charset", "encoding", "&", "\\"]
-            .map(|word| letters.to_lowercase().contains(word));
-        assert!(markup == text || !text.is_ascii() || may_change.contains(&true), "{report}");
+}
+
+/// With no root, a page changes only for its `data:` URIs and its encoding.
+fn as_string(text: &str) {
+    if let Some((markup, _, report)) = check(rootless().pack_html(text))
+        && markup != text
+        && text.is_ascii()
+    {
+        let letters = text.replace(|letter| letter <= ' ', "").to_lowercase();
+        let causes = ["data:", "charset", "encoding", "&", "\\"];
+        assert!(causes.iter().any(|cause| letters.contains(cause)), "{report}");
     }
+}
+
+// One check a run, so that a good stylesheet is not also parsed three times as a bad page.
+fuzz_target!(|input: &[u8]| match input.len() % 4 {
+    0 => as_stylesheet(input),
+    1 => as_file(input),
+    2 => as_svg(&String::from_utf8_lossy(input)),
+    _ => as_string(&String::from_utf8_lossy(input)),
 });
