@@ -1,4 +1,6 @@
 //! Packs a page and the files it uses into one HMML file, and reports what was left out.
+//!
+//! `pack_page PAGE.html OUT.hmml [ROOT_FOLDER]`
 
 use std::error::Error;
 use std::io::{self, Write};
@@ -7,6 +9,12 @@ use std::process::ExitCode;
 use std::{env, fs};
 
 use tercet::hmml::pack::Packer;
+
+fn main() -> ExitCode {
+    let Err(error) = run() else { return ExitCode::SUCCESS };
+    let _ = writeln!(io::stderr(), "{error}");
+    ExitCode::FAILURE
+}
 
 fn run() -> Result<(), Box<dyn Error>> {
     let args: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
@@ -18,14 +26,4 @@ fn run() -> Result<(), Box<dyn Error>> {
     let (builder, report) = packer.pack_file(page)?;
     fs::write(out, builder.encode()?).map_err(|error| format!("{}: {error}", out.display()))?;
     Ok(io::stderr().write_all(report.to_string().as_bytes())?)
-}
-
-fn main() -> ExitCode {
-    run().map_or_else(
-        |error| {
-            eprintln!("{error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
 }
