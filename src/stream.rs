@@ -80,10 +80,13 @@ impl<R: Read> Source<R> {
 
 /// Makes room for exactly `additional` items. Running out of memory is an error, not an abort.
 pub(crate) fn reserve<T>(buffer: &mut Vec<T>, additional: usize) -> Result<()> {
-    buffer.try_reserve_exact(additional).map_err(|_| {
-        let bytes = additional.saturating_mul(size_of::<T>());
-        Error::limit(None, format_args!("out of memory: cannot allocate {bytes} more bytes"))
-    })
+    let bytes = additional.saturating_mul(size_of::<T>());
+    buffer.try_reserve_exact(additional).map_err(|_| out_of_memory(bytes))
+}
+
+#[cold]
+pub(crate) fn out_of_memory(bytes: usize) -> Error {
+    Error::limit(None, format_args!("out of memory: cannot allocate {bytes} more bytes"))
 }
 
 /// A writer that knows its offset and stays failed, so that output with a hole is never finished.

@@ -16,6 +16,9 @@ pub(super) const BLOCK_MAGIC: [u8; 4] = *b"H4TB";
 pub(super) const BLOCK_HEADER_LEN: usize = 8;
 
 /// What a block needs in order to be decoded. Its text form is its letter.
+///
+/// The list is closed: version 1 of the format has these three, and a fourth would change what a
+/// chain means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BlockType {
     /// A keyframe, which needs no other block.

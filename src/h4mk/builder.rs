@@ -1,8 +1,8 @@
 //! Building a whole file in memory.
 
 use std::borrow::Cow;
-use std::fmt;
 use std::io::Write;
+use std::{fmt, ptr};
 
 use serde_json::{Map, Value};
 
@@ -29,6 +29,8 @@ pub struct Builder<'a> {
     tracks: Vec<Track>,
     /// The unknown keys of a parsed file's TRAK chunk, once there has been one.
     track_list_extra: Option<Map<String, Value>>,
+    /// Why a parsed file's TRAK chunk could not be read. Declaring a track settles it.
+    track_list_fault: Option<Error>,
     /// META, SAFE and VERI as last set.
     pub(super) json: Vec<(Tag, Result<Sidecar<'a>>)>,
     sidecars: Vec<Sidecar<'a>>,
@@ -71,6 +73,7 @@ impl<'a> Builder<'a> {
 
     /// Declares a track.
     pub fn track(mut self, track: Track) -> Self {
+        self.track_list_fault = None;
         self.tracks.push(track);
         self
     }
@@ -97,19 +100,17 @@ impl<'a> Builder<'a> {
 
     /// Adds a NOTE chunk.
     pub fn note(mut self, text: impl Into<Cow<'a, str>>) -> Self {
-        self.sidecars.push(Sidecar::note(text.into()));
-        self
+        let added = push(&mut self.sidecars, Sidecar::note(text.into()));
+        self.unless_refused(added)
     }
 
     /// Adds an application's chunk, which is stored after the notes and before the blocks.
     ///
     /// `tag` is four ASCII letters, digits, spaces, hyphens or underscores, and not a standard tag.
     pub fn chunk(mut self, tag: [u8; 4], flags: u32, payload: impl Into<Cow<'a, [u8]>>) -> Self {
-        match Sidecar::application(tag, flags, payload.into()) {
-            Ok(chunk) => self.sidecars.push(chunk),
-            Err(error) => _ = self.refusal.get_or_insert(error),
-        }
-        self
+        let chunk = Sidecar::application(tag, flags, payload.into());
+        let added = chunk.and_then(|chunk| push(&mut self.sidecars, chunk));
+        self.unless_refused(added)
     }
 
     /// Adds a block that is presented at `time_ms`.
@@ -120,11 +121,10 @@ impl<'a> Builder<'a> {
         block_type: BlockType,
         data: impl Into<Cow<'a, [u8]>>,
     ) -> Self {
-        match Timing::new(time_ms, block_type) {
-            Ok(timing) => self.blocks.push(NewBlock { track, timing, data: data.into() }),
-            Err(error) => _ = self.refusal.get_or_insert(error),
-        }
-        self
+        let added = Timing::new(time_ms, block_type).and_then(|timing| {
+            push(&mut self.blocks, NewBlock { track, timing, data: data.into() })
+        });
+        self.unless_refused(added)
     }
 
     /// Returns the file, in one allocation of the exact size.
@@ -132,7 +132,8 @@ impl<'a> Builder<'a> {
     /// # Errors
     /// `InvalidArgument` for a time past [`MAX_TIME_MS`](super::MAX_TIME_MS), a block of an
     /// undeclared track, a track id used twice, a bad tag, or JSON that is not an object.
-    /// `LimitExceeded` for an I block past 4 GiB, or a chunk or JSON over its limit.
+    /// `LimitExceeded` for an I block past 4 GiB, or a chunk or JSON over its limit. The error of a
+    /// parsed file's unreadable TRAK chunk, if no track has been declared in its place.
     pub fn encode(&self) -> Result<Vec<u8>> {
         let plan = self.plan()?;
         let mut bytes = Vec::new();
@@ -160,9 +161,11 @@ impl<'a> Builder<'a> {
             }
             TSEK => {}
             TRAK if self.track_list_extra.is_none() => {
-                let mut object = chunk.read_json()?;
-                self.tracks = Track::take_all(&mut object, chunk.frame.payload_offset())?;
-                self.track_list_extra = Some(object);
+                self.track_list_extra = Some(Map::new());
+                if let Err(fault) = self.adopt_tracks(chunk) {
+                    self.track_list_fault = Some(fault);
+                    push(&mut self.sidecars, sidecar)?;
+                }
             }
             META | SAFE | VERI if self.json.iter().all(|(set, _)| *set != tag) => {
                 self.json.push((tag, Ok(sidecar)));
@@ -170,6 +173,20 @@ impl<'a> Builder<'a> {
             _ => push(&mut self.sidecars, sidecar)?,
         }
         Ok(self)
+    }
+
+    fn adopt_tracks(&mut self, chunk: Chunk<'a>) -> Result<()> {
+        let mut object = chunk.read_json()?;
+        self.tracks = Track::take_all(&mut object, chunk.frame.payload_offset())?;
+        self.track_list_extra = Some(object);
+        Ok(())
+    }
+
+    fn unless_refused(mut self, outcome: Result<()>) -> Self {
+        if let Err(error) = outcome {
+            self.refusal.get_or_insert(error);
+        }
+        self
     }
 
     fn set_json(mut self, tag: Tag, chunk: Result<Sidecar<'a>>) -> Self {
@@ -181,6 +198,7 @@ impl<'a> Builder<'a> {
     fn preamble(&self) -> Result<Preamble<'_>> {
         let mut preamble = Preamble::default();
         preamble.timestamp_ms = self.timestamp_ms;
+        preamble.others = &self.sidecars;
         for track in &self.tracks {
             preamble.add_track(track, &self.limits)?;
         }
@@ -190,24 +208,22 @@ impl<'a> Builder<'a> {
         for (_, chunk) in &self.json {
             let chunk = chunk.as_ref().map_err(Error::clone)?;
             chunk.check(&self.limits)?;
-            preamble.add(chunk.borrowed());
+            preamble.json.push(chunk);
         }
-        for chunk in &self.sidecars {
-            chunk.check(&self.limits)?;
-            // JSON here is a parsed file's repeat, which must not replace the first.
-            let add = if chunk.is_json() { Preamble::add_last } else { Preamble::add };
-            add(&mut preamble, chunk.borrowed());
-        }
+        self.sidecars.iter().try_for_each(|chunk| chunk.check(&self.limits))?;
         Ok(preamble)
     }
 
     pub(super) fn plan(&self) -> Result<Plan<'_>> {
-        self.refusal.clone().map_or(Ok(()), Err)?;
+        self.refusal.as_ref().or(self.track_list_fault.as_ref()).cloned().map_or(Ok(()), Err)?;
         let preamble = self.preamble()?;
         let mut blocks = Vec::new();
         reserve(&mut blocks, self.blocks.len())?;
         blocks.extend(&self.blocks);
-        blocks.sort_by_key(|block: &&NewBlock<'_>| (block.timing.time_ms(), block.track));
+        // The address keeps equals in the order given, without a stable sort's scratch memory.
+        blocks.sort_unstable_by_key(|&block: &&NewBlock<'_>| {
+            (block.timing.time_ms(), block.track, ptr::from_ref(block))
+        });
 
         let mut roster = self.roster();
         let mut offset = preamble.size();

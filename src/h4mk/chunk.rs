@@ -1,6 +1,7 @@
 //! Chunks, raw and typed, and the iterator over those of a slice.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
@@ -16,7 +17,9 @@ use crate::preview::{ByteCount, Quoted};
 use crate::{Result, cursor};
 
 /// One chunk of any type, whose CRC holds.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+///
+/// Two are equal if their offsets, tags, flags and payloads are.
+#[derive(Clone, Copy)]
 pub struct Chunk<'a> {
     pub(super) frame: Frame,
     pub(super) payload: &'a [u8],
@@ -117,6 +120,20 @@ impl<'a> Chunk<'a> {
 
     pub(super) fn read_tracks(&self) -> Result<Vec<Track>> {
         Track::take_all(&mut self.read_json()?, self.frame.payload_offset())
+    }
+}
+
+impl PartialEq for Chunk<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.frame, self.payload) == (other.frame, other.payload)
+    }
+}
+
+impl Eq for Chunk<'_> {}
+
+impl Hash for Chunk<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.frame, self.payload).hash(state);
     }
 }
 

@@ -1,6 +1,7 @@
 //! The slice reader that checks everything.
 
-use std::{fmt, iter};
+use std::fmt;
+use std::iter::{self, FusedIterator};
 
 use serde_json::{Map, Value};
 
@@ -11,7 +12,7 @@ use super::frame::{
     CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, JSON_TAGS, META, NOTE, SAFE, TRAK, TSEK, Tag,
     VERI,
 };
-use super::index::{self, DecodeOrder, Draft, Index, Place};
+use super::index::{DecodeOrder, Draft, Index, Place};
 use super::limits::Limits;
 use super::seek_table::SeekTable;
 use super::track::Track;
@@ -156,7 +157,7 @@ impl<'a> Container<'a> {
     }
 
     /// The text of each NOTE chunk, or `Malformed` for one that is not UTF-8.
-    pub fn notes(&self) -> impl Iterator<Item = Result<&'a str>> + Clone + use<'a> {
+    pub fn notes(&self) -> impl FusedIterator<Item = Result<&'a str>> + Clone + use<'a> {
         self.all(NOTE, self.notes).map(|chunk| chunk.read_note())
     }
 
@@ -166,17 +167,17 @@ impl<'a> Container<'a> {
     }
 
     /// Every chunk in file order, the unknown ones too.
-    pub fn chunks(&self) -> impl Iterator<Item = Chunk<'a>> + Clone + use<'a> {
+    pub fn chunks(&self) -> impl FusedIterator<Item = Chunk<'a>> + Clone + use<'a> {
         self.chunks_from(FILE_HEADER_LEN as u64)
     }
 
     /// The blocks of all tracks, in file order.
-    pub fn blocks(&self) -> impl Iterator<Item = Block<'a>> + Clone + use<'a> {
+    pub fn blocks(&self) -> impl FusedIterator<Item = Block<'a>> + Clone + use<'a> {
         self.all(CORE, self.blocks).filter_map(|chunk| chunk.read_block().ok())
     }
 
     /// The seek tables as stored. The look-ups below do not depend on them.
-    pub fn seek_tables(&self) -> impl Iterator<Item = SeekTable<'a>> + Clone + use<'a> {
+    pub fn seek_tables(&self) -> impl FusedIterator<Item = SeekTable<'a>> + Clone + use<'a> {
         self.all(TSEK, self.tables).filter_map(|chunk| chunk.read_table().ok())
     }
 
@@ -184,7 +185,11 @@ impl<'a> Container<'a> {
     pub fn track_blocks(
         &self,
         track: u16,
-    ) -> impl ExactSizeIterator<Item = Block<'a>> + DoubleEndedIterator + Clone + use<'a, '_> {
+    ) -> impl ExactSizeIterator<Item = Block<'a>>
+    + DoubleEndedIterator
+    + FusedIterator
+    + Clone
+    + use<'a, '_> {
         self.index.track(track).places.iter().map(self.block_reader(track))
     }
 
@@ -202,9 +207,12 @@ impl<'a> Container<'a> {
         &self,
         track: u16,
         time_ms: u32,
-    ) -> impl ExactSizeIterator<Item = Block<'a>> + DoubleEndedIterator + Clone + use<'a, '_> {
-        let blocks = self.index.track(track).starting_at_keyframe(time_ms);
-        index::chain(blocks, time_ms).iter().map(self.block_reader(track))
+    ) -> impl ExactSizeIterator<Item = Block<'a>>
+    + DoubleEndedIterator
+    + FusedIterator
+    + Clone
+    + use<'a, '_> {
+        self.index.track(track).chain(time_ms).iter().map(self.block_reader(track))
     }
 
     /// What to feed a decoder to reach `time_ms`: the decode chain, and the later block that its
@@ -213,17 +221,19 @@ impl<'a> Container<'a> {
         &self,
         track: u16,
         time_ms: u32,
-    ) -> impl ExactSizeIterator<Item = Block<'a>> + Clone + use<'a, '_> {
+    ) -> impl ExactSizeIterator<Item = Block<'a>> + FusedIterator + Clone + use<'a, '_> {
         let blocks = self.index.track(track).starting_at_keyframe(time_ms);
         DecodeOrder::new(blocks, time_ms).map(self.block_reader(track))
     }
 
     /// A builder that holds everything in this file but the seek tables, which it makes anew.
     ///
-    /// It writes the standard order, and needs every track that has blocks to be declared.
+    /// It writes the standard order, and needs every track that has blocks to be declared. If the
+    /// TRAK chunk cannot be parsed, the builder refuses to write until you declare the tracks again.
+    /// The old chunk is then kept as a repeat, which readers pass over.
     ///
     /// # Errors
-    /// As for [`tracks`](Self::tracks).
+    /// `LimitExceeded` if memory runs out.
     pub fn to_builder(&self) -> Result<Builder<'a>> {
         let builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms);
         self.chunks().try_fold(builder, Builder::adopt)
@@ -233,12 +243,19 @@ impl<'a> Container<'a> {
         self.json.iter().flatten().find(|chunk| chunk.tag() == tag)
     }
 
-    fn all(&self, tag: Tag, at: Occurrences) -> impl Iterator<Item = Chunk<'a>> + Clone + use<'a> {
+    fn all(
+        &self,
+        tag: Tag,
+        at: Occurrences,
+    ) -> impl FusedIterator<Item = Chunk<'a>> + Clone + use<'a> {
         self.chunks_from(at.first).filter(move |chunk| chunk.tag() == tag).take(at.count)
     }
 
     /// Steps through chunks that have been checked already.
-    fn chunks_from(&self, mut offset: u64) -> impl Iterator<Item = Chunk<'a>> + Clone + use<'a> {
+    fn chunks_from(
+        &self,
+        mut offset: u64,
+    ) -> impl FusedIterator<Item = Chunk<'a>> + Clone + use<'a> {
         let (bytes, max_json) = (self.bytes, self.limits.max_json);
         iter::from_fn(move || {
             let (header, rest) =
@@ -247,6 +264,7 @@ impl<'a> Container<'a> {
             offset = frame.end();
             Some(Chunk { frame, payload: rest.get(..frame.len as usize)?, max_json })
         })
+        .fuse()
     }
 
     #[inline]

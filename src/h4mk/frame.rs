@@ -26,7 +26,8 @@ pub(super) const CRC_LEN: usize = 4;
 pub(super) const CHUNK_OVERHEAD: u64 = (CHUNK_HEADER_LEN + CRC_LEN) as u64;
 
 const MAGIC: [u8; 4] = *b"H4MK";
-const VERSION: u8 = 1;
+pub(super) const VERSION: u8 = 1;
+pub(super) const VERSION_AT: usize = 4;
 
 /// The name of one of the standard tags, for a message.
 pub(super) fn name(tag: &Tag) -> &str {
@@ -44,10 +45,24 @@ pub(super) const fn is_tag_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b' ' | b'-' | b'_')
 }
 
+/// In how many places two tags, or two CRCs, differ.
+pub(super) fn bytes_apart(a: [u8; 4], b: [u8; 4]) -> usize {
+    a.iter().zip(b).filter(|(a, b)| **a != *b).count()
+}
+
+/// `bytes` without the zeros at their end, which a crash may have left in place of anything.
+pub(super) fn without_zero_tail(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1)]
+}
+
+pub(super) fn is_file_header(bytes: [u8; FILE_HEADER_LEN]) -> bool {
+    bytes.starts_with(&MAGIC) && bytes[VERSION_AT] == VERSION
+}
+
 pub(super) fn file_header(timestamp_ms: u64) -> [u8; FILE_HEADER_LEN] {
     let mut header = [0; FILE_HEADER_LEN];
     header[..4].copy_from_slice(&MAGIC);
-    header[4] = VERSION;
+    header[VERSION_AT] = VERSION;
     header[8..].copy_from_slice(&timestamp_ms.to_le_bytes());
     header
 }
@@ -221,8 +236,7 @@ impl Framer {
 
     fn check_end(&self, stored: [u8; CRC_LEN]) -> Result<()> {
         // A cut four bytes into a chunk leaves its tag here. A CRC with one bad byte is no tag.
-        let wrong_bytes = stored.iter().zip(self.crc.to_le_bytes()).filter(|(a, b)| **a != *b);
-        if looks_like_tag(stored) && wrong_bytes.count() > 1 {
+        if looks_like_tag(stored) && bytes_apart(stored, self.crc.to_le_bytes()) > 1 {
             return Err(ends_after_tag(stored, self.offset));
         }
         check_crc32(u32::from_le_bytes(stored), self.crc, self.offset, "container")

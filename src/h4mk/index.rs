@@ -76,6 +76,7 @@ pub(super) struct TrackIndex {
     /// Every `stride`th keyframe with its time: a search through `places` would miss the cache.
     signposts: Vec<(u32, u32)>,
     stride: usize,
+    in_time_order: bool,
 }
 
 impl Draft {
@@ -118,6 +119,7 @@ impl Index {
             keyframes: Vec::new(),
             signposts: Vec::new(),
             stride: 1,
+            in_time_order: true,
         };
         self.tracks.get(&track).unwrap_or(&EMPTY)
     }
@@ -149,14 +151,51 @@ impl TrackIndex {
         let time_of = |at: &u32| places[*at as usize].timing.time_ms();
         keyframes.sort_unstable_by_key(|at| (time_of(at), *at));
         let stride = keyframes.len() / MOST_SIGNPOSTS + 1;
-        let signposts = keyframes.iter().step_by(stride).map(|at| (time_of(at), *at)).collect();
-        Ok(Self { places, keyframes, signposts, stride })
+        let mut signposts = Vec::new();
+        reserve(&mut signposts, keyframes.len().div_ceil(stride))?;
+        signposts.extend(keyframes.iter().step_by(stride).map(|at| (time_of(at), *at)));
+        let in_time_order = places.is_sorted_by_key(|place| place.timing.time_ms());
+        Ok(Self { places, keyframes, signposts, stride, in_time_order })
     }
 
     /// The track's blocks from the keyframe for `time_ms` on.
     #[inline]
     pub(super) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
-        let passed = self.signposts.partition_point(|&(time, _)| time <= time_ms);
+        self.starting_after_signposts(self.signposts_passed(time_ms), time_ms)
+    }
+
+    /// The decode chain for `time_ms`.
+    ///
+    /// Most tracks keep a steady rate, so the signposts on either side tell where the chain ends.
+    /// A guess that need only be confirmed lets the processor go on while the places are fetched.
+    #[inline]
+    pub(super) fn chain(&self, time_ms: u32) -> &[Place] {
+        let passed = self.signposts_passed(time_ms);
+        let blocks = self.starting_after_signposts(passed, time_ms);
+        let start = self.places.len() - blocks.len();
+        let is_reached = |at: &usize| blocks[*at].timing.time_ms() <= time_ms;
+        let guess = self.interpolate(passed, time_ms).and_then(|at| at.checked_sub(start));
+        let known = guess.filter(is_reached).unwrap_or(0);
+        &blocks[..known + chain(&blocks[known..], time_ms).len()]
+    }
+
+    /// The last block up to `time_ms`, if those between two signposts are evenly spaced.
+    #[inline]
+    fn interpolate(&self, passed: usize, time_ms: u32) -> Option<usize> {
+        let around = self.signposts.get(passed.checked_sub(1)?..).filter(|_| self.in_time_order)?;
+        let &[(from_ms, from), (to_ms, to)] = around.first_chunk()?;
+        let share =
+            u64::from(time_ms - from_ms) * u64::from(to - from) / u64::from(to_ms - from_ms);
+        Some(from as usize + share as usize)
+    }
+
+    #[inline]
+    fn signposts_passed(&self, time_ms: u32) -> usize {
+        self.signposts.partition_point(|&(time, _)| time <= time_ms)
+    }
+
+    #[inline]
+    fn starting_after_signposts(&self, passed: usize, time_ms: u32) -> &[Place] {
         let Some(&(_, signpost)) = self.signposts[..passed].last() else { return &[] };
         let stretch_end = self.keyframes.len().min(passed * self.stride);
         let beyond = &self.keyframes[(passed - 1) * self.stride + 1..stretch_end];

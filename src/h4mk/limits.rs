@@ -8,7 +8,7 @@ use crate::{Error, Result, json};
 ///
 /// ```
 /// let limits = tercet::h4mk::Limits::new().max_chunk(8 << 20).max_reorder_ms(500);
-/// let writer = tercet::h4mk::Writer::with_limits(Vec::new(), limits);
+/// let start = tercet::h4mk::Builder::new().limits(limits);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
@@ -46,7 +46,8 @@ impl Limits {
         self
     }
 
-    /// The most data that [`UncheckedReader`](super::UncheckedReader) loads for one chain.
+    /// The most memory that one chain from [`UncheckedReader`](super::UncheckedReader) may take,
+    /// counted as the data of its blocks and 96 bytes for each.
     pub const fn max_chain(mut self, bytes: usize) -> Self {
         self.max_chain = bytes;
         self

@@ -8,8 +8,7 @@ use serde_json::{Map, Value};
 
 use super::chunk_writer::ChunkWriter;
 use super::frame::{
-    self, CHUNK_OVERHEAD, FILE_HEADER_LEN, JSON_TAGS, META, NOTE, SAFE, STANDARD_TAGS, TRAK, Tag,
-    VERI,
+    self, CHUNK_OVERHEAD, FILE_HEADER_LEN, JSON_TAGS, NOTE, STANDARD_TAGS, TRAK, Tag,
 };
 use super::limits::{Limits, check_size};
 use super::track::{self, TRACKS_KEY, Track};
@@ -70,10 +69,6 @@ impl<'a> Sidecar<'a> {
         check_len(self.tag, self.payload.len(), limits)
     }
 
-    pub(super) fn borrowed(&self) -> Sidecar<'_> {
-        Sidecar { payload: Cow::Borrowed(&self.payload), ..*self }
-    }
-
     pub(super) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {
         out.chunk(self.tag, self.flags, &self.payload)
     }
@@ -96,9 +91,9 @@ pub(super) struct Preamble<'a> {
     /// The members of the TRAK object that follow the tracks.
     track_list_extra: String,
     /// META, SAFE and VERI, each at most once.
-    json: [Option<Sidecar<'a>>; 3],
-    notes: Vec<Sidecar<'a>>,
-    others: Vec<Sidecar<'a>>,
+    pub(super) json: Vec<&'a Sidecar<'a>>,
+    /// Notes, applications' chunks, and a parsed file's repeats of JSON chunks.
+    pub(super) others: &'a [Sidecar<'a>],
 }
 
 impl<'a> Preamble<'a> {
@@ -127,22 +122,6 @@ impl<'a> Preamble<'a> {
         self.track_chunk().map_or(Ok(()), |chunk| chunk.check(limits))
     }
 
-    /// Adds a chunk. A META, SAFE or VERI chunk replaces the one before it.
-    pub(super) fn add(&mut self, chunk: Sidecar<'a>) {
-        match chunk.tag {
-            META => self.json[0] = Some(chunk),
-            SAFE => self.json[1] = Some(chunk),
-            VERI => self.json[2] = Some(chunk),
-            NOTE => self.notes.push(chunk),
-            _ => self.others.push(chunk),
-        }
-    }
-
-    /// Adds a chunk after all the standard ones, whatever its tag.
-    pub(super) fn add_last(&mut self, chunk: Sidecar<'a>) {
-        self.others.push(chunk);
-    }
-
     /// Where the first block will start.
     pub(super) fn size(&self) -> u64 {
         let tracks = self.track_chunk();
@@ -156,7 +135,9 @@ impl<'a> Preamble<'a> {
     }
 
     fn sidecars(&self) -> impl Iterator<Item = &Sidecar<'a>> {
-        self.json.iter().flatten().chain(&self.notes).chain(&self.others)
+        let json = JSON_TAGS.iter().filter_map(|tag| self.json.iter().find(|it| it.tag == *tag));
+        let notes = self.others.iter().filter(|chunk| chunk.tag == NOTE);
+        json.copied().chain(notes).chain(self.others.iter().filter(|chunk| chunk.tag != NOTE))
     }
 
     fn track_chunk(&self) -> Option<Sidecar<'a>> {

@@ -95,6 +95,11 @@ impl<R: Read> Reader<R> {
 }
 
 impl<R> Reader<R> {
+    /// How many bytes have been taken from the source: after a chunk, the offset of the next.
+    pub fn offset(&self) -> u64 {
+        self.source.offset()
+    }
+
     /// Returns the source. Nothing past the last chunk returned has been read, short of an error.
     pub fn into_inner(self) -> R {
         self.source.into_inner()

@@ -38,6 +38,8 @@ impl LastKeyframe {
 pub(super) struct Window {
     waiting: BTreeMap<Rank, (Timing, Vec<u8>)>,
     memory: usize,
+    /// The length of the waiting blocks once written.
+    size: u64,
     /// Set only while that block is waiting.
     pub(super) last_keyframe: Option<LastKeyframe>,
 }
@@ -50,6 +52,10 @@ impl Window {
 
     pub(super) fn memory(&self) -> usize {
         self.memory
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        self.size
     }
 
     pub(super) fn len(&self) -> usize {
@@ -85,6 +91,7 @@ impl Window {
 
     pub(super) fn insert(&mut self, rank: Rank, timing: Timing, data: Vec<u8>) {
         self.memory += Self::cost(data.capacity());
+        self.size += block_size(&data);
         self.waiting.insert(rank, (timing, data));
     }
 
@@ -96,6 +103,7 @@ impl Window {
         let first = self.waiting.first_entry().filter(|first| due(*first.key(), self.memory))?;
         let (rank, (timing, data)) = first.remove_entry();
         self.memory -= Self::cost(data.capacity());
+        self.size -= block_size(&data);
         Some((rank, timing, data))
     }
 

@@ -1,6 +1,7 @@
 //! Seek tables: what TSEK chunks hold, in the specification's layout and in the reference's.
 
 use std::fmt;
+use std::iter::FusedIterator;
 
 use crate::cursor::Cursor;
 use crate::preview::Quoted;
@@ -109,7 +110,8 @@ impl<'a> SeekTable<'a> {
     /// The entries, in the order stored.
     pub fn entries(
         &self,
-    ) -> impl ExactSizeIterator<Item = SeekEntry> + DoubleEndedIterator + Clone + use<'a> {
+    ) -> impl ExactSizeIterator<Item = SeekEntry> + DoubleEndedIterator + FusedIterator + Clone + use<'a>
+    {
         self.entries.iter().copied().map(SeekEntry::from_bytes)
     }
 
@@ -126,6 +128,10 @@ impl fmt::Debug for SeekTable<'_> {
             .field("entries", &self.entries.len())
             .finish()
     }
+}
+
+pub(super) fn is_table_magic(bytes: [u8; 4]) -> bool {
+    [MAGIC, WRAPPER_MAGIC].contains(&bytes)
 }
 
 fn expect_magic(cursor: &mut Cursor<'_>, magic: [u8; 4]) -> Result<()> {

@@ -111,7 +111,8 @@ impl<W: Write> Writer<W> {
         self.sidecar(Sidecar::application(tag, flags, payload.as_ref().into())?)
     }
 
-    /// Adds a block that is presented at `time_ms`. Owned data waits without being copied.
+    /// Adds a block that is presented at `time_ms`. Owned data waits without being copied, and is
+    /// dropped if the call is refused: lend the data if you would offer it again to another writer.
     ///
     /// # Errors
     /// `InvalidArgument` for an undeclared track, a time past [`MAX_TIME_MS`](super::MAX_TIME_MS),
@@ -219,10 +220,19 @@ impl<W: Write> Writer<W> {
     }
 }
 
+impl<W> Writer<W> {
+    /// How long the file is with all that has been accepted, the waiting blocks included: where the
+    /// next block in time order will start. No I block's payload can start past 4 GiB − 1, so watch
+    /// this to change files in time.
+    pub fn offset(&self) -> u64 {
+        self.muxer.out.offset() + self.window.size()
+    }
+}
+
 impl<W> fmt::Debug for Writer<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Writer")
-            .field("offset", &self.muxer.out.offset())
+            .field("offset", &self.offset())
             .field("waiting_blocks", &self.window.len())
             .finish_non_exhaustive()
     }

@@ -1,14 +1,15 @@
 //! Each limit at its boundary, and hostile input in 512 MiB of address space.
 
+use std::collections::HashSet;
 use std::io::{self, Cursor, Read};
 
 use serde_json::json;
-use tercet::ErrorKind::{LimitExceeded, Truncated};
+use tercet::ErrorKind::{Integrity, LimitExceeded, Truncated};
 use tercet::h4mk::BlockType::I;
 use tercet::h4mk::{self, Limits, Reader, UncheckedReader, UncheckedSlice};
 
 use crate::hostile::{self, EMPTY_BLOCK, EMPTY_TABLE};
-use crate::model::{Raw, builder, read_all, verdict, verdict_with};
+use crate::model::{Raw, builder, read_all, track, verdict, verdict_with};
 use crate::support::{assert_refused, capped};
 
 const TEN_MILLION: usize = 10_000_000;
@@ -63,6 +64,8 @@ fn every_path_applies_the_json_limit() {
             reader.next_chunk().unwrap().unwrap().content().err(),
             UncheckedSlice::with_limits(&bytes, limits).unwrap().meta().err(),
         ];
+        let chunks = |limits| verdict_with(&bytes, limits).unwrap().chunks();
+        assert_eq!(HashSet::<_>::from_iter(chunks(limits).chain(chunks(Limits::new()))).len(), 1);
         assert_eq!(kinds.map(|it| it.map(|e| e.kind())), [(!allowed).then_some(LimitExceeded); 4]);
     }
     assert_refused(builder("").limits(Limits::new().max_json(99)).encode(), LimitExceeded, "TRAK");
@@ -75,8 +78,10 @@ fn a_chain_that_is_copied_has_a_limit() {
         let limits = Limits::new().max_chain(max);
         UncheckedReader::with_limits(Cursor::new(&bytes), limits).unwrap().decode_chain(1, 1)
     };
-    assert_eq!(chain(20).unwrap().len(), 2);
-    assert_refused(chain(19), LimitExceeded, "a chain of 20 bytes");
+    assert_eq!(chain(2 * (2 + 96)).unwrap().len(), 2);
+    assert_refused(chain(195), LimitExceeded, "a chain of 196 bytes");
+    let slice = UncheckedSlice::with_limits(&bytes, Limits::new().max_chain(0)).unwrap();
+    assert_eq!(slice.decode_chain(1, 1).unwrap().len(), 2);
 }
 
 #[test]
@@ -101,6 +106,37 @@ fn json_nested_100_000_deep() {
         let bytes = hostile::nested_json(100_000);
         assert_refused(verdict(&bytes).unwrap().meta(), LimitExceeded, "deeper than");
         assert_refused(UncheckedSlice::new(&bytes).unwrap().meta(), LimitExceeded, "deeper than");
+    });
+}
+
+/// For work so near the cap that the allocator decides.
+#[track_caller]
+fn assert_done_or_out_of_memory(outcome: tercet::Result<()>) {
+    if outcome.is_err() {
+        assert_refused(outcome, LimitExceeded, "out of memory");
+    }
+}
+
+#[test]
+fn millions_of_blocks_are_rebuilt_or_refused() {
+    capped(|| {
+        for count in [5_000_000, 7_000_000] {
+            let bytes = hostile::endless_b_run(count);
+            let built = h4mk::parse(&bytes).unwrap().to_builder();
+            let built = built.map(|it| it.track(track(1)).block(1, 0, I, b""));
+            assert_done_or_out_of_memory(built.and_then(|it| it.write_to(io::sink())));
+        }
+    });
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+fn memory_that_runs_out_block_by_block_is_an_error() {
+    capped(|| {
+        // The lists of places and blocks fit, and then the blocks' own small buffers do not.
+        let bytes = hostile::endless_b_run(5_500_000);
+        let chain = UncheckedReader::new(Cursor::new(&bytes)).unwrap().decode_chain(1, 0);
+        assert_refused(chain, LimitExceeded, "cannot allocate 12 more bytes");
     });
 }
 
@@ -129,6 +165,9 @@ fn ten_million_empty_notes() {
         let bytes = hostile::same_chunks(b"NOTE", 0, b"", TEN_MILLION);
         assert_eq!(h4mk::parse(&bytes).unwrap().notes().flatten().count(), TEN_MILLION);
         assert_eq!(UncheckedSlice::new(&bytes).unwrap().notes().flatten().count(), TEN_MILLION);
+        let rebuilt =
+            h4mk::parse(&bytes).unwrap().to_builder().and_then(|it| it.write_to(io::sink()));
+        assert_done_or_out_of_memory(rebuilt);
     });
 }
 
@@ -165,10 +204,10 @@ fn ten_million_plausible_headers() {
 fn hostile_tails_and_repeated_damage() {
     const COUNT: usize = 300_000;
     capped(|| {
-        for bytes in [hostile::headless_entries(COUNT), hostile::overlapping_tables(COUNT)] {
-            let chain = UncheckedReader::new(Cursor::new(bytes)).unwrap().decode_chain(1, 0);
-            assert!(chain.unwrap_or_default().is_empty());
-        }
+        let chain = |bytes| UncheckedReader::new(Cursor::new(bytes)).unwrap().decode_chain(1, 0);
+        assert_refused(chain(hostile::headless_entries(COUNT)), Integrity, "chunk CRC");
+        // The first header does reach the end, so the walk passes one table and finds no block.
+        assert_eq!(chain(hostile::overlapping_tables(COUNT)).unwrap(), []);
         let tables = hostile::same_chunks(b"TSEK", 0, EMPTY_TABLE, COUNT);
         assert!(UncheckedSlice::new(&tables).unwrap().decode_chain(1, 0).unwrap().is_empty());
         let keyframes = hostile::indexed_keyframes(COUNT);

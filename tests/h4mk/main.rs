@@ -19,5 +19,6 @@ mod metadata;
 mod properties;
 mod random_access;
 mod recovery;
+mod resync;
 mod vectors;
 mod writer;

@@ -85,6 +85,51 @@ fn the_budget_holds_with_one_early_keyframe_and_with_no_tables() {
 }
 
 #[test]
+fn the_budget_holds_where_there_is_no_keyframe_to_start_from() {
+    let mut file = recording(BLOCKS, 16 << 10, |ms| if ms == 0 { (1, I) } else { (2, P) });
+    assert!(excess(&mut file, 2, BLOCKS - 2, 0) <= 1 << 20);
+    let mut file = recording(BLOCKS, 16 << 10, |ms| (1, if ms == BLOCKS - 1 { I } else { P }));
+    assert!(excess(&mut file, 1, BLOCKS - 2, 0) <= 1 << 20);
+    let mut file = recording(BLOCKS, 16 << 10, |_| (1, P));
+    assert!(excess(&mut file, 1, BLOCKS - 2, 0) <= 1 << 20);
+}
+
+#[test]
+fn the_budget_holds_when_b_blocks_wait_in_vain() {
+    let mut file = recording(BLOCKS, 16 << 10, |ms| (1, if ms == 0 { I } else { B }));
+    assert_eq!(UncheckedReader::new(&mut file).unwrap().decode_order(1, 1).unwrap().len(), 2);
+    assert!(file.bytes_read <= 1 << 20, "{}", file.bytes_read);
+}
+
+#[test]
+fn no_cut_or_tail_of_zeros_shortens_a_chain_in_silence() {
+    let raw = Raw::new().blocks("I0 P1").chunk(b"XTRA", 0, b"data").blocks("P2 P3 I4");
+    let good = raw.tables().finish();
+    for len in 16..good.len() {
+        for zeros in 0..=20 {
+            let bytes = [&good[..len], &vec![0; zeros]].concat();
+            match UncheckedSlice::new(&bytes).unwrap().decode_chain(1, 3) {
+                Ok(chain) => assert_eq!(names(chain), "I0 P1 P2 P3", "{len} and {zeros} zeros"),
+                Err(error) => assert!(len < good.len() - 4, "{error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_container_crc_that_reads_as_a_tag_is_no_cut() {
+    for has_tables in [true, false] {
+        let mut files = (0..).map(|len| {
+            let raw = Raw::new().blocks("I0").block(1, 1, P, &vec![0; len]);
+            if has_tables { raw.tables() } else { raw }
+        });
+        let is_tag =
+            |raw: &Raw| raw.finish()[raw.bytes.len()..].iter().all(u8::is_ascii_alphanumeric);
+        files.find(is_tag).unwrap().assert_all_readers_agree();
+    }
+}
+
+#[test]
 fn small_blocks_are_read_many_at_a_time() {
     let plan = |ms| if ms == 1 { (2, I) } else { (1, keyframe_every(10_000, ms)) };
     let mut file = recording(100_000, 100, plan);

@@ -1,16 +1,17 @@
 //! Recovery from cuts, zeros and damage.
 
-use std::io::{self, Cursor};
+use std::io::{self, Cursor, Write};
 use std::ops::Range;
 
 use tercet::ErrorKind::{Io, Malformed, Unsupported};
 use tercet::h4mk::BlockType::{I, P};
 use tercet::h4mk::{self, Report};
 
-use crate::model::{Raw, builder, chunk, name, names, verdict};
+use crate::model::{Raw, builder, chunk, name, names, track, verdict};
+use crate::sparse::Sparse;
 use crate::support::{FailsOnce, assert_refused, fixture, noise};
 
-fn recover(source: &[u8]) -> (Vec<u8>, Report) {
+pub fn recover(source: &[u8]) -> (Vec<u8>, Report) {
     let mut output = Vec::new();
     let report = h4mk::recover(Cursor::new(source), &mut output).unwrap();
     assert_eq!(kept(&output, |_| true).len() as u64, report.chunks_kept());
@@ -18,7 +19,7 @@ fn recover(source: &[u8]) -> (Vec<u8>, Report) {
 }
 
 /// Where each chunk of a valid file is.
-fn spans(file: &[u8]) -> Vec<Range<usize>> {
+pub fn spans(file: &[u8]) -> Vec<Range<usize>> {
     let span =
         |it: h4mk::Chunk<'_>| it.offset() as usize..it.offset() as usize + 16 + it.payload().len();
     verdict(file).unwrap().chunks().map(span).collect()
@@ -49,7 +50,7 @@ pub fn assert_saves_what_is_whole(good: &[u8], damaged: &[u8], what: &str) -> Re
 }
 
 /// The undecodable blocks, with a `?` after those that are not certain.
-fn undecodable(report: &Report) -> String {
+pub fn undecodable(report: &Report) -> String {
     let one = |it: &h4mk::Undecodable| {
         name(it.track(), it.time_ms(), it.block_type()) + if it.is_certain() { "" } else { "?" }
     };
@@ -201,7 +202,11 @@ fn what_is_not_a_version_1_file_is_refused_with_nothing_written() {
     version_2.bytes[4] = 2;
     for (source, kind, words) in [
         (noise(9_000, 1), Malformed, "magic"),
+        ([&[0; 16], &noise(9_000, 1)[..]].concat(), Malformed, "magic"),
+        ([&[0; 9_000][..], b"junk"].concat(), Malformed, "magic"),
         (version_2.finish(), Unsupported, "version 2"),
+        (version_2.bytes.clone(), Unsupported, "version 2"),
+        (version_2.bytes[..5].to_vec(), Unsupported, "version 2"),
         (fixture("h4mk/invalid/big-endian-sibling.h4mk"), Unsupported, "big-endian"),
     ] {
         let mut output = Vec::new();
@@ -261,6 +266,78 @@ fn the_report_lists_the_blocks_that_needed_a_lost_one() {
     let cut_before_p5 = &good[..spans(&good)[8].start];
     assert_eq!(undecodable(&recover(cut_before_p5).1), "B3 B4");
     assert_eq!(undecodable(&recover(&builder("P0 I1 B2").encode().unwrap()).1), "");
+}
+
+#[test]
+fn damage_to_an_applications_chunk_puts_no_block_in_doubt() {
+    let good = Raw::new().blocks("I0 P1").chunk(b"XTRA", 0, b"data").blocks("P2 B3").finish();
+    for at in spans(&good)[2].clone() {
+        let mut damaged = good.clone();
+        damaged[at] ^= 0x80;
+        assert_eq!(undecodable(&recover(&damaged).1), "", "byte {at}");
+    }
+}
+
+#[test]
+fn a_wiped_track_id_is_not_believed() {
+    for built in [builder("I0 P1 P2 I3"), builder("I0 P1 P2 I3").track(track(0))] {
+        for filler in [[0; 8], [0xab; 8]] {
+            let mut damaged = built.encode().unwrap();
+            let block = spans(&damaged)[2].start;
+            damaged[block + 16..][..8].copy_from_slice(&filler);
+            assert_eq!(undecodable(&recover(&damaged).1), "P2?");
+        }
+    }
+}
+
+#[test]
+fn a_loss_among_the_seek_tables_costs_no_block() {
+    let good = builder("I0 B40 2:I50").encode().unwrap();
+    let tables = &spans(&good)[4..];
+    for len in tables[0].start + 1..good.len() {
+        assert_eq!(undecodable(&recover(&good[..len]).1), "", "cut at {len}");
+    }
+    let mut damaged = good.clone();
+    damaged[tables[1].clone()].fill(0);
+    assert_eq!(undecodable(&recover(&damaged).1), "");
+}
+
+#[test]
+fn a_container_crc_that_reads_as_a_tag_still_ends_the_file() {
+    let mut files = (0..).map(|ms| builder("I0 P1 P2 I3").timestamp_ms(ms).encode().unwrap());
+    let good = files.find(|it| it[it.len() - 4..].iter().all(u8::is_ascii_alphanumeric)).unwrap();
+    for boundary in &spans(&good)[1..5] {
+        let mut damaged = good.clone();
+        damaged[boundary.end - 8..][..16].fill(0);
+        let report = assert_saves_what_is_whole(&good, &damaged, "two chunks");
+        assert!(report.reached_end() && report.lost().len() == 1);
+    }
+}
+
+#[test]
+fn a_track_list_that_cannot_be_parsed_can_be_declared_again() {
+    let text = br#"{"tracks":[{"track_id":1,"sample_rate":NaN}]}"#;
+    let (output, report) = recover(&Raw::new().chunk(b"TRAK", 0, text).blocks("I0").bytes);
+    assert_eq!(report.undeclared_tracks(), [1]);
+    let built = verdict(&output).unwrap().to_builder().unwrap();
+    assert_refused(built.encode(), Malformed, "TRAK is not JSON");
+    let repaired = built.track(track(1)).encode().unwrap();
+    let repaired = verdict(&repaired).unwrap();
+    assert_eq!(
+        (repaired.tracks().unwrap(), names(repaired.blocks())),
+        (vec![track(1)], "I0".into())
+    );
+    assert_eq!(repaired.chunks().nth(1).unwrap().payload(), text);
+}
+
+#[test]
+fn plausible_headers_cost_reads_in_proportion_to_their_number() {
+    for count in [300_000, 3_000_000] {
+        let mut source = Sparse::default();
+        source.write_all(&crate::hostile::plausible_headers(count)).unwrap();
+        h4mk::recover(&mut source, io::sink()).unwrap();
+        assert!(source.bytes_read < 13 * source.len, "{} of {}", source.bytes_read, source.len);
+    }
 }
 
 #[test]

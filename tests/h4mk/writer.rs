@@ -164,3 +164,21 @@ fn the_call_that_would_put_an_i_block_past_4_gib_is_the_one_refused() {
     }
     assert_eq!(blocks, 256 + 5);
 }
+
+#[test]
+fn offsets_say_where_the_next_chunk_starts() {
+    let mut writer = Writer::new(Vec::new(), builder("")).unwrap();
+    let mut offsets = vec![16];
+    for ms in [0, 40, 5_000, 5_040] {
+        offsets.push(writer.offset());
+        writer.block(1, ms, I, b"frame").unwrap();
+    }
+    offsets.push(writer.offset());
+    let bytes = writer.finish().unwrap();
+    let mut reader = tercet::h4mk::Reader::new(&bytes[..]);
+    assert_eq!(reader.offset(), 0);
+    for pair in offsets.windows(2) {
+        assert_eq!(reader.next_chunk().unwrap().unwrap().offset(), pair[0]);
+        assert_eq!(reader.offset(), pair[1]);
+    }
+}

@@ -23,12 +23,13 @@ pub(super) struct Dependencies {
     tracks: BTreeMap<u16, TrackState>,
     /// How many ranges of unknown content have been lost. A track catches up when next it is met.
     blind_losses: u64,
+    /// The same count, as of the last loss that did not start among seek tables.
+    blind_losses_before_tables: u64,
     undecodable: Vec<Undecodable>,
 }
 
 #[derive(Default)]
 struct TrackState {
-    has_blocks: bool,
     has_keyframe: bool,
     /// That of the latest I or P block.
     health: Health,
@@ -46,7 +47,6 @@ impl Dependencies {
             state.blind_losses = self.blind_losses;
             state.harm(if state.has_keyframe { Health::Doubtful } else { Health::Broken });
         }
-        state.has_blocks = true;
         match timing.block_type() {
             BlockType::B => push(&mut state.waiting, (payload_offset, timing)),
             BlockType::P => {
@@ -68,21 +68,20 @@ impl Dependencies {
         }
     }
 
-    /// Takes a loss that may have held blocks of any track.
-    pub(super) fn lost_blindly(&mut self) {
+    /// Takes a loss that may have held blocks of any track. One that starts `among_tables` held
+    /// none, unless more blocks follow.
+    pub(super) fn lost_blindly(&mut self, among_tables: bool) {
         self.blind_losses += 1;
-    }
-
-    /// The tracks that have had a block kept.
-    pub(super) fn tracks(&self) -> impl Iterator<Item = u16> {
-        self.tracks.iter().filter(|(_, state)| state.has_blocks).map(|(track, _)| *track)
+        if !among_tables {
+            self.blind_losses_before_tables = self.blind_losses;
+        }
     }
 
     /// `cut` says that more blocks may have followed the last one kept.
     pub(super) fn finish(mut self, cut: bool) -> Result<Vec<Undecodable>> {
         for (&track, state) in &mut self.tracks {
             // Whatever was lost, the B blocks still waiting have no I or P block after them.
-            if cut || state.blind_losses < self.blind_losses {
+            if cut || state.blind_losses < self.blind_losses_before_tables {
                 state.harm(Health::Broken);
             }
             state.settle(track, &mut self.undecodable)?;

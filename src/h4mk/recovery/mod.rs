@@ -1,9 +1,11 @@
 //! Making a valid file from a damaged one.
 
 mod dependencies;
+mod history;
 mod pages;
 mod report;
 mod resync;
+mod run;
 mod salvage;
 mod search;
 
@@ -21,8 +23,11 @@ use crate::Result;
 /// and the file starts at the source's offset 0. It makes small writes, so buffer the sink.
 ///
 /// # Errors
-/// `Malformed` or `Unsupported`, with nothing written, if `source` shows no sign of being a
-/// version 1 file. `LimitExceeded` for a whole chunk that is too long for [`parse`](super::parse).
+/// With nothing written: `Unsupported` if the file header names another version, and `Malformed`
+/// if there is neither a file header nor a whole chunk. (A source that ends, or turns to zeros for
+/// good, within its file header gives an empty file.)
+///
+/// `LimitExceeded` for a whole chunk that is too long for [`parse`](super::parse).
 /// `Io` if the source or the sink fails. After an error, the output is to be discarded.
 pub fn recover(source: impl Read + Seek, sink: impl Write) -> Result<Report> {
     recover_with(source, sink, Limits::new())

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::checksum::Crc32;
 use crate::h4mk::block::{BLOCK_HEADER_LEN, Timing, track_of};
 use crate::h4mk::crc::{self, RESIDUE};
-use crate::h4mk::frame::{CORE, Frame};
+use crate::h4mk::frame::{CORE, Frame, without_zero_tail};
 use crate::h4mk::limits::push;
 use crate::h4mk::seekable::Seekable;
 
@@ -88,6 +88,21 @@ impl<R: Read + Seek> Pages<R> {
             Ok(())
         })?;
         Ok(&buffer[..filled])
+    }
+
+    /// The same, without any zeros at its end.
+    pub(super) fn written<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
+        self.up_to(offset, buffer).map(without_zero_tail)
+    }
+
+    /// Whether the source has nothing but zeros from `offset` on.
+    pub(super) fn is_blank_from(&mut self, offset: u64) -> Result<bool> {
+        for offset in (offset..self.len()).step_by(PAGE as usize) {
+            if !self.written(offset, &mut [0; PAGE as usize])?.is_empty() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// The `N` bytes at `offset`, if the source has that many.

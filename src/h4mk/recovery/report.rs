@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::h4mk::block::{BlockType, Timing};
 
 /// What [`recover`](super::recover) could not save.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Report {
     pub(super) lost: Vec<Range<u64>>,
     pub(super) undecodable: Vec<Undecodable>,
@@ -16,6 +16,16 @@ pub struct Report {
 }
 
 impl Report {
+    pub(super) fn blank() -> Self {
+        Self {
+            lost: Vec::new(),
+            undecodable: Vec::new(),
+            undeclared_tracks: Vec::new(),
+            chunks_kept: 0,
+            reached_end: false,
+        }
+    }
+
     /// Whether the source was complete, and all of it passed its CRCs.
     pub fn is_intact(&self) -> bool {
         self.reached_end && self.lost.is_empty()
@@ -46,7 +56,8 @@ impl Report {
         &self.undecodable
     }
 
-    /// The tracks that have blocks but no description, as after the loss of the TRAK chunk.
+    /// The tracks that have blocks but no description, as when the TRAK chunk is lost or cannot be
+    /// parsed.
     pub fn undeclared_tracks(&self) -> &[u16] {
         &self.undeclared_tracks
     }

@@ -5,31 +5,35 @@ use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 
 use super::dependencies::Dependencies;
+use super::history::History;
 use super::pages::Pages;
 use super::report::Report;
-use super::resync::{Resync, only_length_is_wrong};
-use super::search::Search;
+use super::resync::{Lookahead, Resync};
+use super::run::only_length_is_wrong;
+use crate::checksum::crc32;
 use crate::h4mk::block::BLOCK_MAGIC;
 use crate::h4mk::chunk::Chunk;
 use crate::h4mk::crc::{self, RESIDUE};
-use crate::h4mk::frame::{self, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK, TSEK};
+use crate::h4mk::frame::{
+    self, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK, TSEK, VERSION, VERSION_AT,
+};
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::muxer::Muxer;
 use crate::h4mk::track::Track;
+use crate::stream::reserve;
 use crate::{Error, ErrorKind, Result};
 
 const FIRST_CHUNK: u64 = FILE_HEADER_LEN as u64;
 
 pub(super) struct Salvage<R, W> {
     pages: Pages<R>,
-    search: Search,
+    ahead: Lookahead,
     muxer: Muxer<W>,
     limits: Limits,
     /// The source's container CRC so far, on the guess that each loss was one chunk.
     crc: u32,
-    /// The ids in the first TRAK chunk, once there has been one.
-    declared: Option<BTreeSet<u16>>,
-    /// Whether the latest whole chunk was a seek table, after which no block is expected.
+    history: History,
+    /// Whether the latest chunk was a seek table, after which no block is expected.
     among_tables: bool,
     dependencies: Dependencies,
     report: Report,
@@ -39,14 +43,14 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
     pub(super) fn new(source: R, sink: W, limits: Limits) -> Result<Self> {
         Ok(Self {
             pages: Pages::new(source)?,
-            search: Search::default(),
+            ahead: Lookahead::default(),
             muxer: Muxer::new(sink),
             limits,
             crc: 0,
-            declared: None,
+            history: History::default(),
             among_tables: false,
             dependencies: Dependencies::default(),
-            report: Report::default(),
+            report: Report::blank(),
         })
     }
 
@@ -58,9 +62,8 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
                 None => self.bridge(offset)?,
             };
         }
-        let declared = self.declared.unwrap_or_default();
-        let undeclared = self.dependencies.tracks().filter(|track| !declared.contains(track));
-        self.report.undeclared_tracks = undeclared.collect();
+        let declared = self.history.declared.unwrap_or_default();
+        self.report.undeclared_tracks = self.history.seen.difference(&declared).copied().collect();
         let cut = !self.report.reached_end && !self.among_tables;
         self.report.undecodable = self.dependencies.finish(cut)?;
         self.muxer.finish(&self.limits)?;
@@ -78,21 +81,34 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
             }
             Err(error) => error,
         };
-        // Another version is not damage if the container CRC vouches for it.
-        if error.kind() == ErrorKind::Unsupported && self.pages.crc_before(len)? == RESIDUE {
+        if error.kind() == ErrorKind::Unsupported && self.is_another_version()? {
             return Err(error);
         }
         let first = self.resync(FIRST_CHUNK).find(0)?;
-        let written = header.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
-        let was_cut = frame::read_file_header(&header[..written])
+        let was_cut = frame::read_file_header(frame::without_zero_tail(header))
             .is_err_and(|error| error.kind() == ErrorKind::Truncated);
-        if first.is_none() && !was_cut {
+        if first.is_none() && !(was_cut && self.pages.is_blank_from(FIRST_CHUNK)?) {
             return Err(error);
         }
         self.muxer.out.start(0)?;
         self.list_lost(0..first.unwrap_or(len))?;
-        self.dependencies.lost_blindly();
+        self.dependencies.lost_blindly(false);
         Ok(first)
+    }
+
+    /// Whether a version other than ours was written, and is not the work of damage.
+    fn is_another_version(&mut self) -> Result<bool> {
+        let len = self.pages.len();
+        let mut header = [0; FILE_HEADER_LEN];
+        let header_len = self.pages.up_to(0, &mut header)?.len();
+        let [_, _, _, _, version, _, reserved @ .., _, _, _, _, _, _, _, _] = header;
+        let as_found = self.pages.crc_before(len)?;
+        let found = crc32(&header[..header_len]);
+        header[VERSION_AT] = VERSION;
+        let change = crc::shift(found ^ crc32(&header[..header_len]), len - header_len as u64);
+        // The container CRC may vouch for either. Failing that, damage seldom stops at one byte.
+        Ok(as_found == RESIDUE
+            || (as_found ^ change != RESIDUE && version != 0 && reserved == [0; 2]))
     }
 
     fn keep(&mut self, frame: Frame) -> Result<()> {
@@ -103,11 +119,12 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
             };
             let copy = Frame { offset: self.muxer.out.offset(), ..frame };
             self.muxer.announce(track, timing)?;
+            self.history.add((timing.time_ms(), track));
             self.dependencies.kept(track, timing, copy.payload_offset())?;
-        } else if frame.tag == TRAK && self.declared.is_none() {
+        } else if frame.tag == TRAK && self.history.declared.is_none() {
             let declared = self.track_ids(frame)?;
             declared.iter().for_each(|&track| self.muxer.declare(track));
-            self.declared = Some(declared);
+            self.history.declared = Some(declared);
         }
         self.crc = crc::after_chunk(self.crc, frame.size());
         if frame.tag == TSEK { Ok(()) } else { self.copy(frame) }
@@ -132,7 +149,9 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         if frame.len as usize > max_json {
             return Ok(BTreeSet::new());
         }
-        let mut buffer = vec![0; frame.len as usize];
+        let mut buffer = Vec::new();
+        reserve(&mut buffer, frame.len as usize)?;
+        buffer.resize(frame.len as usize, 0);
         let payload = self.pages.up_to(frame.payload_offset(), &mut buffer)?;
         let tracks = Chunk { frame, payload, max_json }.read_tracks().unwrap_or_default();
         Ok(tracks.iter().map(Track::id).collect())
@@ -144,6 +163,12 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         if self.pages.array(offset)? == Some(self.crc.to_le_bytes()) {
             self.report.reached_end = true;
             return self.list_lost(offset + CRC_LEN as u64..len).map(|()| None);
+        }
+        let mut tag = [0; 4];
+        let tag = self.pages.written(offset, &mut tag)?;
+        if !tag.is_empty() {
+            self.among_tables =
+                TSEK.starts_with(tag) || (self.among_tables && !CORE.starts_with(tag));
         }
         let next = self.resync(offset).find(offset + 1)?;
         match next {
@@ -157,7 +182,10 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         let len = self.pages.len();
         let crc_offset = len - CRC_LEN as u64;
         let last_bytes = self.pages.array(crc_offset)?.unwrap_or_default();
-        let could_be_crc = !frame::looks_like_tag(last_bytes) && last_bytes != [0; CRC_LEN];
+        // Only a table follows a table, so there a CRC may read as any other tag.
+        let is_tag = STANDARD_TAGS.contains(&last_bytes)
+            || (!self.among_tables && frame::looks_like_tag(last_bytes));
+        let could_be_crc = !is_tag && last_bytes != [0; CRC_LEN];
         if offset == crc_offset {
             // After a loss, the container CRC cannot be expected to hold.
             self.report.reached_end = could_be_crc;
@@ -172,14 +200,16 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
     }
 
     fn resync(&mut self, damage: u64) -> Resync<'_, R> {
-        Resync { pages: &mut self.pages, search: &mut self.search, damage, crc: self.crc }
+        let intact_to = self.report.lost.first().map_or(damage, |first| first.start);
+        let Self { pages, ahead, history, crc, .. } = self;
+        Resync { pages, ahead, history, intact_to, damage, crc: *crc }
     }
 
     /// Accounts for bytes that start where a chunk should.
     fn lose(&mut self, range: Range<u64>) -> Result<()> {
         self.crc = crc::after_chunk(self.crc, range.end - range.start);
         if !self.name_lost_blocks(range.clone())? {
-            self.dependencies.lost_blindly();
+            self.dependencies.lost_blindly(self.among_tables);
         }
         self.list_lost(range)
     }
@@ -189,30 +219,40 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         let is_one_chunk = only_length_is_wrong(&mut self.pages, start, end)?;
         let mut offset = start;
         while offset < end {
-            let frame = self.pages.frame(offset)?.filter(|it| STANDARD_TAGS.contains(&it.tag));
-            let Some(frame) = frame else { return Ok(false) };
-            if frame.tag == CORE {
-                match self.pages.block_header(frame)? {
-                    Some((track, timing)) if is_one_chunk || !self.header_may_lie(frame)? => {
-                        self.dependencies.lost(track, timing);
-                    }
-                    _ => return Ok(false),
+            let Some(frame) = self.pages.frame(offset)? else { return Ok(false) };
+            match self.pages.block_header(frame)? {
+                Some((track, timing)) if is_one_chunk || !self.header_may_lie(frame, track)? => {
+                    self.dependencies.lost(track, timing);
                 }
+                None if self.is_no_block(frame, end)? => {}
+                _ => return Ok(false),
             }
             offset = if is_one_chunk { end } else { frame.end() };
         }
         Ok(offset == end)
     }
 
-    /// Whether a change to nothing but a block's track, or its type, would explain its bad CRC.
-    fn header_may_lie(&mut self, frame: Frame) -> Result<bool> {
+    /// Whether a damaged chunk, in a loss that stops at `end`, is of some other type than CORE.
+    fn is_no_block(&mut self, frame: Frame, end: u64) -> Result<bool> {
+        let is_header = frame::looks_like_tag(frame.tag) || (frame.len > 0 && frame.end() == end);
+        Ok(is_header
+            && frame.tag != CORE
+            && self.pages.array(frame.payload_offset())? != Some(BLOCK_MAGIC))
+    }
+
+    /// Whether a block's track is unheard of or wiped, or a change to nothing but its track, or its
+    /// type, would explain its bad CRC.
+    fn header_may_lie(&mut self, frame: Frame, track: u16) -> Result<bool> {
+        let track_at = frame.payload_offset() + BLOCK_MAGIC.len() as u64;
+        if !self.history.knows(track) || self.pages.array(track_at)? == Some([0; 8]) {
+            return Ok(true);
+        }
         if frame.end() > self.pages.len() {
             return Ok(false);
         }
         let mismatch = self.pages.crc_of(frame.offset..frame.end())? ^ RESIDUE;
         // For any four bytes of the chunk, exactly one change to them gives this mismatch.
         let flags_at = frame.offset + frame.tag.len() as u64;
-        let track_at = frame.payload_offset() + BLOCK_MAGIC.len() as u64;
         let flags_change = crc::unshift(mismatch, frame.end() - flags_at);
         let track_change = crc::shift(flags_change, track_at - flags_at);
         Ok(track_change <= u16::MAX.into() || flags_change.trailing_zeros() >= 24)

@@ -2,9 +2,9 @@
 //!
 //! Any bytes that read as a header are a candidate, and candidates may overlap without limit, so
 //! none is hashed. A chunk is whole exactly if the source's CRC at its end follows from that at its
-//! start. The ends are visited in batches, in order, so that they share their reads.
+//! start. The ends are visited in batches, in order, so that they share their reads. A batch may
+//! have to read all the rest of the source, so batches grow with the source, which bounds their number.
 
-use std::collections::VecDeque;
 use std::io::{Read, Seek};
 
 use super::pages::Pages;
@@ -14,8 +14,10 @@ use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, Frame, is_tag_byte};
 use crate::h4mk::limits::push;
 
 const STEP: usize = 4 << 10;
-const MAX_STEPS_PER_BATCH: u32 = 4 << 10;
-const MAX_CANDIDATES: usize = 1 << 20;
+const GROWTH: u64 = 4;
+/// A full batch has one candidate for this many bytes of the source.
+const BYTES_PER_CANDIDATE: u64 = 128;
+const SMALLEST_FULL_BATCH: u64 = 1 << 16;
 
 /// 1 for each byte that can be in a tag, so that the scan need not branch on every byte.
 static TAG_BYTES: [u8; 256] = {
@@ -37,10 +39,10 @@ struct Candidate {
 #[derive(Default)]
 pub(super) struct Search {
     scanned_to: u64,
-    /// The length of the last batch, which doubles while one batch follows another.
-    steps: u32,
-    /// The whole chunks before `scanned_to`, in order.
-    found: VecDeque<u64>,
+    /// The length of the last batch, which grows while one batch follows close on another.
+    steps: u64,
+    /// The whole chunks before `scanned_to`, the last first.
+    found: Vec<u64>,
     candidates: Vec<Candidate>,
 }
 
@@ -52,20 +54,26 @@ impl Search {
         pages: &mut Pages<impl Read + Seek>,
         from: u64,
     ) -> Result<Option<u64>> {
-        if from > self.scanned_to {
-            (self.scanned_to, self.steps) = (from, 0);
+        if from > self.scanned_to + self.steps * STEP as u64 {
+            self.steps = 0;
         }
+        self.scanned_to = self.scanned_to.max(from);
+        let full = (pages.len() / BYTES_PER_CANDIDATE).max(SMALLEST_FULL_BATCH);
         loop {
-            self.found.drain(..self.found.partition_point(|&start| start < from));
+            while self.found.pop_if(|start| *start < from).is_some() {}
             if !self.found.is_empty() || self.scanned_to >= pages.len() {
-                return Ok(self.found.front().copied());
+                return Ok(self.found.last().copied());
             }
-            self.steps = (self.steps * 2).clamp(1, MAX_STEPS_PER_BATCH);
-            for _ in 0..self.steps {
-                if self.candidates.len() + STEP > MAX_CANDIDATES || self.scanned_to >= pages.len() {
-                    break;
-                }
+            let allowed = (self.steps * GROWTH).max(1);
+            self.steps = 0;
+            while self.steps < allowed
+                && (self.candidates.len() as u64) < full
+                && self.scanned_to < pages.len()
+                // Short of memory, smaller batches still give the answer.
+                && (self.candidates.try_reserve(STEP).is_ok() || self.steps == 0)
+            {
                 self.collect(pages)?;
+                self.steps += 1;
             }
             self.judge(pages)?;
         }
@@ -98,10 +106,10 @@ impl Search {
         self.candidates.sort_unstable_by_key(|candidate| candidate.end);
         for Candidate { end, len, expected } in self.candidates.drain(..) {
             if pages.crc_before(end)? == expected {
-                self.found.push_back(end - u64::from(len) - CHUNK_OVERHEAD);
+                push(&mut self.found, end - u64::from(len) - CHUNK_OVERHEAD)?;
             }
         }
-        self.found.make_contiguous().sort_unstable();
+        self.found.sort_unstable_by(|a, b| b.cmp(a));
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Deref;
 use crate::Result;
 use crate::cursor::Cursor;
 use crate::h4mk::seekable::Seekable;
-use crate::stream::reserve;
+use crate::stream::out_of_memory;
 
 /// A chunk under a page long costs less to read through than to seek over.
 pub(super) const SMALL_CHUNK: u64 = 4 << 10;
@@ -22,7 +22,14 @@ pub(super) trait Medium {
 
     fn read_at(&mut self, offset: u64, buffer: &mut [u8], ahead: u64) -> Result<()>;
 
-    fn load(&mut self, offset: u64, len: usize, ahead: u64) -> Result<Self::Bytes>;
+    /// If memory runs out, `release` is called first, since the error needs some too.
+    fn load(
+        &mut self,
+        offset: u64,
+        len: usize,
+        ahead: u64,
+        release: impl FnOnce(),
+    ) -> Result<Self::Bytes>;
 
     fn array<const N: usize>(&mut self, offset: u64, ahead: u64) -> Result<[u8; N]> {
         let mut bytes = [0; N];
@@ -46,11 +53,17 @@ impl<'a> Medium for &'a [u8] {
 
     #[inline]
     fn read_at(&mut self, offset: u64, buffer: &mut [u8], ahead: u64) -> Result<()> {
-        self.load(offset, buffer.len(), ahead).map(|bytes| buffer.copy_from_slice(bytes))
+        self.load(offset, buffer.len(), ahead, || ()).map(|bytes| buffer.copy_from_slice(bytes))
     }
 
     #[inline]
-    fn load(&mut self, offset: u64, len: usize, _ahead: u64) -> Result<&'a [u8]> {
+    fn load(
+        &mut self,
+        offset: u64,
+        len: usize,
+        _ahead: u64,
+        _release: impl FnOnce(),
+    ) -> Result<&'a [u8]> {
         let rest = usize::try_from(offset).ok().and_then(|offset| self.get(offset..));
         Cursor::new(rest.unwrap_or_default(), offset).take(len, "a chunk")
     }
@@ -65,7 +78,10 @@ pub(super) struct Buffered<R> {
 
 impl<R: Read + Seek> Buffered<R> {
     pub(super) fn new(source: R) -> Result<Self> {
-        Ok(Self { source: Seekable::new(source)?, buffer: Vec::new(), buffer_offset: 0 })
+        let source = Seekable::new(source)?;
+        // Taken now, because a chain may leave no memory for it.
+        let buffer = Vec::with_capacity(source.len.min(MAX_READ_AHEAD) as usize);
+        Ok(Self { source, buffer, buffer_offset: 0 })
     }
 
     fn buffered(&self, offset: u64, len: usize) -> Option<&[u8]> {
@@ -97,9 +113,18 @@ impl<R: Read + Seek> Medium for Buffered<R> {
         Ok(())
     }
 
-    fn load(&mut self, offset: u64, len: usize, ahead: u64) -> Result<Vec<u8>> {
+    fn load(
+        &mut self,
+        offset: u64,
+        len: usize,
+        ahead: u64,
+        release: impl FnOnce(),
+    ) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        reserve(&mut bytes, len).map_err(|error| error.or_at(offset))?;
+        if bytes.try_reserve_exact(len).is_err() {
+            release();
+            return Err(out_of_memory(len).or_at(offset));
+        }
         bytes.resize(len, 0);
         self.read_at(offset, &mut bytes, ahead).map(|()| bytes)
     }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{Read, Seek};
+use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
@@ -16,8 +17,9 @@ use crate::h4mk::track::Track;
 /// Seeks in a file of any size. The CRC of every chunk that it returns holds, and **the rest of
 /// the file is unchecked**.
 ///
-/// Damage to the header of a block that is not returned can leave that block out of a chain with
-/// no error. To rule that out, check the file once with [`Reader`](crate::h4mk::Reader).
+/// Damage to the header of a block that is not returned can leave that block out of a chain, or
+/// let the chain run on past it, with no error. To rule that out, check the file once with
+/// [`Reader`](crate::h4mk::Reader).
 ///
 /// It buffers where that pays, so give it a plain `File`. The file starts at the source's offset
 /// 0. An error does not affect later calls.
@@ -30,7 +32,8 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// Reads the file header, and the seek tables if the file ends with some.
     ///
     /// # Errors
-    /// `Truncated`, `Malformed` or `Unsupported` for a bad file header; `Io` if the source fails.
+    /// `Truncated`, `Malformed` or `Unsupported` for a bad file header; `LimitExceeded` if the
+    /// tables do not fit in memory; `Io` if the source fails.
     pub fn new(source: R) -> Result<Self> {
         Self::with_limits(source, Limits::new())
     }
@@ -86,7 +89,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
 
     /// The text of each NOTE chunk, or an error as for [`meta`](Self::meta). Reaching the end
     /// reads every chunk header.
-    pub fn notes(&mut self) -> impl Iterator<Item = Result<String>> + use<'_, R> {
+    pub fn notes(&mut self) -> impl FusedIterator<Item = Result<String>> + use<'_, R> {
         let seeker = &self.seeker;
         seeker.tagged::<Buffered<R>>(&mut self.file, NOTE).map(|note| {
             let Loaded { frame, bytes } = note?;

@@ -1,7 +1,7 @@
 //! The look-ups of random access, written once for both media.
 
 use std::borrow::BorrowMut;
-use std::iter;
+use std::iter::{self, FusedIterator};
 use std::sync::OnceLock;
 
 use serde_json::{Map, Value};
@@ -9,9 +9,9 @@ use serde_json::{Map, Value};
 use super::medium::{Medium, SMALL_CHUNK};
 use super::tail::Tables;
 use super::walk::Walk;
-use crate::checksum::Crc32;
+use crate::checksum::{Crc32, crc32};
 use crate::cursor::Cursor;
-use crate::h4mk::block::BlockType;
+use crate::h4mk::block::{BLOCK_HEADER_LEN, BlockType, Timing};
 use crate::h4mk::chunk::Chunk;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag,
@@ -22,6 +22,9 @@ use crate::h4mk::seek_table::SeekEntry;
 use crate::h4mk::track::Track;
 use crate::stream::reserve;
 use crate::{Error, ErrorKind, Result};
+
+/// What a loaded block takes besides its data: its place, its handle, and the allocator's due.
+const BOOKKEEPING: u64 = 96;
 
 /// Which of a track's blocks are wanted for a time.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,6 +46,7 @@ pub(super) struct Loaded<B> {
 pub(super) struct Seeker {
     pub(super) timestamp_ms: u64,
     pub(super) limits: Limits,
+    header_crc: u32,
     tables: Tables,
     /// The blocks of the tracks that have no table, once one of those is asked for.
     scan: OnceLock<Scan>,
@@ -57,13 +61,14 @@ struct Scan {
 
 impl Seeker {
     pub(super) fn open(file: &mut impl Medium, limits: Limits) -> Result<Self> {
-        let timestamp_ms = frame::read_file_header(file.up_to(0, &mut [0; FILE_HEADER_LEN], 0)?)?;
+        let mut header = [0; FILE_HEADER_LEN];
+        let timestamp_ms = frame::read_file_header(file.up_to(0, &mut header, 0)?)?;
         let tables = Tables::find(file, limits.longest_payload())?;
-        Ok(Self { timestamp_ms, limits, tables, scan: OnceLock::new() })
+        Ok(Self { timestamp_ms, limits, header_crc: crc32(&header), tables, scan: OnceLock::new() })
     }
 
     fn walk(&self) -> Walk<'_> {
-        Walk::from_start(&self.tables.listed)
+        Walk::from_start(self.header_crc, &self.tables.listed)
     }
 
     /// Every chunk with this tag, in file order. It ends after an error.
@@ -71,13 +76,18 @@ impl Seeker {
         &'s self,
         mut file: impl BorrowMut<M> + 's,
         tag: Tag,
-    ) -> impl Iterator<Item = Result<Loaded<M::Bytes>>> + 's {
-        let mut walk = Some(if tag == CORE { Walk::from_start(&[]) } else { self.walk() });
+    ) -> impl FusedIterator<Item = Result<Loaded<M::Bytes>>> + 's {
+        let mut walk =
+            Some(if tag == CORE { Walk::from_start(self.header_crc, &[]) } else { self.walk() });
         iter::from_fn(move || {
             let (file, mut going) = (file.borrow_mut(), walk.take()?);
             let frame = next_frame(file, &mut going, tag).transpose()?;
-            frame.and_then(|frame| self.load(file, frame, 0)).inspect(|_| walk = Some(going)).into()
+            frame
+                .and_then(|frame| self.load(file, frame, 0, || ()))
+                .inspect(|_| walk = Some(going))
+                .into()
         })
+        .fuse()
     }
 
     pub(super) fn tracks(&self, file: &mut impl Medium) -> Result<Vec<Track>> {
@@ -101,7 +111,7 @@ impl Seeker {
         let Some(frame) = next_frame(file, &mut self.walk(), tag)? else { return Ok(None) };
         check_size(frame.len.into(), self.limits.max_json as u64, frame::name(&tag))
             .map_err(|error| error.or_at(frame.payload_offset()))?;
-        let loaded = self.load(file, frame, 0)?;
+        let loaded = self.load(file, frame, 0, || ())?;
         read(self.chunk(frame, &loaded.bytes)).map(Some)
     }
 
@@ -143,7 +153,8 @@ impl Seeker {
         max_bytes: u64,
         keep: impl Fn(Loaded<M::Bytes>) -> Result<T>,
     ) -> Result<Vec<T>> {
-        check_size(places.clone().map(|place| u64::from(place.len)).sum(), max_bytes, "a chain")?;
+        let cost = |place: &Place| u64::from(place.len) - BLOCK_HEADER_LEN as u64 + BOOKKEEPING;
+        check_size(places.clone().map(cost).sum(), max_bytes, "a chain")?;
         let end = places.clone().map(|place| place.frame().end()).max().unwrap_or_default();
         let mut blocks = Vec::new();
         reserve(&mut blocks, places.len())?;
@@ -152,16 +163,23 @@ impl Seeker {
             // Blocks that lie close together come in one read.
             let close = frame.offset.checked_sub(previous).is_some_and(|gap| gap < SMALL_CHUNK);
             let ahead = if close { end - frame.payload_offset() } else { 0 };
-            blocks.push(keep(self.load(file, frame, ahead)?)?);
+            let loaded = self.load(file, frame, ahead, || blocks = Vec::new())?;
+            blocks.push(keep(loaded)?);
             previous = previous.max(frame.offset);
         }
         Ok(blocks)
     }
 
-    fn load<M: Medium>(&self, file: &mut M, frame: Frame, ahead: u64) -> Result<Loaded<M::Bytes>> {
+    fn load<M: Medium>(
+        &self,
+        file: &mut M,
+        frame: Frame,
+        ahead: u64,
+        release: impl FnOnce(),
+    ) -> Result<Loaded<M::Bytes>> {
         frame.check_len(file.len() - frame.payload_offset(), self.limits.longest_payload())?;
         let len = (frame.len as usize).saturating_add(CRC_LEN);
-        let bytes = file.load(frame.payload_offset(), len, ahead)?;
+        let bytes = file.load(frame.payload_offset(), len, ahead, release)?;
         let mut cursor = Cursor::new(&bytes, frame.payload_offset());
         let mut hasher = Crc32::new();
         hasher.update(&frame.to_bytes());
@@ -190,7 +208,11 @@ impl Seeker {
                 _ => return Err(entry.refuse(track, entry.payload_offset())),
             }
         }
-        while let Some((_, block)) = walk.next_block_of(file, |it| it == track)? {
+        let starts_or_ends_chain = |it: Timing| it.is(BlockType::I) || it.time_ms() > time_ms;
+        while let Some((_, block)) = match places.is_empty() {
+            true => walk.next_block_when(file, track, starts_or_ends_chain)?,
+            false => walk.next_block_of(file, |it| it == track)?,
+        } {
             let keyframe_ms = places.first().map_or(0, |keyframe| keyframe.timing.time_ms());
             if block.timing.is(BlockType::I)
                 && (keyframe_ms..=time_ms).contains(&block.timing.time_ms())
@@ -201,7 +223,8 @@ impl Seeker {
                 if goal == Goal::DecodeOrder && places.last().is_some_and(Place::is_b) {
                     push(&mut places, block)?;
                     while places.last().is_some_and(Place::is_b)
-                        && let Some((_, block)) = walk.next_block_of(file, |it| it == track)?
+                        && let Some((_, block)) =
+                            walk.next_block_when(file, track, |it| !it.is(BlockType::B))?
                     {
                         push(&mut places, block)?;
                     }

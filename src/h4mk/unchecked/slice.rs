@@ -1,6 +1,7 @@
 //! Random access over a slice.
 
 use std::fmt;
+use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
@@ -17,7 +18,8 @@ use crate::preview::ByteCount;
 /// that it returns holds, and **the rest of the file is unchecked**.
 ///
 /// It is [`UncheckedReader`](crate::h4mk::UncheckedReader) without the copies: the same answers
-/// and the same errors, but blocks borrow the slice, and threads can share it.
+/// and the same errors, but blocks borrow the slice, and threads can share it. Since it copies
+/// no block, [`Limits::max_chain`] does not apply.
 #[derive(Clone)]
 pub struct UncheckedSlice<'a> {
     bytes: &'a [u8],
@@ -28,7 +30,8 @@ impl<'a> UncheckedSlice<'a> {
     /// Reads the file header, and the seek tables if the file ends with some.
     ///
     /// # Errors
-    /// `Truncated`, `Malformed` or `Unsupported` for a bad file header.
+    /// `Truncated`, `Malformed` or `Unsupported` for a bad file header; `LimitExceeded` if the
+    /// tables do not fit in memory.
     pub fn new(bytes: &'a [u8]) -> Result<Self> {
         Self::with_limits(bytes, Limits::new())
     }
@@ -88,7 +91,7 @@ impl<'a> UncheckedSlice<'a> {
 
     /// The text of each NOTE chunk, or an error as for [`meta`](Self::meta). Reaching the end
     /// reads every chunk header.
-    pub fn notes(&self) -> impl Iterator<Item = Result<&'a str>> + use<'a, '_> {
+    pub fn notes(&self) -> impl FusedIterator<Item = Result<&'a str>> + use<'a, '_> {
         self.tagged(NOTE).map(|note| note?.read_note())
     }
 
@@ -114,7 +117,7 @@ impl<'a> UncheckedSlice<'a> {
     ///
     /// # Errors
     /// `Integrity` if a block's CRC fails; `Malformed` for a bad block or seek entry; `Truncated`
-    /// if the chain may go on past a cut; `LimitExceeded` if a block is too long.
+    /// if the chain may go on past a cut; `LimitExceeded` if a block is too long or memory runs out.
     pub fn decode_chain(&self, track: u16, time_ms: u32) -> Result<Vec<Block<'a>>> {
         self.blocks(track, time_ms, Goal::DecodeChain)
     }
@@ -127,7 +130,7 @@ impl<'a> UncheckedSlice<'a> {
         self.blocks(track, time_ms, Goal::DecodeOrder)
     }
 
-    fn tagged(&self, tag: Tag) -> impl Iterator<Item = Result<Chunk<'a>>> + use<'a, '_> {
+    fn tagged(&self, tag: Tag) -> impl FusedIterator<Item = Result<Chunk<'a>>> + use<'a, '_> {
         let chunks = self.seeker.tagged::<&'a [u8]>(self.bytes, tag);
         chunks.map(|loaded| loaded.map(|Loaded { frame, bytes }| self.seeker.chunk(frame, bytes)))
     }

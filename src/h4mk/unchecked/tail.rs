@@ -24,7 +24,7 @@ const FIRST_PAYLOAD: u64 = (FILE_HEADER_LEN + CHUNK_HEADER_LEN) as u64;
 /// The seek tables that end a file.
 #[derive(Clone, Default)]
 pub(super) struct Tables {
-    /// Each track's entries, sorted. A track whose table is empty is left out.
+    /// Each track's entries, sorted.
     by_track: BTreeMap<u16, Vec<SeekEntry>>,
     /// The blocks of all the entries, in file order.
     pub(super) listed: Vec<Listed>,
@@ -37,13 +37,11 @@ impl Tables {
         let mut start = file.len() - CRC_LEN as u64;
         let mut search = Search { page: Vec::new(), page_offset: 0, chunk: Vec::new() };
         while let Some((frame, table)) = search.table_ending_at(file, start, longest_payload)? {
-            if table.entries().len() > 0 {
-                let entries = tables.by_track.entry(table.track()).or_default();
-                if entries.is_empty() {
-                    reserve(entries, table.entries().len())?;
-                }
-                table.entries().try_for_each(|entry| push(entries, entry))?;
+            let entries = tables.by_track.entry(table.track()).or_default();
+            if entries.is_empty() {
+                reserve(entries, table.entries().len())?;
             }
+            table.entries().try_for_each(|entry| push(entries, entry))?;
             start = frame.offset;
         }
         drop(search);

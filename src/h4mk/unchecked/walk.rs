@@ -6,13 +6,15 @@ use super::medium::{Medium, SMALL_CHUNK};
 use crate::Result;
 use crate::checksum::Crc32;
 use crate::h4mk::block::{BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, Timing, track_of};
+use crate::h4mk::crc;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next,
     STANDARD_TAGS, Tag,
 };
 use crate::h4mk::index::Place;
 
-/// Where the length is in a chunk header.
+/// Where the flags and the length are in a chunk header.
+const FLAGS_AT: u64 = 4;
 const LEN_AT: u64 = 8;
 
 /// An I block that a seek table lists: its payload offset and its track.
@@ -25,16 +27,18 @@ pub(super) struct Walk<'t> {
     listed: &'t [Listed],
     /// The bytes of small chunks just passed, and so the bytes worth reading ahead.
     small_run: u64,
+    /// The container CRC up to `offset`, which the lengths alone give, on a walk from the start.
+    crc: Option<u32>,
 }
 
 impl<'t> Walk<'t> {
-    pub(super) fn from_start(listed: &'t [Listed]) -> Self {
-        Self::new(FILE_HEADER_LEN as u64, listed)
+    pub(super) fn from_start(header_crc: u32, listed: &'t [Listed]) -> Self {
+        Self { crc: Some(header_crc), ..Self::new(FILE_HEADER_LEN as u64, listed) }
     }
 
     pub(super) fn new(offset: u64, listed: &'t [Listed]) -> Self {
         let passed = listed.partition_point(|&(at, _)| u64::from(at) < offset);
-        Self { offset, listed: &listed[passed..], small_run: 0 }
+        Self { offset, listed: &listed[passed..], small_run: 0, crc: None }
     }
 
     /// Passes a chunk by its length alone. Returns false, and stays, if no chunk fits here.
@@ -58,9 +62,7 @@ impl<'t> Walk<'t> {
                 let Some(place) = place(frame) else {
                     return read_bad_block(file, frame).map(Some);
                 };
-                let track_at = place.payload_offset + BLOCK_MAGIC.len() as u64;
-                let track = u16::from_le_bytes(file.array(track_at, self.small_run)?);
-                return Ok(Some((track, place)));
+                return Ok(Some((self.track_at(file, place)?, place)));
             }
         }
         Ok(None)
@@ -91,6 +93,36 @@ impl<'t> Walk<'t> {
                     .map(Some);
             }
         }
+    }
+
+    /// The next block of `track` that is `wanted`, or now and then an earlier one of that track,
+    /// for 8 or 10 bytes per block passed.
+    pub(super) fn next_block_when(
+        &mut self,
+        file: &mut impl Medium,
+        track: u16,
+        wanted: impl Fn(Timing) -> bool,
+    ) -> Result<Option<(u16, Place)>> {
+        while self.fits(file, BLOCK_HEADER_LEN as u32) {
+            if self.listed_track().is_some_and(|it| it != track) && self.skip(file)? {
+                continue;
+            }
+            let [a, b, c, d, len @ ..] = file.array::<8>(self.offset + FLAGS_AT, self.small_run)?;
+            let (flags, len) = (u32::from_le_bytes([a, b, c, d]), u32::from_le_bytes(len));
+            let frame = Frame { offset: self.offset, tag: CORE, flags, len };
+            let Some(place) = place(frame) else { break };
+            if (wanted(place.timing) && self.track_at(file, place)? == track)
+                || !self.pass(file, len)
+            {
+                break;
+            }
+        }
+        self.next_block_of(file, |it| it == track)
+    }
+
+    fn track_at(&self, file: &mut impl Medium, place: Place) -> Result<u16> {
+        let offset = place.payload_offset + BLOCK_MAGIC.len() as u64;
+        file.array(offset, self.small_run).map(u16::from_le_bytes)
     }
 
     /// The chunk here, if it is a block, and its track. Nothing here is taken for a fault.
@@ -125,10 +157,22 @@ impl<'t> Walk<'t> {
         let mut header = [0; CHUNK_HEADER_LEN];
         match Next::read(file.up_to(self.offset, &mut header, self.small_run)?, self.offset)? {
             Next::Chunk(frame) => self.accept(file, frame).map(Some),
-            Next::End(tag) if STANDARD_TAGS.contains(&tag) => {
-                Err(frame::ends_after_tag(tag, self.offset))
+            Next::End(bytes) if self.is_cut(bytes) => {
+                Err(frame::ends_after_tag(bytes, self.offset))
             }
             Next::End(_) => Ok(None),
+        }
+    }
+
+    /// Whether the file's last four bytes are what a cut leaves of a tag, and not the container CRC.
+    fn is_cut(&self, bytes: [u8; CRC_LEN]) -> bool {
+        match self.crc {
+            Some(crc) => {
+                frame::bytes_apart(bytes, crc.to_le_bytes()) > 1
+                    && frame::without_zero_tail(&bytes).iter().copied().all(frame::is_tag_byte)
+            }
+            // The walk began at a seek entry, so it has just passed the tables.
+            None => STANDARD_TAGS.contains(&bytes),
         }
     }
 
@@ -150,6 +194,7 @@ impl<'t> Walk<'t> {
         let (fits, size) = (self.fits(file, len), u64::from(len) + CHUNK_OVERHEAD);
         if fits {
             self.offset += size;
+            self.crc = self.crc.map(|crc| crc::after_chunk(crc, size));
             self.small_run = if size < SMALL_CHUNK { self.small_run + size } else { 0 };
         }
         fits
@@ -167,7 +212,7 @@ impl<'t> Walk<'t> {
 
 /// Whether a tag is more likely a sign of damage, or of a walk gone astray, than a new chunk type.
 fn suggests_damage(tag: Tag) -> bool {
-    let one_off = |known: &Tag| known.iter().zip(tag).filter(|(a, b)| **a != *b).count() == 1;
+    let one_off = |known: &Tag| frame::bytes_apart(*known, tag) == 1;
     tag != CORE && (!frame::looks_like_tag(tag) || STANDARD_TAGS.iter().any(one_off))
 }
 
@@ -193,7 +238,8 @@ fn place(frame: Frame) -> Option<Place> {
 #[cold]
 fn read_bad_block(file: &mut impl Medium, frame: Frame) -> Result<(u16, Place)> {
     verify(file, frame)?;
-    let header = file.load(frame.payload_offset(), BLOCK_HEADER_LEN.min(frame.len as usize), 0)?;
+    let header =
+        file.load(frame.payload_offset(), BLOCK_HEADER_LEN.min(frame.len as usize), 0, || ())?;
     let block = Block::read(frame.flags, &header, frame.payload_offset())?;
     Ok((block.track, Place::new(frame, block.timing)))
 }

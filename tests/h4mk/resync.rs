@@ -1,0 +1,168 @@
+//! Recovery's choice between our chunks and another file's, and where the evidence runs out.
+
+use tercet::h4mk::BlockType::{I, P};
+
+use crate::model::{Raw, builder, names, verdict};
+use crate::recovery::{assert_saves_what_is_whole, recover, spans};
+use crate::support::noise;
+
+fn saved(source: &[u8]) -> String {
+    names(verdict(&recover(source).0).unwrap().blocks())
+}
+
+/// A file that has declared tracks 1 and 2.
+fn declared() -> Raw {
+    Raw::new().chunk(b"TRAK", 0, br#"{"tracks":[{"track_id":1},{"track_id":2}]}"#)
+}
+
+/// Blocks with no file around them.
+fn bare(blocks: &str) -> Vec<u8> {
+    Raw::new().blocks(blocks).bytes.split_off(16)
+}
+
+/// I10, then P11 with this data, and where P11 starts.
+fn holding(data: &[u8]) -> (Raw, usize) {
+    let raw = declared().blocks("I10");
+    let start = raw.bytes.len();
+    (raw.block(1, 11, P, data), start)
+}
+
+#[test]
+fn stray_bytes_at_the_end_do_not_make_our_chunks_nested() {
+    let raw = declared().blocks("I0 P1 P2 P3 I4 P5").chunk(&[0xee; 4], 1, b"odd tag");
+    let good = raw.clone().tables().finish();
+    let start = spans(&good)[2].start;
+    for (wiped, expected) in [(12, "I0 P2 P3 I4 P5"), (40, "I0 P3 I4 P5")] {
+        for source in [&good, &raw.bytes, &raw.finish()] {
+            for stray in 0..20 {
+                let mut damaged = [source, &vec![0xff; stray][..]].concat();
+                damaged[start..][..wiped].fill(0);
+                assert_eq!(saved(&damaged), expected, "{wiped} wiped, {stray} stray");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cut_at_any_byte_after_a_wiped_header_costs_nothing_more() {
+    let raw = declared().blocks("I0 P1 P2").chunk(&[0xee; 4], 1, b"odd").blocks("P3 I4");
+    let good = raw.tables().finish();
+    let (block, mut damaged) = (spans(&good)[2].clone(), good.clone());
+    damaged[block.start..][..12].fill(0);
+    let after_odd_tag = spans(&good)[4].start + 4;
+    // There the tag passes for a container CRC, which after a loss cannot be checked.
+    assert_eq!(saved(&damaged[..after_odd_tag]), "I0 P2");
+    for len in (block.end..good.len()).filter(|len| *len != after_odd_tag) {
+        assert_saves_what_is_whole(&good, &damaged[..len], &format!("cut at {len}"));
+    }
+}
+
+#[test]
+fn eight_inserted_bytes_are_not_the_end_of_a_nested_file() {
+    let mut source = [declared().blocks("I0 P1 P2").bytes, vec![0xff; 8], bare("P3")].concat();
+    let start = declared().blocks("I0").bytes.len();
+    source[start..][..12].fill(0);
+    assert_eq!(saved(&source), "I0 P2 P3");
+}
+
+#[test]
+fn a_second_recording_is_lost_wherever_the_first_was_cut() {
+    let first = builder("I0 P40 P80").encode().unwrap();
+    for timestamp in [0, 1_766_000_000_000] {
+        let second = builder("I100 P120 P160").timestamp_ms(timestamp).encode().unwrap();
+        for len in spans(&first)[1].end..=first.len() {
+            let source = [&first[..len], &second].concat();
+            assert_eq!(saved(&source), saved(&first[..len]), "cut at {len}");
+        }
+    }
+}
+
+#[test]
+fn further_damage_inside_a_nested_file_frees_none_of_its_chunks() {
+    let inner = Raw::new().blocks("2:I100 2:P101 2:P102 2:P103 2:P104").tables().finish();
+    let (raw, block) = holding(&inner);
+    let good = raw.blocks("P12 I13").tables().finish();
+    let cut = block + 20 + spans(&inner)[4].end;
+    for at in 16..inner.len() - 4 {
+        let mut flipped = good.clone();
+        flipped[block + 20 + at] ^= 1;
+        let mut wiped = flipped.clone();
+        wiped[block..][..40].fill(0);
+        assert_saves_what_is_whole(&good, &wiped, &format!("both headers and byte {at}"));
+        flipped[block] ^= 0x80;
+        assert_saves_what_is_whole(&good, &flipped[..cut], &format!("tag, byte {at} and a cut"));
+        flipped[block..][..20].fill(0);
+        assert_saves_what_is_whole(&good, &flipped[..cut], &format!("header, byte {at} and a cut"));
+    }
+}
+
+#[test]
+fn a_nested_file_in_the_last_block_is_known_by_its_times_or_its_table() {
+    for inner in ["I0 P1 P2", "I100 P101 P102"] {
+        let (mut raw, block) = holding(&Raw::new().blocks(inner).tables().finish());
+        raw.bytes[block..][..40].fill(0);
+        assert_eq!((saved(&raw.bytes), saved(&raw.finish())), ("I10".into(), "I10".into()));
+    }
+}
+
+/// P11 with this data and this declared length, cut at the end of the data.
+fn cut_block(data: &[u8], len: u32) -> Vec<u8> {
+    let (Raw { mut bytes, .. }, block) = holding(data);
+    bytes[block + 8..][..4].copy_from_slice(&len.to_le_bytes());
+    bytes.truncate(bytes.len() - 4);
+    bytes
+}
+
+#[test]
+fn bare_chunks_in_a_cut_block_of_any_length_stay_there() {
+    let padded = |chunks: Vec<u8>| [noise(9, 1), chunks].concat();
+    let note = crate::model::chunk(b"NOTE", 0, b"bare");
+    for len in [5_000, 64 << 20, (64 << 20) + 1, 1 << 30] {
+        for data in
+            [bare("P20 P21"), padded(bare("I0 P1")), padded(bare("3:P20")), padded(note.clone())]
+        {
+            assert_eq!(recover(&cut_block(&data, len)).1.chunks_kept(), 2, "length {len}");
+        }
+    }
+}
+
+#[test]
+fn a_length_up_to_64_mib_outweighs_chunks_that_merely_could_be_ours() {
+    let data = [noise(9, 1), bare("P20"), noise(30, 2)].concat();
+    assert_eq!(saved(&cut_block(&data, 64 << 20)), "I10");
+    assert_eq!(saved(&cut_block(&data, (64 << 20) + 1)), "I10 P20");
+}
+
+#[test]
+fn bytes_missing_from_a_block_cost_only_that_block() {
+    let inner = builder("I0").block(1, 1, P, noise(9_000, 2)).encode().unwrap();
+    for data in [noise(9_000, 1), inner] {
+        let raw = declared().block(1, 0, I, &data).blocks("P1 P2 I3 P4");
+        let unfinished = |tail: &[u8]| [&raw.bytes, tail].concat();
+        let (finished, zeros) = (raw.clone().tables().finish(), unfinished(&[0; 99]));
+        for good in [unfinished(b""), unfinished(b"CORE\x05"), zeros, raw.finish(), finished] {
+            assert_eq!(saved(&[&good[..1_000], &good[5_096..]].concat()), "P1 P2 I3 P4");
+        }
+    }
+}
+
+#[test]
+fn the_manuals_exceptions_are_as_it_says() {
+    // Both headers and the end of a nested file are gone.
+    let (mut raw, block) = holding(&Raw::new().blocks("I0 P1 P2").bytes);
+    raw.bytes[block..][..40].fill(0);
+    assert_eq!(saved(&raw.bytes), "I10 P1 P2");
+
+    // A cut block holds, after other bytes, chunks that continue the recording.
+    assert_eq!(saved(&cut_block(&[noise(9, 1), bare("P20")].concat(), 5_000)), "I10 P20");
+
+    // A block has lost bytes, and no block follows within its length.
+    let good = holding(&noise(9_000, 1)).0.chunk(b"NOTE", 0, b"ours").bytes;
+    assert_eq!(recover(&[&good[..1_000], &good[5_096..]].concat()).1.chunks_kept(), 2);
+
+    // A tag that cannot be searched for follows a wiped header.
+    let (raw, block) = holding(b"data");
+    let mut source = raw.chunk(&[1; 4], 0, b"odd").blocks("P12").finish();
+    source[block..][..12].fill(0);
+    assert_eq!((saved(&source), recover(&source).1.chunks_kept()), ("I10 P12".into(), 3));
+}
