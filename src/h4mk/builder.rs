@@ -1,7 +1,7 @@
 //! Building a whole file in memory.
 
 use std::borrow::Cow;
-use std::io::Write;
+use std::io::{self, Write};
 use std::{fmt, ptr};
 
 use serde_json::{Map, Value};
@@ -138,7 +138,7 @@ impl<'a> Builder<'a> {
         let plan = self.plan()?;
         let mut bytes = Vec::new();
         reserve(&mut bytes, usize::try_from(plan.size).unwrap_or(usize::MAX))?;
-        self.write_plan(&plan, bytes)
+        self.write_plan(&plan, FreshMemory(bytes)).map(|filled| filled.0)
     }
 
     /// Writes the file and flushes the sink. It makes small writes, so buffer a file or socket.
@@ -258,6 +258,27 @@ impl<'a> Builder<'a> {
             muxer.block(block.track, block.timing, &block.data)?;
         }
         muxer.finish(&self.limits)
+    }
+}
+
+/// A buffer whose pages have yet to be touched. A long `memcpy` uses string instructions, which
+/// are slow to resume after a page fault, so this makes short ones.
+struct FreshMemory(Vec<u8>);
+
+impl Write for FreshMemory {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        bytes.chunks(2 << 10).for_each(|piece| self.0.extend_from_slice(piece));
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Where each track's blocks are, and the two chains.
 
 use std::collections::BTreeMap;
-use std::{iter, mem};
+use std::{hint, iter, mem};
 
 use super::block::{BlockType, Timing};
 use super::frame::{CHUNK_HEADER_LEN, CORE, Frame};
@@ -191,7 +191,17 @@ impl TrackIndex {
 
     #[inline]
     fn signposts_passed(&self, time_ms: u32) -> usize {
+        self.prefetch(time_ms);
         self.signposts.partition_point(|&(time, _)| time <= time_ms)
+    }
+
+    /// Reads the places that a steady rate would put at `time_ms` and just before it, so that they
+    /// come from memory while the signposts are searched.
+    #[inline]
+    fn prefetch(&self, time_ms: u32) {
+        let Some(&(last_ms @ 1.., last)) = self.signposts.last() else { return };
+        let at = (u64::from(time_ms) * u64::from(last) / u64::from(last_ms)) as usize;
+        hint::black_box([at, at.wrapping_sub(8)].map(|at| self.places.get(at).map(|it| it.len)));
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use std::borrow::BorrowMut;
 use std::iter::{self, FusedIterator};
+use std::mem;
 use std::sync::OnceLock;
 
 use serde_json::{Map, Value};
@@ -163,7 +164,7 @@ impl Seeker {
             // Blocks that lie close together come in one read.
             let close = frame.offset.checked_sub(previous).is_some_and(|gap| gap < SMALL_CHUNK);
             let ahead = if close { end - frame.payload_offset() } else { 0 };
-            let loaded = self.load(file, frame, ahead, || blocks = Vec::new())?;
+            let loaded = self.load(file, frame, ahead, || drop(mem::take(&mut blocks)))?;
             blocks.push(keep(loaded)?);
             previous = previous.max(frame.offset);
         }
