@@ -134,9 +134,11 @@ fn millions_of_blocks_are_rebuilt_or_refused() {
 fn memory_that_runs_out_block_by_block_is_an_error() {
     capped(|| {
         // The lists of places and blocks fit, and then the blocks' own small buffers do not.
-        let bytes = hostile::endless_b_run(5_500_000);
-        let chain = UncheckedReader::new(Cursor::new(&bytes)).unwrap().decode_chain(1, 0);
-        assert_refused(chain, LimitExceeded, "cannot allocate 12 more bytes");
+        for count in [5_500_000, 6_500_000] {
+            let bytes = hostile::endless_b_run(count);
+            let chain = UncheckedReader::new(Cursor::new(&bytes)).unwrap().decode_chain(1, 0);
+            assert_refused(chain, LimitExceeded, "out of memory");
+        }
     });
 }
 
