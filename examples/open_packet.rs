@@ -24,7 +24,7 @@ fn run() -> Result<(), Box<dyn Error>> {
 
     let mut reader = Reader::new(File::open(path).map_err(|error| in_file(error.into()))?);
     let mut output = io::stdout().lock();
-    while let Some(message) = reader.next_packet().map_err(in_file)? {
+    while let Some(message) = reader.next_message().map_err(in_file)? {
         output.write_all(message.into_packet().map_err(in_file)?.data())?;
     }
     if reader.offset() == 0 {

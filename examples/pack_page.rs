@@ -23,7 +23,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         [page, out, root] => (page, out, Packer::new().root(root)),
         _ => return Err("usage: pack_page PAGE.html OUT.hmml [ROOT_FOLDER]".into()),
     };
-    let (builder, report) = packer.pack_file(page)?;
+    let (builder, report) = packer.prepare_file(page)?;
     fs::write(out, builder.encode()?).map_err(|error| format!("{}: {error}", out.display()))?;
     Ok(io::stderr().write_all(report.to_string().as_bytes())?)
 }

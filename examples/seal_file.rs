@@ -1,7 +1,7 @@
 //! Signs a file, and writes the Seal to standard output.
 //!
 //! `seal_file KEYFILE COORDINATE FILE`, where KEYFILE holds a `&.….H3` secret and COORDINATE is
-//! like `//demo/docs//notes/a.txt`.
+//! like `//demo/docs//notes/a.txt`. It wipes the key's text with the `zeroize` crate.
 
 use std::env;
 use std::error::Error;

@@ -31,7 +31,7 @@ fn fixture(name: &str) -> Outcome<Vec<u8>> {
 }
 
 fn open_fixtures(out: &mut impl Write) -> Outcome {
-    writeln!(out, "Files from other implementations")?;
+    writeln!(out, "Conformance files")?;
     let bytes = fixture("hmml/valid/gzip-crc.hmml")?;
     let page = hmml::parse(&bytes)?;
     let title = &page.meta()?.ok_or("no metadata")?["title"];

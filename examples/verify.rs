@@ -1,6 +1,7 @@
 //! Finds a file's format, checks all of it, and prints a summary. Exits 0 if it is valid.
 //!
 //! `verify FILE`. The stream readers do the work, so the file need not fit in memory.
+//! An HPPR Null packet has nothing that could be verified, and counts as a failure.
 
 use std::env;
 use std::error::Error;
@@ -46,7 +47,7 @@ fn verify(path: &Path, out: &mut impl Write) -> Outcome {
 fn page(source: impl Read, out: &mut impl Write) -> Outcome {
     let mut reader = hmml::Reader::new(source);
     let (mut markup, mut resources) = (0, 0);
-    while let Some(part) = reader.next_chunk()? {
+    while let Some(part) = reader.next_part()? {
         match part {
             hmml::Part::Markup(text) => markup = text.len(),
             hmml::Part::Resource(_) => resources += 1,
@@ -61,7 +62,7 @@ fn page(source: impl Read, out: &mut impl Write) -> Outcome {
 
 fn packets(source: impl Read, out: &mut impl Write) -> Outcome {
     let mut reader = hppr::Reader::new(source);
-    while let Some(message) = reader.next_packet()? {
+    while let Some(message) = reader.next_message()? {
         let owned = message.into_packet()?;
         let packet = owned.packet();
         write!(
@@ -85,9 +86,9 @@ fn recording(source: impl Read, out: &mut impl Write) -> Outcome {
     let mut reader = h4mk::Reader::with_limits(source, limits);
     let (mut tracks, mut blocks, mut last_ms) = (None, 0_u64, 0);
     while let Some(chunk) = reader.next_chunk()? {
-        match chunk.content() {
-            Ok(h4mk::Content::Tracks(list)) => tracks = tracks.or(Some(list.len())),
-            Ok(h4mk::Content::Block(block)) => {
+        match chunk.part() {
+            Ok(h4mk::Part::Tracks(list)) => tracks = tracks.or(Some(list.len())),
+            Ok(h4mk::Part::Block(block)) => {
                 (blocks, last_ms) = (blocks + 1, block.time_ms().max(last_ms))
             }
             other => mention(other, out)?,

@@ -1,5 +1,7 @@
 #![cfg_attr(
     all(feature = "pack", feature = "hppr", feature = "h4mk"),
+    // The first definition of a link wins, so here the README's lead to the modules.
+    doc = "[hmml-page]: hmml\n[packing-page]: hmml::pack\n[hppr-page]: hppr\n[h4mk-page]: h4mk\n",
     doc = include_str!("../README.md")
 )]
 #![cfg_attr(
@@ -15,6 +17,7 @@
 // No one format uses every shared helper.
 #![cfg_attr(not(all(feature = "hmml", feature = "hppr", feature = "h4mk")), allow(dead_code))]
 
+mod bytes;
 mod checksum;
 mod cursor;
 mod detect;
@@ -31,6 +34,7 @@ pub mod hmml;
 #[cfg(feature = "hppr")]
 pub mod hppr;
 
+pub use bytes::IntoBytes;
 pub use detect::{Format, detect};
 pub use error::{Error, ErrorKind, Result};
 /// The JSON library whose types the metadata calls take and return.

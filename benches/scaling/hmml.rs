@@ -20,7 +20,7 @@ pub fn run() {
     scale("hmml-empty-chunks", 1_000_000, hostile::empty_chunks, parse);
     scale("hmml-empty-chunks-stream", 1_000_000, hostile::empty_chunks, |bytes| {
         let mut reader = Reader::new(&bytes[..]);
-        while reader.next_chunk().unwrap().is_some() {}
+        while reader.next_part().unwrap().is_some() {}
     });
     scale("hmml-empty-resources", 100_000, hostile::empty_resources, parse);
     scale(

@@ -11,7 +11,7 @@ pub fn run() {
     let folder = tempfile::tempdir().unwrap();
     hostile::furnish(folder.path());
     let packer = Packer::new().root(folder.path());
-    let pack = |page: &String| packer.pack_html(page).unwrap();
+    let pack = |page: &String| packer.prepare_html(page).unwrap();
     for (name, shape) in hostile::SHAPES {
         scale(&format!("pack-{name}"), 10_000, shape, pack);
     }

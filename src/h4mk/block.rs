@@ -7,7 +7,7 @@ use crate::cursor::Cursor;
 use crate::preview::{ByteCount, Quoted};
 use crate::{Error, Result};
 
-/// The latest time that a block can have: 2²⁸ − 1 ms, about 74.6 hours.
+/// The latest time that a block can have: 2²⁸ − 1 ms, about 74.5 hours.
 pub const MAX_TIME_MS: u32 = (1 << TYPE_SHIFT) - 1;
 
 const TYPE_SHIFT: u32 = 28;

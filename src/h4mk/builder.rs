@@ -14,7 +14,7 @@ use super::muxer::{Muxer, Roster, block_size, check_keyframe_offset};
 use super::preamble::{Preamble, Sidecar};
 use super::track::Track;
 use crate::stream::reserve;
-use crate::{Error, Result};
+use crate::{Error, IntoBytes, Result};
 
 /// Collects tracks, metadata and blocks in any order, and writes them in the standard one.
 ///
@@ -107,8 +107,8 @@ impl<'a> Builder<'a> {
     /// Adds an application's chunk, which is stored after the notes and before the blocks.
     ///
     /// `tag` is four ASCII letters, digits, spaces, hyphens or underscores, and not a standard tag.
-    pub fn chunk(mut self, tag: [u8; 4], flags: u32, payload: impl Into<Cow<'a, [u8]>>) -> Self {
-        let chunk = Sidecar::application(tag, flags, payload.into());
+    pub fn chunk(mut self, tag: [u8; 4], flags: u32, payload: impl IntoBytes<'a>) -> Self {
+        let chunk = Sidecar::application(tag, flags, payload.into_cow());
         let added = chunk.and_then(|chunk| push(&mut self.sidecars, chunk));
         self.unless_refused(added)
     }
@@ -119,10 +119,10 @@ impl<'a> Builder<'a> {
         track: u16,
         time_ms: u32,
         block_type: BlockType,
-        data: impl Into<Cow<'a, [u8]>>,
+        data: impl IntoBytes<'a>,
     ) -> Self {
         let added = Timing::new(time_ms, block_type).and_then(|timing| {
-            push(&mut self.blocks, NewBlock { track, timing, data: data.into() })
+            push(&mut self.blocks, NewBlock { track, timing, data: data.into_cow() })
         });
         self.unless_refused(added)
     }

@@ -29,7 +29,7 @@ pub struct Chunk<'a> {
 /// What a chunk holds, by its tag.
 #[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Content<'a> {
+pub enum Part<'a> {
     /// TRAK: the tracks.
     Tracks(Vec<Track>),
     /// META: the file's metadata.
@@ -87,16 +87,16 @@ impl<'a> Chunk<'a> {
     /// # Errors
     /// `Malformed` if the payload breaks the rules of its type; `LimitExceeded` for JSON that is
     /// too long or too deep.
-    pub fn content(&self) -> Result<Content<'a>> {
+    pub fn part(&self) -> Result<Part<'a>> {
         Ok(match self.tag() {
-            TRAK => Content::Tracks(self.read_tracks()?),
-            META => Content::Meta(self.read_json()?),
-            SAFE => Content::Safety(self.read_json()?),
-            VERI => Content::Verification(self.read_json()?),
-            NOTE => Content::Note(self.read_note()?),
-            CORE => Content::Block(self.read_block()?),
-            TSEK => Content::SeekTable(self.read_table()?),
-            _ => Content::Unknown,
+            TRAK => Part::Tracks(self.read_tracks()?),
+            META => Part::Meta(self.read_json()?),
+            SAFE => Part::Safety(self.read_json()?),
+            VERI => Part::Verification(self.read_json()?),
+            NOTE => Part::Note(self.read_note()?),
+            CORE => Part::Block(self.read_block()?),
+            TSEK => Part::SeekTable(self.read_table()?),
+            _ => Part::Unknown,
         })
     }
 
@@ -148,7 +148,7 @@ impl fmt::Debug for Chunk<'_> {
     }
 }
 
-impl fmt::Debug for Content<'_> {
+impl fmt::Debug for Part<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Tracks(tracks) => f.debug_tuple("Tracks").field(tracks).finish(),

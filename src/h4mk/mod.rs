@@ -29,7 +29,7 @@ mod writer;
 
 pub use block::{Block, BlockBuf, BlockType, MAX_TIME_MS};
 pub use builder::Builder;
-pub use chunk::{Chunk, Chunks, Content, chunks};
+pub use chunk::{Chunk, Chunks, Part, chunks};
 pub use chunk_writer::ChunkWriter;
 pub use container::{Container, parse, parse_with};
 pub use limits::Limits;

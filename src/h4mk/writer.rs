@@ -13,7 +13,7 @@ use super::limits::Limits;
 use super::muxer::{Muxer, Roster};
 use super::preamble::Sidecar;
 use super::reorder::{Rank, Window};
-use crate::{Error, Result};
+use crate::{Error, IntoBytes, Result};
 
 /// Writes a recording as it is made, to a sink that need not seek.
 ///
@@ -124,10 +124,10 @@ impl<W: Write> Writer<W> {
         track: u16,
         time_ms: u32,
         block_type: BlockType,
-        data: impl Into<Cow<'d, [u8]>>,
+        data: impl IntoBytes<'d>,
     ) -> Result<()> {
         self.muxer.out.check()?;
-        self.offer(track, Timing::new(time_ms, block_type)?, data.into())
+        self.offer(track, Timing::new(time_ms, block_type)?, data.into_cow())
     }
 
     /// Flushes the sink. Blocks in the window stay there, since an earlier one may still come.

@@ -14,7 +14,7 @@ use super::plan::{KeptRun, Plan};
 use super::{Codec, Document, Limits, Resource};
 use crate::preview::ByteCount;
 use crate::stream::reserve;
-use crate::{Error, Result};
+use crate::{Error, IntoBytes, Result};
 
 /// Builds a document. The same calls give the same bytes, under one version of the compressor.
 ///
@@ -66,12 +66,12 @@ impl<'a> Builder<'a> {
         mut self,
         id: impl Into<Cow<'a, str>>,
         mime: impl Into<Cow<'a, str>>,
-        data: impl Into<Cow<'a, [u8]>>,
+        data: impl IntoBytes<'a>,
     ) -> Self {
         self.after_markup.push(Entry::Resource {
             id: id.into(),
             mime: mime.into(),
-            data: data.into(),
+            data: data.into_cow(),
         });
         self
     }
@@ -100,14 +100,14 @@ impl<'a> Builder<'a> {
     }
 
     /// Adds an application's chunk, which other readers skip. The tag is ASCII and not the format's own.
-    pub fn chunk(mut self, tag: [u8; 4], data: impl Into<Cow<'a, [u8]>>) -> Self {
-        self.after_markup.push(Entry::Application { tag, data: data.into(), compress: false });
+    pub fn chunk(mut self, tag: [u8; 4], data: impl IntoBytes<'a>) -> Self {
+        self.after_markup.push(Entry::Application { tag, data: data.into_cow(), compress: false });
         self
     }
 
     /// Like [`chunk`](Self::chunk), compressed with the file's codec.
-    pub fn compressed_chunk(mut self, tag: [u8; 4], data: impl Into<Cow<'a, [u8]>>) -> Self {
-        self.after_markup.push(Entry::Application { tag, data: data.into(), compress: true });
+    pub fn compressed_chunk(mut self, tag: [u8; 4], data: impl IntoBytes<'a>) -> Self {
+        self.after_markup.push(Entry::Application { tag, data: data.into_cow(), compress: true });
         self
     }
 

@@ -152,7 +152,7 @@ impl<R: Read> ChunkReader<'_, R> {
     /// Reads the whole payload into memory, and inflates it if it is compressed.
     ///
     /// # Errors
-    /// As [`Reader::next_chunk`](super::Reader::next_chunk). [`Limits::max_inflated_chunk`] bounds
+    /// As [`Reader::next_part`](super::Reader::next_part). [`Limits::max_inflated_chunk`] bounds
     /// the result, compressed or not. `InvalidArgument` if some of it has been read.
     /// If the chunk itself is whole, the reader can go on.
     ///

@@ -44,7 +44,7 @@ impl<R: Read> Reader<R> {
     /// The file's version and codec id. Reads the header if need be.
     ///
     /// # Errors
-    /// As [`next_chunk`](Self::next_chunk).
+    /// As [`next_part`](Self::next_part).
     pub fn header(&mut self) -> Result<Header> {
         opened(&mut self.file, &mut self.stream, &self.custom_codecs).map(|(header, _)| *header)
     }
@@ -54,7 +54,7 @@ impl<R: Read> Reader<R> {
     /// # Errors
     /// As [`parse_with_codecs`](super::parse_with_codecs), and `Io` if the source fails.
     /// Later calls return the same error.
-    pub fn next_chunk(&mut self) -> Result<Option<Part<'_, R>>> {
+    pub fn next_part(&mut self) -> Result<Option<Part<'_, R>>> {
         let Self { stream, limits, custom_codecs, file, rules } = self;
         let (_, codec) = opened(file, stream, custom_codecs)?;
         let Some(header) = stream.guarded(|stream| next_admitted(stream, rules))? else {

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::encoding::{
     Frame, Opening, Settings, check_application_tag, duplicate_id, meta_from_text, meta_from_value,
 };
-use super::{Builder, ChunkReader};
+use super::{Builder, ChunkReader, ResourceReader};
 use crate::stream::{Sink, Source};
 use crate::{Error, Result};
 
@@ -61,6 +61,15 @@ impl<W: Write> Writer<W> {
         let opening = Opening::resource(id, mime, len)?;
         self.claim_id(id)?;
         self.copy(&opening, len, data).map_err(|error| self.sink.fail(error))
+    }
+
+    /// Passes on a resource from a [`Reader`](super::Reader), before any of it has been read.
+    ///
+    /// # Errors
+    /// As [`resource_from`](Self::resource_from).
+    pub fn copy_resource(&mut self, resource: ResourceReader<'_, impl Read>) -> Result<()> {
+        let (id, mime) = (resource.id.clone(), resource.mime.clone());
+        self.resource_from(&id, &mime, resource.data_len(), resource)
     }
 
     /// Writes an application's chunk, as [`Builder::chunk`] does.
@@ -177,10 +186,17 @@ impl<W: Write> Writer<W> {
     }
 }
 
+impl<W> Writer<W> {
+    /// How many bytes have been written.
+    pub fn offset(&self) -> u64 {
+        self.sink.offset()
+    }
+}
+
 impl<W> fmt::Debug for Writer<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Writer")
-            .field("offset", &self.sink.offset())
+            .field("offset", &self.offset())
             .field("settings", &self.settings)
             .finish_non_exhaustive()
     }

@@ -15,7 +15,7 @@ use super::tai::Tai;
 use super::template::{PlexTemplate, Template, contradiction};
 use crate::preview::ByteCount;
 use crate::stream::Sink;
-use crate::{Error, Result};
+use crate::{Error, IntoBytes, Result};
 
 /// Makes a packet: a Blob from data alone, a Plex once it has a coordinate and a time, and a Seal
 /// once it is signed.
@@ -50,13 +50,13 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     /// Starts a packet that holds `data`.
-    pub fn new(data: impl Into<Cow<'a, [u8]>>) -> Self {
+    pub fn new(data: impl IntoBytes<'a>) -> Self {
         Self::default().data(data)
     }
 
     /// Replaces the data.
-    pub fn data(mut self, data: impl Into<Cow<'a, [u8]>>) -> Self {
-        self.data = data.into();
+    pub fn data(mut self, data: impl IntoBytes<'a>) -> Self {
+        self.data = data.into_cow();
         self
     }
 

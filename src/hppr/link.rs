@@ -19,13 +19,13 @@ pub struct Link<'a> {
 
 impl<'a> Link<'a> {
     /// A link of no particular type.
-    pub const fn new(tag: &'a str, hash: Hash) -> Self {
-        Self::typed("", tag, hash)
+    pub const fn new(tag: &'a str, target: Hash) -> Self {
+        Self::typed("", tag, target)
     }
 
     /// A link whose header is named `<link_type>+Link`.
-    pub const fn typed(link_type: &'a str, tag: &'a str, hash: Hash) -> Self {
-        Self { link_type, tag, hash }
+    pub const fn typed(link_type: &'a str, tag: &'a str, target: Hash) -> Self {
+        Self { link_type, tag, hash: target }
     }
 
     /// What comes before `+Link` in the header's name, if anything does.

@@ -12,6 +12,7 @@ mod signature;
 mod tai;
 mod text;
 mod unicode17;
+mod version;
 
 // Framing, free of I/O.
 mod escape;
@@ -59,4 +60,5 @@ pub use signature::{Signature, VerifyingKey};
 pub use splitter::Splitter;
 pub use tai::Tai;
 pub use thin::{Thin, fetch, parse_thin};
+pub use version::Version;
 pub use writer::Writer;

@@ -10,7 +10,7 @@ use super::header::{DATA_LENGTH, HeaderLine, Headers};
 use super::limits::{self, MAX_NULL_DATA_LEN};
 use super::line::MARK;
 use crate::preview::ByteCount;
-use crate::{Error, Result};
+use crate::{Error, IntoBytes, Result};
 
 /// Reads one Null packet. Its syntax is checked; it has no hash, so **nothing in it is verified**.
 ///
@@ -122,8 +122,8 @@ pub struct NullBuilder<'a> {
 
 impl<'a> NullBuilder<'a> {
     /// Starts a Null packet that holds `data`.
-    pub fn new(data: impl Into<Cow<'a, [u8]>>) -> Self {
-        Self { data: data.into(), headers: Vec::new() }
+    pub fn new(data: impl IntoBytes<'a>) -> Self {
+        Self { data: data.into_cow(), headers: Vec::new() }
     }
 
     /// Adds a header of any name but `Data-Length`. Headers are normalised to NFC, and not sorted.

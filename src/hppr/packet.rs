@@ -1,6 +1,7 @@
 //! Verified packets, borrowed from their bytes.
 
 use std::fmt;
+use std::iter::FusedIterator;
 
 use super::coordinate::{Coordinate, Selector};
 use super::hash::{Hash, PacketType};
@@ -10,6 +11,7 @@ use super::link::Link;
 use super::signature::{Signature, VerifyingKey};
 use super::tai::Tai;
 use super::text;
+use super::version::Version;
 use crate::preview::ByteCount;
 use crate::{Error, ErrorKind, Result};
 
@@ -187,8 +189,8 @@ impl<'a> Packet<'a> {
     }
 
     /// The order of packets at one coordinate: the greatest is the latest. A Blob has no time.
-    pub fn version(&self) -> Option<(Tai, Hash)> {
-        self.plex().map(|plex| (plex.tai, self.hash()))
+    pub fn version(&self) -> Option<Version> {
+        self.plex().map(|plex| Version { tai: plex.tai, hash: self.hash() })
     }
 
     /// The coordinate that only this packet matches, with every selector that applies.
@@ -286,8 +288,10 @@ impl<'a> Plex<'a> {
     ///
     /// A packet is valid whatever such a header says, so an item is a `Malformed` error if its
     /// value is not a tag and a hash. The error's offset counts from the start of this Plex.
-    pub fn links(&self) -> impl Iterator<Item = Result<Link<'a>>> + Clone + use<'a> {
-        self.located_headers().filter_map(|(name, value, offset)| Link::read(name, value, offset))
+    pub fn links(&self) -> impl FusedIterator<Item = Result<Link<'a>>> + Clone + use<'a> {
+        self.located_headers()
+            .filter_map(|(name, value, offset)| Link::read(name, value, offset))
+            .fuse()
     }
 
     /// Each extra header, with the offset of its value in this Plex.

@@ -26,13 +26,13 @@ impl<R: Read> Reader<R> {
         Self { source, decoder: Decoder::new(), buffer, unread: 0..0, cut: None }
     }
 
-    /// The next packet, or `None` if the stream ends cleanly between packets.
+    /// The next packet of any kind, or `None` if the stream ends cleanly between packets.
     ///
     /// # Errors
     /// `Truncated` if the stream ends inside a packet, and those of [`Decoder::decode`]; every
     /// later call gives the same error. `Io` if the source fails: nothing is lost, so after a
     /// timeout or `WouldBlock` the call can be repeated.
-    pub fn next_packet(&mut self) -> Result<Option<Message>> {
+    pub fn next_message(&mut self) -> Result<Option<Message>> {
         self.cut.clone().map_or(Ok(()), Err)?;
         loop {
             let mut input = &self.buffer[self.unread.clone()];
@@ -65,7 +65,7 @@ impl<R> Reader<R> {
     ///
     /// They include a packet that was cut short or is still arriving. Only of one that was
     /// refused may the start be gone.
-    pub fn into_inner(self) -> (R, Vec<u8>) {
+    pub fn into_parts(self) -> (R, Vec<u8>) {
         let mut bytes = self.decoder.into_unfinished();
         bytes.extend_from_slice(&self.buffer[self.unread]);
         (self.source.into_inner(), bytes)

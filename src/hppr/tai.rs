@@ -128,7 +128,7 @@ impl FromStr for Tai {
 
 impl fmt::Display for Tai {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:010}:{:09}", self.seconds, self.nanos)
+        f.pad(&format!("{:010}:{:09}", self.seconds, self.nanos))
     }
 }
 

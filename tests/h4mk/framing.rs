@@ -222,7 +222,7 @@ fn public_types_cross_threads_and_keep_payloads_out_of_debug() {
     let built = built.meta(serde_json::json!({"long": long}));
     let bytes = built.encode().unwrap();
     let container = h4mk::parse(&bytes).unwrap();
-    container.chunks().for_each(|chunk| show((chunk, chunk.content())));
+    container.chunks().for_each(|chunk| show((chunk, chunk.part())));
     show(container.blocks().map(h4mk::BlockBuf::from).collect::<Vec<_>>());
     show((&built, container, h4mk::chunks(&bytes)));
     show((Reader::new(&bytes[..]), h4mk::UncheckedSlice::new(&bytes)));

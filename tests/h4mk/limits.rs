@@ -61,7 +61,7 @@ fn every_path_applies_the_json_limit() {
         let kinds = [
             built.clone().limits(limits).encode().err(),
             verdict_with(&bytes, limits).unwrap().meta().err(),
-            reader.next_chunk().unwrap().unwrap().content().err(),
+            reader.next_chunk().unwrap().unwrap().part().err(),
             UncheckedSlice::with_limits(&bytes, limits).unwrap().meta().err(),
         ];
         let chunks = |limits| verdict_with(&bytes, limits).unwrap().chunks();

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use serde_json::json;
 use tercet::ErrorKind::{InvalidArgument, LimitExceeded, Malformed};
-use tercet::h4mk::{self, Builder, Content, Track, UncheckedReader, UncheckedSlice};
+use tercet::h4mk::{self, Builder, Part, Track, UncheckedReader, UncheckedSlice};
 
 use crate::model::{Raw, builder, track, verdict};
 use crate::support::assert_refused;
@@ -144,15 +144,15 @@ fn every_chunk_type_has_typed_content() {
     let container = h4mk::parse(&bytes).unwrap();
     let object = |value| serde_json::from_value(value).unwrap();
     let mut expected = vec![
-        Content::Tracks(vec![track(1), track(2)]),
-        Content::Meta(object(json!({"m": 1}))),
-        Content::Safety(object(json!({"s": 2}))),
-        Content::Verification(object(json!({"v": 3}))),
-        Content::Note("n"),
-        Content::Unknown,
-        Content::Block(container.keyframe(1, 0).unwrap()),
+        Part::Tracks(vec![track(1), track(2)]),
+        Part::Meta(object(json!({"m": 1}))),
+        Part::Safety(object(json!({"s": 2}))),
+        Part::Verification(object(json!({"v": 3}))),
+        Part::Note("n"),
+        Part::Unknown,
+        Part::Block(container.keyframe(1, 0).unwrap()),
     ];
-    expected.extend(container.seek_tables().map(Content::SeekTable));
-    assert_eq!(container.chunks().map(|it| it.content().unwrap()).collect::<Vec<_>>(), expected);
+    expected.extend(container.seek_tables().map(Part::SeekTable));
+    assert_eq!(container.chunks().map(|it| it.part().unwrap()).collect::<Vec<_>>(), expected);
     assert_eq!(container.chunks().filter_map(|chunk| chunk.block().unwrap()).count(), 1);
 }

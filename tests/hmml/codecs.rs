@@ -183,12 +183,12 @@ fn every_size_limit_holds_at_its_boundary_in_every_codec() {
         assert_refused(page.inflate(page.chunks().nth(2).unwrap()), LimitExceeded, words);
         let mut reader = Reader::with_codecs(&bytes[..], tight, &custom);
         let unknown = loop {
-            if let Part::Unknown(chunk) = reader.next_chunk().unwrap().unwrap() {
+            if let Part::Unknown(chunk) = reader.next_part().unwrap().unwrap() {
                 break chunk.inflate();
             }
         };
         assert_refused(unknown, LimitExceeded, words);
-        assert!(reader.next_chunk().unwrap().is_none());
+        assert!(reader.next_part().unwrap().is_none());
     }
 }
 

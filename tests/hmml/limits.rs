@@ -55,7 +55,7 @@ fn ten_million_empty_chunks() {
         assert_eq!(page.chunks().count(), 10_000_001);
         assert_eq!(page.to_builder().encode().unwrap().len(), bytes.len() + 9);
         let mut reader = Reader::new(&bytes[..]);
-        while reader.next_chunk().unwrap().is_some() {}
+        while reader.next_part().unwrap().is_some() {}
         assert_eq!(reader.offset(), bytes.len() as u64);
     });
 }
@@ -130,7 +130,7 @@ fn a_stream_stops_at_the_limit_whatever_length_is_declared() {
     let start = file(0, &[b"MARK\0\xff\xff\xff\xff".to_vec()]);
     let limits = Limits::new().max_markup(1000);
     let mut reader = Reader::with_limits(io::Read::chain(&start[..], io::repeat(0)), limits);
-    assert_refused(reader.next_chunk(), LimitExceeded, "max_markup");
+    assert_refused(reader.next_part(), LimitExceeded, "max_markup");
     assert_eq!(reader.offset(), 1021);
     assert_refused(
         read_with(&[&start[..], &[0; 1000]].concat(), limits),

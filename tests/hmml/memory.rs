@@ -56,10 +56,10 @@ fn a_large_resource_passes_from_writer_to_reader_in_under_a_mebibyte() {
     });
     let reading = measure(|| {
         let mut reader = Reader::new(source);
-        reader.next_chunk().unwrap();
-        let Some(Part::Resource(mut data)) = reader.next_chunk().unwrap() else { panic!() };
+        reader.next_part().unwrap();
+        let Some(Part::Resource(mut data)) = reader.next_part().unwrap() else { panic!() };
         assert_eq!(io::copy(&mut data, &mut io::sink()).unwrap(), LEN);
-        assert!(reader.next_chunk().unwrap().is_none() && reader.has_end_chunk());
+        assert!(reader.next_part().unwrap().is_none() && reader.has_end_chunk());
     });
     assert!(reading.bytes_max + writing.join().unwrap().bytes_max < 1 << 20);
 }
@@ -67,6 +67,6 @@ fn a_large_resource_passes_from_writer_to_reader_in_under_a_mebibyte() {
 #[test]
 fn a_declared_length_allocates_nothing() {
     let bytes = b"\x89HMML\r\n\x1a\n\x01\0\0MARK\0\0\0\0\x07abc";
-    let usage = measure(|| assert!(Reader::new(&bytes[..]).next_chunk().is_err()));
+    let usage = measure(|| assert!(Reader::new(&bytes[..]).next_part().is_err()));
     assert!(usage.bytes_max < 128 << 10, "{usage:?}");
 }

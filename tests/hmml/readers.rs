@@ -37,7 +37,7 @@ impl From<&Document<'_>> for Content {
 pub fn stream(source: impl Read, limits: Limits, codecs: &[Codec]) -> Result<Content> {
     let mut reader = Reader::with_codecs(source, limits, codecs);
     let mut content = Content::default();
-    while let Some(part) = reader.next_chunk()? {
+    while let Some(part) = reader.next_part()? {
         let mut data = Vec::new();
         match part {
             Part::Markup(markup) => content.markup = markup,
@@ -73,8 +73,8 @@ pub fn agreeing<'a>(
     let from_slice = parsed.as_ref().map(Content::from).map_err(|error| format!("{error:?}"));
     assert_eq!(from_slice, stream(source, limits, codecs).map_err(|error| format!("{error:?}")));
     let mut skipping = Reader::with_codecs(bytes, limits, codecs);
-    while let Ok(Some(_)) = skipping.next_chunk() {}
-    assert_eq!(skipping.next_chunk().err().map(|error| format!("{error:?}")), from_slice.err());
+    while let Ok(Some(_)) = skipping.next_part() {}
+    assert_eq!(skipping.next_part().err().map(|error| format!("{error:?}")), from_slice.err());
     parsed
 }
 

@@ -19,16 +19,14 @@ fn with_image() -> Vec<u8> {
 fn the_markup_is_there_before_the_resources_arrive() {
     let arrived = &with_image()[..12 + 9 + 5 + 4];
     let mut reader = Reader::new(arrived);
-    assert!(
-        matches!(reader.next_chunk().unwrap(), Some(Part::Markup(markup)) if markup == "<img>")
-    );
+    assert!(matches!(reader.next_part().unwrap(), Some(Part::Markup(markup)) if markup == "<img>"));
 }
 
 #[test]
 fn the_reader_stops_right_after_the_end_chunk() {
     let bytes = [with_image(), b"next".to_vec()].concat();
     let mut reader = Reader::new(&bytes[..]);
-    let parts: Vec<_> = (0..4).map(|_| reader.next_chunk().unwrap().is_some()).collect();
+    let parts: Vec<_> = (0..4).map(|_| reader.next_part().unwrap().is_some()).collect();
     assert_eq!(parts, [true, true, false, false]);
     assert_eq!(reader.into_inner(), b"next");
 }
@@ -39,22 +37,22 @@ fn a_bad_crc_is_found_whether_the_data_is_read_or_skipped() {
     bytes[45] ^= 1;
     for read_data in [true, false] {
         let mut reader = Reader::new(&bytes[..]);
-        reader.next_chunk().unwrap();
-        let Some(Part::Resource(mut image)) = reader.next_chunk().unwrap() else { panic!() };
+        reader.next_part().unwrap();
+        let Some(Part::Resource(mut image)) = reader.next_part().unwrap() else { panic!() };
         if read_data {
             assert_refused(image.read_exact(&mut [0; 4]).map_err(Error::from), Integrity, "CRC");
             assert_refused(image.read(&mut [0; 4]).map_err(Error::from), Integrity, "CRC");
         }
-        assert_refused(reader.next_chunk(), Integrity, "CRC");
-        assert_refused(reader.next_chunk(), Integrity, "CRC");
+        assert_refused(reader.next_part(), Integrity, "CRC");
+        assert_refused(reader.next_part(), Integrity, "CRC");
     }
 }
 
 #[test]
 fn a_cut_resource_does_not_look_whole() {
     let mut reader = Reader::new(io::Cursor::new(with_image()[..47].to_vec()));
-    reader.next_chunk().unwrap();
-    let Some(Part::Resource(image)) = reader.next_chunk().unwrap() else { panic!() };
+    reader.next_part().unwrap();
+    let Some(Part::Resource(image)) = reader.next_part().unwrap() else { panic!() };
     let error = io::read_to_string(image).unwrap_err();
     assert_eq!(error.kind(), io::ErrorKind::UnexpectedEof);
     assert_refused(Err::<(), _>(error.into()), Truncated, "needs 10 bytes, found 8");
@@ -70,7 +68,7 @@ fn a_failing_source_is_an_io_error_with_its_place() {
     }
     let bytes = with_image();
     let mut reader = Reader::new(bytes[..23].chain(Unplugged));
-    let error = assert_refused(reader.next_chunk(), Io, "unplugged");
+    let error = assert_refused(reader.next_part(), Io, "unplugged");
     assert_eq!(error.offset(), Some(23));
     assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::ConnectionReset);
 }
@@ -93,6 +91,7 @@ fn a_refused_argument_leaves_the_writer_usable() {
     writer.chunk_from(*b"XTRA", 1, &b"4"[..]).unwrap();
     writer.meta(json!({"n": 1})).unwrap();
     assert_refused(writer.meta_bytes(b"{\"n\":2}"), InvalidArgument, "second META");
+    assert_eq!(writer.offset(), 12 + 10 + 14 + 16 + 10 + 16);
     let resources = [resource(b"a", b"", b""), resource(b"b", b"", b"12")].concat();
     let expected =
         [mark("x"), resources, chunk(b"XTRA", 0, b"4"), chunk(b"META", 0, b"{\"n\":1}"), end()];
@@ -124,17 +123,14 @@ fn a_file_passes_from_reader_to_writer_with_its_unknown_chunks() {
     for codec in [Codec::Gzip, Codec::Zlib, Codec::Store] {
         let bytes = fixture("hmml/frozen/gzip-crc.hmml");
         let mut reader = Reader::new(&bytes[..]);
-        let Some(Part::Meta(meta)) = reader.next_chunk().unwrap() else { panic!() };
-        let Some(Part::Markup(markup)) = reader.next_chunk().unwrap() else { panic!() };
+        let Some(Part::Meta(meta)) = reader.next_part().unwrap() else { panic!() };
+        let Some(Part::Markup(markup)) = reader.next_part().unwrap() else { panic!() };
         assert_eq!((reader.codec(), reader.has_crc()), (Some(&Codec::Gzip), true));
         let start = Builder::new(markup).meta(meta.parse().unwrap()).codec(codec);
         let mut writer = Writer::new(Vec::new(), start).unwrap();
-        while let Some(part) = reader.next_chunk().unwrap() {
+        while let Some(part) = reader.next_part().unwrap() {
             match part {
-                Part::Resource(data) => {
-                    let (id, mime) = (data.id().to_owned(), data.mime().to_owned());
-                    writer.resource_from(&id, &mime, data.data_len(), data).unwrap();
-                }
+                Part::Resource(resource) => writer.copy_resource(resource).unwrap(),
                 Part::Unknown(chunk) => writer.copy_chunk(chunk).unwrap(),
                 other => panic!("{other:?}"),
             }
@@ -154,7 +150,7 @@ fn a_file_passes_from_reader_to_writer_with_its_unknown_chunks() {
 fn a_chunk_that_is_partly_read_is_not_taken_for_whole() {
     let bytes = fixture("hmml/valid/minor-7-unknown-chunk.hmml");
     let mut reader = Reader::new(&bytes[..]);
-    let Some(Part::Unknown(mut chunk)) = reader.next_chunk().unwrap() else { panic!() };
+    let Some(Part::Unknown(mut chunk)) = reader.next_part().unwrap() else { panic!() };
     assert_eq!((chunk.offset(), chunk.payload_len(), chunk.is_compressed()), (12, 5, true));
     chunk.read_exact(&mut [0]).unwrap();
     assert_refused(chunk.inflate(), InvalidArgument, "read already");

@@ -41,7 +41,7 @@ pub fn sealed(data: &[u8]) -> Builder<'_> {
 
 pub fn read_all(source: impl Read) -> Result<Vec<Message>> {
     let mut reader = Reader::new(source);
-    std::iter::from_fn(|| reader.next_packet().transpose()).collect()
+    std::iter::from_fn(|| reader.next_message().transpose()).collect()
 }
 
 /// The slice parser for the form that `bytes` claim.

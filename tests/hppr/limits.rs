@@ -59,7 +59,7 @@ fn the_worst_valid_packets_are_read() {
             512
         );
         let mut reader = Reader::new(Endless(empty_blobs(1000), 0));
-        (0..200_000).for_each(|_| assert!(reader.next_packet().unwrap().is_some()));
+        (0..200_000).for_each(|_| assert!(reader.next_message().unwrap().is_some()));
     });
 }
 

@@ -51,7 +51,7 @@ fn a_reader_holds_one_packet_at_a_time() {
     let wire = [packet.as_bytes(), &packet.packet().to_trailer()].concat().repeat(4);
     let used = measure(|| {
         let mut reader = Reader::new(&wire[..]);
-        assert_eq!(std::iter::from_fn(|| reader.next_packet().unwrap()).count(), 8);
+        assert_eq!(std::iter::from_fn(|| reader.next_message().unwrap()).count(), 8);
     });
     // The counter sees a buffer that doubles as the old one and the new one at once.
     assert!(used.bytes_max < 3 * MIB as u64, "{used:?}");

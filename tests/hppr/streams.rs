@@ -53,10 +53,10 @@ fn a_whole_packet_is_returned_without_waiting_for_more() {
         let wire = packet.repeat(2);
         let mut reader = Reader::new(wire.chain(Stalls(true)));
         for count in 1..=2 {
-            assert!(reader.next_packet().unwrap().is_some());
+            assert!(reader.next_message().unwrap().is_some());
             assert_eq!(reader.offset(), count * packet.len() as u64);
         }
-        assert_refused(reader.next_packet(), Io, "would block");
+        assert_refused(reader.next_message(), Io, "would block");
     }
 }
 
@@ -66,11 +66,11 @@ fn nothing_is_lost_when_the_source_stalls_at_any_byte() {
         for (first, second) in (0..packet.len()).map(|index| packet.split_at(index)) {
             let stalled = || {
                 let mut reader = Reader::new(first.chain(Stalls(true)).chain(second));
-                assert_refused(reader.next_packet(), Io, "would block");
+                assert_refused(reader.next_message(), Io, "would block");
                 reader
             };
-            assert_eq!(stalled().next_packet().unwrap().unwrap(), parse_any(&packet).unwrap());
-            assert_eq!(stalled().into_inner().1, first);
+            assert_eq!(stalled().next_message().unwrap().unwrap(), parse_any(&packet).unwrap());
+            assert_eq!(stalled().into_parts().1, first);
         }
     }
 }
@@ -81,8 +81,8 @@ fn what_follows_a_packet_is_handed_back() {
     for packet in one_of_each() {
         let wire = [&packet[..], &rest].concat();
         let mut reader = Reader::new(&wire[..]);
-        reader.next_packet().unwrap();
-        let (source, buffered) = reader.into_inner();
+        reader.next_message().unwrap();
+        let (source, buffered) = reader.into_parts();
         assert!([&buffered, source].concat() == rest);
 
         let mut input = &wire[..];
@@ -102,14 +102,14 @@ fn an_error_counts_from_the_start_of_the_stream_and_stays() {
     ] {
         let wire = [&good[..], &bad, &good].concat();
         let mut reader = Reader::new(&wire[..]);
-        reader.next_packet().unwrap();
-        let error = assert_refused(reader.next_packet(), kind, words);
+        reader.next_message().unwrap();
+        let error = assert_refused(reader.next_message(), kind, words);
         assert_eq!(error.offset(), Some(good.len() as u64 + offset));
-        assert_eq!(describe(reader.next_packet().unwrap_err()), describe(error));
+        assert_eq!(describe(reader.next_message().unwrap_err()), describe(error));
     }
     let mut reader = Reader::new(&good[..20]);
-    assert_refused(reader.next_packet(), Truncated, "");
-    assert_refused(reader.next_packet(), Truncated, "");
+    assert_refused(reader.next_message(), Truncated, "");
+    assert_refused(reader.next_message(), Truncated, "");
 }
 
 #[test]

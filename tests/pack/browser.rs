@@ -137,7 +137,7 @@ fn assert_looks_the_same(builder: &Builder<'_>, scene: Scene<'_>) -> Pixels {
 #[ignore = "needs Chromium"]
 fn the_fixture_site_looks_the_same_until_a_resource_is_dropped() {
     let page = fixture_path("site/index.html");
-    let (builder, _) = Packer::new().pack_file(&page).unwrap();
+    let (builder, _) = Packer::new().prepare_file(&page).unwrap();
     let scene = Scene(&page, &[], SITE);
     let whole = assert_looks_the_same(&builder, scene);
     let bytes = builder.encode().unwrap();
@@ -160,7 +160,7 @@ fn a_chapter_of_the_rust_book_looks_the_same() {
     let docs =
         PathBuf::from(String::from_utf8(sysroot).unwrap().trim()).join("share/doc/rust/html");
     let page = docs.join("book/ch04-01-what-is-ownership.html");
-    let (builder, _) = Packer::new().pack_file(&page).unwrap();
+    let (builder, _) = Packer::new().prepare_file(&page).unwrap();
     // A script puts this URL together as it runs, so no packer can see it. Both pages get the file.
     let crab = "img/ferris/does_not_compile.svg";
     let Pixels(picture) =
@@ -182,7 +182,7 @@ fn a_page_of_cargo_doc_looks_the_same() {
         .current_dir(site.path(""));
     assert!(cargo.status().unwrap().success());
     let page = site.path("target/doc/lamp/struct.Lamp.html");
-    let (builder, report) = site.packer().pack_file(&page).unwrap();
+    let (builder, report) = site.packer().prepare_file(&page).unwrap();
     assert_eq!(report.to_string(), "");
     assert_looks_the_same(&builder, Scene(&page, &[], Window(1280, 1600, 1)));
 }

@@ -9,7 +9,7 @@ use crate::support::assert_refused;
 const META: &str = r#"<meta charset="utf-8">"#;
 
 fn page(bytes: impl AsRef<[u8]>) -> Packed {
-    Site::new().file("page.html", bytes).pack_file("page.html")
+    Site::new().file("page.html", bytes).prepare_file("page.html")
 }
 
 fn utf_16(text: &str, bytes_of: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -51,7 +51,7 @@ fn a_declaration_is_followed_and_corrected() {
 fn an_xml_declaration_is_followed_and_corrected() {
     Site::new()
         .file("a.svg", b"<?xml version='1.0' encoding='windows-1252'?><svg>\xe9</svg>")
-        .pack_file("a.svg")
+        .prepare_file("a.svg")
         .is("<?xml version='1.0' encoding='UTF-8'?><svg>é</svg>", &[]);
 }
 
@@ -83,10 +83,10 @@ fn a_declaration_that_packing_pushes_back_is_repeated_early() {
 #[test]
 fn a_guess_is_reported_unless_the_caller_names_the_encoding() {
     let site = Site::new().file("page.html", b"<p>\n\x8e\xca");
-    let guessed = site.pack_file("page.html");
+    let guessed = site.prepare_file("page.html");
     guessed.leaves(&format!("{META}<p>\nŽÊ"), &[(Reason::GuessedEncoding, "windows-1252")]);
     assert_eq!(guessed.report.notes()[0].line(), 2);
-    let named = |label| Packer::new().fallback_encoding(label).pack_file(site.path("page.html"));
+    let named = |label| Packer::new().fallback_encoding(label).prepare_file(site.path("page.html"));
     Packed::from(named("Shift_JIS").unwrap()).is(&format!("{META}<p>\n写"), &[]);
     assert_refused(named("klingon"), ErrorKind::InvalidArgument, "klingon");
 }
@@ -122,7 +122,7 @@ fn a_stylesheet_is_read_by_its_mark_its_rule_its_link_or_its_page() {
                 "page.html",
                 format!("<meta charset={charset}><link rel=stylesheet href=a.css {link}>"),
             )
-            .pack_file("page.html")
+            .prepare_file("page.html")
             .is("<meta charset=utf-8><style>写{}</style>", &[]);
     }
 }
@@ -145,7 +145,7 @@ fn a_page_in_utf_16_does_not_garble_its_other_files() {
             "page.html",
             utf_16("\u{feff}<link rel=stylesheet href=a.css><script src=a.js>", u16::to_le_bytes),
         )
-        .pack_file("page.html")
+        .prepare_file("page.html")
         .is(&format!("{META}<style>é{{}}</style><script src=hmml:r0>"), &["f()"]);
 }
 
@@ -156,7 +156,7 @@ fn a_script_in_a_legacy_encoding_becomes_utf_8() {
         "<meta charset=l1><script src=l1.js integrity=''></script><script src=sjis.js charset=sjis></script>\
          <script type=module src=m.js></script>",
     );
-    let packed = site.pack_file("page.html");
+    let packed = site.prepare_file("page.html");
     packed.is(
         "<meta charset=utf-8><script src=hmml:r0 ></script><script src=hmml:r1 charset=sjis></script>\
          <script type=module src=hmml:r2></script>",

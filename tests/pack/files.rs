@@ -63,7 +63,7 @@ fn urls_resolve_as_in_a_browser() {
             "<img src=a><img src=/a><template><base href=/></template><base target=x><base href=sub/x.html?y>\
              <base href=/><img src=a><img src=/../a><link rel=stylesheet href=../../css/s.css>",
         );
-    site.pack_file("docs/page.html").is(
+    site.prepare_file("docs/page.html").is(
         "<img src=hmml:r0><img src=hmml:r1><template><base href=/></template><base target=x><base href=sub/x.html?y>\
          <base href=/><img src=hmml:r2><img src=hmml:r1><style>p{b:url(hmml:r3);c:url(hmml:r1);d:url(hmml:r0)}</style>",
         &["docs/a", "a", "docs/sub/a", "css/a"],
@@ -73,7 +73,7 @@ fn urls_resolve_as_in_a_browser() {
 #[test]
 fn a_page_in_a_folder_with_an_odd_name_finds_its_files() {
     let site = Site::with_names(&["50%25 #1/a"]).file("50%25 #1/page.html", "<img src=a>");
-    site.pack_file("50%25 #1/page.html").is("<img src=hmml:r0>", &["50%25 #1/a"]);
+    site.prepare_file("50%25 #1/page.html").is("<img src=hmml:r0>", &["50%25 #1/a"]);
 }
 
 #[test]
@@ -144,9 +144,9 @@ fn a_path_may_leave_the_root_and_come_straight_back() {
 #[test]
 fn the_root_is_the_pages_folder_unless_another_is_named() {
     let site = Site::with_names(&["a"]).file("docs/page.html", "<img src=../a>");
-    let alone = Packed::from(Packer::new().pack_file(site.path("docs/page.html")).unwrap());
+    let alone = Packed::from(Packer::new().prepare_file(site.path("docs/page.html")).unwrap());
     alone.leaves("<img src=../a>", &[(Reason::OutsideRoot, "../a")]);
-    site.pack_file("docs/page.html").is("<img src=hmml:r0>", &["a"]);
+    site.prepare_file("docs/page.html").is("<img src=hmml:r0>", &["a"]);
 }
 
 #[test]
@@ -158,7 +158,7 @@ fn a_page_or_root_that_cannot_be_used_is_an_error() {
         ErrorKind::InvalidArgument,
         "not a regular file",
     );
-    let under = |root| Packer::new().root(site.path(root)).pack_file(site.path("page.html"));
+    let under = |root| Packer::new().root(site.path(root)).prepare_file(site.path("page.html"));
     assert_refused(under("d"), ErrorKind::InvalidArgument, "outside the root");
     assert_refused(under("d/a"), ErrorKind::InvalidArgument, "not a folder");
     assert_refused(under("gone"), ErrorKind::Io, "gone");
@@ -238,7 +238,7 @@ fn media_types_come_from_content_and_then_from_name() {
 #[test]
 fn the_fixture_site_packs_whole_and_always_to_the_same_bytes() {
     let page = fixture_path("site/index.html");
-    let packed = Packed::from(Packer::new().pack_file(&page).unwrap());
+    let packed = Packed::from(Packer::new().prepare_file(&page).unwrap());
     assert_eq!(packed.notes(), []);
     let files = [
         "img/lamp.svg",

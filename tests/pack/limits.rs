@@ -17,7 +17,7 @@ fn assert_boundary(
     limits: impl Fn(usize) -> Limits,
     needed: usize,
 ) {
-    let pack = |most| site.packer().limits(limits(most)).pack_html(page);
+    let pack = |most| site.packer().limits(limits(most)).prepare_html(page);
     assert!(pack(needed).unwrap().1.is_empty());
     assert_refused(pack(needed - 1), ErrorKind::LimitExceeded, setter);
 }
@@ -42,7 +42,8 @@ fn each_limit_holds_at_its_boundary() {
 fn the_deepest_limit_fits_a_threads_stack() {
     let site = Site::new();
     let page = import_chain(&site.path(""), 255, 1, "a{}");
-    let (builder, _) = site.packer().limits(Limits::new().max_depth(255)).pack_html(&page).unwrap();
+    let (builder, _) =
+        site.packer().limits(Limits::new().max_depth(255)).prepare_html(&page).unwrap();
     let bytes = builder.encode().unwrap();
     assert_eq!(
         hmml::parse(&bytes).unwrap().markup(),
@@ -59,7 +60,7 @@ fn frames_as_deep_as_the_deepest_limit_fit_a_threads_stack() {
     };
     let site = Site::with_names(&["i"]);
     let packer = site.packer().limits(Limits::new().max_depth(255));
-    Packed::from(packer.pack_html(&nested("i")).unwrap()).is(&nested("hmml:r0"), &["i"]);
+    Packed::from(packer.prepare_html(&nested("i")).unwrap()).is(&nested("hmml:r0"), &["i"]);
 }
 
 #[test]
@@ -75,7 +76,7 @@ fn stylesheets_that_each_import_the_next_twice_end_at_a_limit() {
         ] {
             let page = import_chain(&site.path(""), 40, 2, rules);
             assert_refused(
-                site.packer().limits(limits).pack_html(&page),
+                site.packer().limits(limits).prepare_html(&page),
                 ErrorKind::LimitExceeded,
                 setter,
             );
@@ -88,7 +89,7 @@ fn one_image_referred_to_a_million_times_is_stored_once() {
     capped(|| {
         let site = Site::new();
         furnish(&site.path(""));
-        let (builder, report) = site.packer().pack_html(&one_image(1_000_000)).unwrap();
+        let (builder, report) = site.packer().prepare_html(&one_image(1_000_000)).unwrap();
         let bytes = builder.encode().unwrap();
         let page = hmml::parse(&bytes).unwrap();
         assert!(report.is_empty() && page.markup() == "<img src=hmml:r0>".repeat(1_000_000));
@@ -111,7 +112,7 @@ fn a_long_run_of_anything_fits_in_memory_or_ends_at_a_limit() {
             ("<p style='", "\0", "'>", None),
             ("<img src=a", "/", ">", None),
         ] {
-            let packed = site.packer().pack_html(&[start, &part.repeat(9 << 20), end].concat());
+            let packed = site.packer().prepare_html(&[start, &part.repeat(9 << 20), end].concat());
             match limit {
                 Some(words) => drop(assert_refused(packed, ErrorKind::LimitExceeded, words)),
                 None => drop(packed.unwrap()),
@@ -134,7 +135,11 @@ fn a_sheet_counts_as_what_it_grows_to() {
             (0x80, "<link rel=stylesheet href=a.css>".repeat(120)),
         ] {
             let site = Site::new().file("a.css", [b"/*", &vec![fill; 1 << 20][..], b"*/"].concat());
-            assert_refused(site.packer().pack_html(&page), ErrorKind::LimitExceeded, "max_markup");
+            assert_refused(
+                site.packer().prepare_html(&page),
+                ErrorKind::LimitExceeded,
+                "max_markup",
+            );
         }
     });
 }
@@ -168,7 +173,7 @@ fn a_file_over_the_limit_is_refused_before_it_is_read() {
         let site = Site::new();
         File::create(site.path("film.mp4")).unwrap().set_len(600 << 20).unwrap();
         assert_refused(
-            site.packer().pack_html("<video src=film.mp4>"),
+            site.packer().prepare_html("<video src=film.mp4>"),
             ErrorKind::LimitExceeded,
             "film.mp4",
         );
@@ -181,7 +186,7 @@ fn every_hostile_shape_packs() {
         let site = Site::new();
         furnish(&site.path(""));
         for (name, shape) in SHAPES {
-            let packed = site.packer().pack_html(&shape(100_000));
+            let packed = site.packer().prepare_html(&shape(100_000));
             assert!(packed.is_ok(), "{name}: {packed:?}");
         }
     });

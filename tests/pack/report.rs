@@ -13,7 +13,7 @@ fn each_note_has_its_file_and_line_once() {
             "<img\nsrc=//host.invalid/a>\n<style>@import 'css/a.css';\n@import 'css/a.css';\na{b:url(../x)}</style>\n\
              <link rel=stylesheet href='data:text/css,%0A%0Aa{b:url(y)}'>\n\n",
         );
-    let report = site.pack_file("page.html").report;
+    let report = site.prepare_file("page.html").report;
     assert_eq!(
         report.to_string(),
         r#""page.html", line 2: "//host.invalid/a": not packed: it is remote

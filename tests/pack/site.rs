@@ -38,17 +38,17 @@ impl Site {
     }
 
     pub fn pack(&self, html: &str) -> Packed {
-        self.packer().pack_html(html).unwrap().into()
+        self.packer().prepare_html(html).unwrap().into()
     }
 
-    pub fn pack_file(&self, name: &str) -> Packed {
-        self.packer().pack_file(self.path(name)).unwrap().into()
+    pub fn prepare_file(&self, name: &str) -> Packed {
+        self.packer().prepare_file(self.path(name)).unwrap().into()
     }
 }
 
 /// Packs a string with no root.
 pub fn pack(html: &str) -> Packed {
-    Packer::new().pack_html(html).unwrap().into()
+    Packer::new().prepare_html(html).unwrap().into()
 }
 
 /// What a reader finds in the file that the packer made.

@@ -11,7 +11,7 @@ use crate::site::{Packed, Site};
 use crate::support::assert_refused;
 
 fn pack_svg(site: &Site, svg: &str) -> Packed {
-    site.packer().pack_svg(svg).unwrap().into()
+    site.packer().prepare_svg(svg).unwrap().into()
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn an_svg_file_is_known_by_name_or_content_and_gets_no_meta() {
     let svg = "<svg><title/><image href='@'/><text>é</text></svg>";
     for name in ["drawing.svg", "drawing"] {
         let site = Site::with_names(&["i"]).file(name, svg.replace('@', "i"));
-        site.pack_file(name).is(&svg.replace('@', "hmml:r0"), &["i"]);
+        site.prepare_file(name).is(&svg.replace('@', "hmml:r0"), &["i"]);
     }
 }
 

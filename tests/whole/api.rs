@@ -27,7 +27,7 @@ assert_shareable! {
     hppr::Link, hppr::Message, hppr::NullBuilder, hppr::NullPacket, hppr::Packet, hppr::Reader<File>,
     hppr::SigningKey, hppr::Splitter, hppr::Thin, hppr::Writer<File>,
     h4mk::BlockBuf, h4mk::Builder, h4mk::Chunk, h4mk::Chunks, h4mk::ChunkWriter<File>, h4mk::Container,
-    h4mk::Content, h4mk::Limits, h4mk::Reader<File>, h4mk::Report, h4mk::UncheckedReader<File>,
+    h4mk::Part, h4mk::Limits, h4mk::Reader<File>, h4mk::Report, h4mk::UncheckedReader<File>,
     h4mk::UncheckedSlice, h4mk::Writer<File>,
 }
 
@@ -71,5 +71,23 @@ fn a_strangers_bytes_cannot_drive_the_terminal_through_an_error() {
             message.len() < 500 && !message.contains(['\u{1b}', '\u{9b}', '\u{202e}']),
             "{message:?}"
         );
+    }
+}
+
+#[test]
+fn a_builder_takes_bytes_in_whatever_holds_them() {
+    let (text, mut buffer) = (String::from("hello"), *b"hello");
+    let builders = [
+        hppr::Builder::new(*b"hello"),
+        hppr::Builder::new("hello"),
+        hppr::Builder::new(&text),
+        hppr::Builder::new(text.clone()),
+        hppr::Builder::new(&mut buffer[..]),
+        hppr::Builder::new(Box::<[u8]>::from(*b"hello")),
+        hppr::Builder::new(b"hello".to_vec()),
+        hppr::Builder::new(std::borrow::Cow::from(&b"hello"[..])),
+    ];
+    for builder in builders {
+        assert_eq!(builder.encode().unwrap(), fixture("hppr/valid/blob-hello.hppr"));
     }
 }

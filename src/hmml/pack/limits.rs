@@ -10,7 +10,7 @@ use crate::{Error, Result};
 /// use tercet::hmml::pack::{Limits, Packer};
 ///
 /// let packer = Packer::new().limits(Limits::new().max_markup(8));
-/// assert!(packer.pack_html("<b>hi</b>").is_err());
+/// assert!(packer.prepare_html("<b>hi</b>").is_err());
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]

@@ -22,27 +22,27 @@ use crate::{Error, Result};
 ///
 /// # Errors
 ///
-/// As [`Packer::pack_file`].
+/// As [`Packer::prepare_file`].
 pub fn pack_file(path: impl AsRef<Path>) -> Result<(Vec<u8>, Report)> {
-    encode(Packer::new().pack_file(path)?)
+    encode(Packer::new().prepare_file(path)?)
 }
 
 /// Packs an HTML page and its `data:` URIs into an HMML file. It reads no file.
 ///
 /// # Errors
 ///
-/// As [`Packer::pack_html`].
+/// As [`Packer::prepare_html`].
 pub fn pack_html(html: &str) -> Result<(Vec<u8>, Report)> {
-    encode(Packer::new().pack_html(html)?)
+    encode(Packer::new().prepare_html(html)?)
 }
 
 /// Packs an SVG document and its `data:` URIs into an HMML file. It reads no file.
 ///
 /// # Errors
 ///
-/// As [`Packer::pack_svg`].
+/// As [`Packer::prepare_svg`].
 pub fn pack_svg(svg: &str) -> Result<(Vec<u8>, Report)> {
-    encode(Packer::new().pack_svg(svg)?)
+    encode(Packer::new().prepare_svg(svg)?)
 }
 
 fn encode((builder, report): (Builder<'_>, Report)) -> Result<(Vec<u8>, Report)> {
@@ -98,7 +98,7 @@ impl Packer {
     /// - `Unsupported` if the page is not text, or is in an encoding that browsers refuse.
     /// - `Malformed` if XML has a broken tag, attribute or declaration. Nesting is not checked.
     /// - `LimitExceeded` past one of the [`Limits`].
-    pub fn pack_file(&self, path: impl AsRef<Path>) -> Result<(Builder<'static>, Report)> {
+    pub fn prepare_file(&self, path: impl AsRef<Path>) -> Result<(Builder<'static>, Report)> {
         self.pack_path(path.as_ref())
     }
 
@@ -108,7 +108,7 @@ impl Packer {
     ///
     /// - `Io` or `InvalidArgument` if the root folder or the fallback encoding does not exist.
     /// - `LimitExceeded` past one of the [`Limits`].
-    pub fn pack_html(&self, html: &str) -> Result<(Builder<'static>, Report)> {
+    pub fn prepare_html(&self, html: &str) -> Result<(Builder<'static>, Report)> {
         self.pack_str(html, Syntax::Html)
     }
 
@@ -116,9 +116,9 @@ impl Packer {
     ///
     /// # Errors
     ///
-    /// As [`pack_html`](Self::pack_html), and `Malformed` for a broken tag, attribute or
+    /// As [`prepare_html`](Self::prepare_html), and `Malformed` for a broken tag, attribute or
     /// declaration. Nesting is not checked.
-    pub fn pack_svg(&self, svg: &str) -> Result<(Builder<'static>, Report)> {
+    pub fn prepare_svg(&self, svg: &str) -> Result<(Builder<'static>, Report)> {
         self.pack_str(svg, Syntax::Xml)
     }
 

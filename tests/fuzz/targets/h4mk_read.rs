@@ -6,7 +6,7 @@ mod h4mk_repair;
 
 use std::io::Cursor;
 
-use tercet::h4mk::{self, Container, BlockBuf, Reader, UncheckedReader, UncheckedSlice};
+use tercet::h4mk::{self, BlockBuf, Container, Reader, UncheckedReader, UncheckedSlice};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     check(bytes);
@@ -46,7 +46,7 @@ fn stream(bytes: &[u8]) -> tercet::Result<()> {
     let (mut reader, mut chunks) = (Reader::new(bytes), h4mk::chunks(bytes).into_iter().flatten());
     while let Some(chunk) = reader.next_chunk()? {
         assert_eq!(chunk, chunks.next().unwrap().unwrap());
-        let _ = format!("{:?}", chunk.content());
+        let _ = format!("{:?}", chunk.part());
     }
     assert!(chunks.next().is_none());
     Ok(())

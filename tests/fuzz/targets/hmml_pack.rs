@@ -62,7 +62,7 @@ fn rootless() -> Packer {
 fn as_stylesheet(input: &[u8]) {
     fs::write(ROOT.join("css/input.css"), input).unwrap();
     let page = "<link rel=stylesheet href=css/input.css><noscript><style>@import 'css/input.css';</style></noscript><img src=b>";
-    if let Some((_, rendered, _)) = check(rootless().root(&*ROOT).pack_html(page)) {
+    if let Some((_, rendered, _)) = check(rootless().root(&*ROOT).prepare_html(page)) {
         let end = "</style></noscript><img src=data:application/octet-stream;base64,Yg==>";
         assert!(rendered.ends_with(end));
         let lower = rendered.to_ascii_lowercase();
@@ -73,9 +73,9 @@ fn as_stylesheet(input: &[u8]) {
 /// A rendered page needs no file that the report did not name.
 fn as_file(input: &[u8]) {
     fs::write(ROOT.join("index.html"), input).unwrap();
-    if let Some((_, rendered, report)) = check(rootless().pack_file(ROOT.join("index.html")))
+    if let Some((_, rendered, report)) = check(rootless().prepare_file(ROOT.join("index.html")))
         && report.is_empty()
-        && let Some((_, _, again)) = check(rootless().pack_html(&rendered))
+        && let Some((_, _, again)) = check(rootless().prepare_html(&rendered))
     {
         assert!(again.notes().iter().all(|note| note.reason() != Reason::NoRoot), "{again}");
     }
@@ -83,15 +83,15 @@ fn as_file(input: &[u8]) {
 
 /// What went in as XML comes out as XML.
 fn as_svg(text: &str) {
-    if let Some((_, rendered, _)) = check(rootless().root(&*ROOT).pack_svg(text)) {
-        let error = rootless().pack_svg(&rendered).err();
+    if let Some((_, rendered, _)) = check(rootless().root(&*ROOT).prepare_svg(text)) {
+        let error = rootless().prepare_svg(&rendered).err();
         assert!(error.is_none_or(|error| error.kind() != ErrorKind::Malformed));
     }
 }
 
 /// With no root, a page changes only for its `data:` URIs and its encoding.
 fn as_string(text: &str) {
-    if let Some((markup, _, report)) = check(rootless().pack_html(text))
+    if let Some((markup, _, report)) = check(rootless().prepare_html(text))
         && markup != text
         && text.is_ascii()
     {

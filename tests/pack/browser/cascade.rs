@@ -90,7 +90,7 @@ fn awkward_cases_keep_their_cascade() {
         }
     }
     let site = site.file("page.html", page);
-    let (builder, _) = site.packer().pack_file(site.path("page.html")).unwrap();
+    let (builder, _) = site.packer().prepare_file(site.path("page.html")).unwrap();
     let picture =
         assert_looks_the_same(&builder, Scene(&site.path("page.html"), &[], Window(500, 500, 1)));
     assert_eq!(picture.count(GREEN), CASES.len() * SIDE * SIDE);
