@@ -5,7 +5,7 @@ use std::borrow::Cow;
 /// Bytes that a builder borrows or takes over.
 ///
 /// It borrows a reference to anything that is `AsRef<[u8]>`, text included, and takes over a
-/// `Vec<u8>`, `String`, `Box<[u8]>`, array or `Cow<[u8]>`. Other crates cannot implement it.
+/// `Vec<u8>`, `String`, `Box<[u8]>` or `Cow<[u8]>`. Other crates cannot implement it.
 pub trait IntoBytes<'a>: sealed::Sealed<'a> {}
 
 impl<'a, T: sealed::Sealed<'a>> IntoBytes<'a> for T {}
@@ -31,12 +31,6 @@ impl<'a, 'r: 'a, T: AsRef<[u8]> + ?Sized> sealed::Sealed<'a> for &'r mut T {
 impl<'a, 'r: 'a> sealed::Sealed<'a> for Cow<'r, [u8]> {
     fn into_cow(self) -> Cow<'a, [u8]> {
         self
-    }
-}
-
-impl<'a, const N: usize> sealed::Sealed<'a> for [u8; N] {
-    fn into_cow(self) -> Cow<'a, [u8]> {
-        Cow::Owned(self.into())
     }
 }
 

@@ -78,7 +78,7 @@ fn a_strangers_bytes_cannot_drive_the_terminal_through_an_error() {
 fn a_builder_takes_bytes_in_whatever_holds_them() {
     let (text, mut buffer) = (String::from("hello"), *b"hello");
     let builders = [
-        hppr::Builder::new(*b"hello"),
+        hppr::Builder::new(b"hello"),
         hppr::Builder::new("hello"),
         hppr::Builder::new(&text),
         hppr::Builder::new(text.clone()),
