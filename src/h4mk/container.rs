@@ -12,7 +12,7 @@ use super::frame::{
     CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, JSON_TAGS, META, NOTE, SAFE, TRAK, TSEK, Tag,
     VERI,
 };
-use super::index::{DecodeOrder, Draft, Index, Place};
+use super::index::{self, DecodeOrder, Draft, Index, Place};
 use super::limits::Limits;
 use super::seek_table::SeekTable;
 use super::track::Track;
@@ -212,7 +212,8 @@ impl<'a> Container<'a> {
     + FusedIterator
     + Clone
     + use<'a, '_> {
-        self.index.track(track).chain(time_ms).iter().map(self.block_reader(track))
+        let blocks = self.index.track(track).starting_at_keyframe(time_ms);
+        index::chain(blocks, time_ms).iter().map(self.block_reader(track))
     }
 
     /// What to feed a decoder to reach `time_ms`: the decode chain, and the later block that its

@@ -1,7 +1,7 @@
 //! Where each track's blocks are, and the two chains.
 
 use std::collections::BTreeMap;
-use std::{hint, iter, mem};
+use std::{iter, mem};
 
 use super::block::{BlockType, Timing};
 use super::frame::{CHUNK_HEADER_LEN, CORE, Frame};
@@ -76,7 +76,6 @@ pub(super) struct TrackIndex {
     /// Every `stride`th keyframe with its time: a search through `places` would miss the cache.
     signposts: Vec<(u32, u32)>,
     stride: usize,
-    in_time_order: bool,
 }
 
 impl Draft {
@@ -119,7 +118,6 @@ impl Index {
             keyframes: Vec::new(),
             signposts: Vec::new(),
             stride: 1,
-            in_time_order: true,
         };
         self.tracks.get(&track).unwrap_or(&EMPTY)
     }
@@ -154,58 +152,13 @@ impl TrackIndex {
         let mut signposts = Vec::new();
         reserve(&mut signposts, keyframes.len().div_ceil(stride))?;
         signposts.extend(keyframes.iter().step_by(stride).map(|at| (time_of(at), *at)));
-        let in_time_order = places.is_sorted_by_key(|place| place.timing.time_ms());
-        Ok(Self { places, keyframes, signposts, stride, in_time_order })
+        Ok(Self { places, keyframes, signposts, stride })
     }
 
     /// The track's blocks from the keyframe for `time_ms` on.
     #[inline]
     pub(super) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
-        self.starting_after_signposts(self.signposts_passed(time_ms), time_ms)
-    }
-
-    /// The decode chain for `time_ms`.
-    ///
-    /// Most tracks keep a steady rate, so the signposts on either side tell where the chain ends.
-    /// A guess that need only be confirmed lets the processor go on while the places are fetched.
-    #[inline]
-    pub(super) fn chain(&self, time_ms: u32) -> &[Place] {
-        let passed = self.signposts_passed(time_ms);
-        let blocks = self.starting_after_signposts(passed, time_ms);
-        let start = self.places.len() - blocks.len();
-        let is_reached = |at: &usize| blocks[*at].timing.time_ms() <= time_ms;
-        let guess = self.interpolate(passed, time_ms).and_then(|at| at.checked_sub(start));
-        let known = guess.filter(is_reached).unwrap_or(0);
-        &blocks[..known + chain(&blocks[known..], time_ms).len()]
-    }
-
-    /// The last block up to `time_ms`, if those between two signposts are evenly spaced.
-    #[inline]
-    fn interpolate(&self, passed: usize, time_ms: u32) -> Option<usize> {
-        let around = self.signposts.get(passed.checked_sub(1)?..).filter(|_| self.in_time_order)?;
-        let &[(from_ms, from), (to_ms, to)] = around.first_chunk()?;
-        let share =
-            u64::from(time_ms - from_ms) * u64::from(to - from) / u64::from(to_ms - from_ms);
-        Some(from as usize + share as usize)
-    }
-
-    #[inline]
-    fn signposts_passed(&self, time_ms: u32) -> usize {
-        self.prefetch(time_ms);
-        self.signposts.partition_point(|&(time, _)| time <= time_ms)
-    }
-
-    /// Reads the places that a steady rate would put at `time_ms` and just before it, so that they
-    /// come from memory while the signposts are searched.
-    #[inline]
-    fn prefetch(&self, time_ms: u32) {
-        let Some(&(last_ms @ 1.., last)) = self.signposts.last() else { return };
-        let at = (u64::from(time_ms) * u64::from(last) / u64::from(last_ms)) as usize;
-        hint::black_box([at, at.wrapping_sub(8)].map(|at| self.places.get(at).map(|it| it.len)));
-    }
-
-    #[inline]
-    fn starting_after_signposts(&self, passed: usize, time_ms: u32) -> &[Place] {
+        let passed = self.signposts.partition_point(|&(time, _)| time <= time_ms);
         let Some(&(_, signpost)) = self.signposts[..passed].last() else { return &[] };
         let stretch_end = self.keyframes.len().min(passed * self.stride);
         let beyond = &self.keyframes[(passed - 1) * self.stride + 1..stretch_end];
