@@ -7,7 +7,7 @@ use std::io::{self, Cursor};
 
 use tercet::h4mk::{self, BlockType, Limits, Reader, Track, UncheckedReader, Writer};
 
-use crate::harness::{compare, wanted};
+use crate::harness::{self, compare};
 use hostile::{EMPTY_BLOCK, EMPTY_TABLE, same_chunks};
 
 const COUNT: usize = 100_000;
@@ -41,10 +41,7 @@ pub fn run() {
 }
 
 fn scale<T>(name: &str, make: impl Fn(usize) -> Vec<u8>, work: impl Fn(&[u8]) -> T) {
-    if wanted(name) {
-        let (large, small) = (make(10 * COUNT), make(COUNT));
-        compare(name, || work(&large), || work(&small));
-    }
+    harness::scale(name, COUNT, make, |file| work(file));
 }
 
 fn parse(file: &[u8]) -> usize {

@@ -68,7 +68,9 @@ impl Inflation<'_> {
         loop {
             self.make_room()?;
             let (read_before, written_before) = (stream.total_in(), self.output.len());
-            let status = stream.decompress_vec(self.input, &mut self.output, FlushDecompress::None);
+            // All the input is here. Saying so spares a copy of the window; a full output is no error.
+            let status =
+                stream.decompress_vec(self.input, &mut self.output, FlushDecompress::Finish);
             let read = stream.total_in() - read_before;
             self.input = self.input.get(read as usize..).unwrap_or_default();
             self.offset += read;
@@ -91,7 +93,7 @@ impl Inflation<'_> {
         if len < self.output.capacity() {
             return Ok(());
         }
-        let typical_markup = self.input.len().saturating_mul(6).clamp(256, 1 << 20);
+        let typical_markup = self.input.len().saturating_mul(8).clamp(256, 1 << 20);
         let allowed = (self.limit.bytes - len).saturating_add(1);
         reserve(&mut self.output, len.max(typical_markup).min(allowed))
     }
