@@ -1,4 +1,6 @@
 //! The web-platform-tests cases for `data:` URLs and base64, from the folder in `WPT_DIR`.
+//!
+//! They are `data-urls.json` and `base64.json` of that project, and are not kept here.
 
 use std::path::Path;
 use std::{env, fs};
