@@ -84,6 +84,17 @@ pub(crate) fn reserve<T>(buffer: &mut Vec<T>, additional: usize) -> Result<()> {
     buffer.try_reserve_exact(additional).map_err(|_| out_of_memory(bytes))
 }
 
+/// Appends `bytes`, doubling the buffer's room as needed but not beyond `max_len`.
+pub(crate) fn extend_within(buffer: &mut Vec<u8>, bytes: &[u8], max_len: usize) -> Result<()> {
+    let needed = buffer.len() + bytes.len();
+    if needed > buffer.capacity() {
+        let doubled = buffer.capacity().saturating_mul(2).max(256).min(max_len);
+        reserve(buffer, doubled.max(needed) - buffer.len())?;
+    }
+    buffer.extend_from_slice(bytes);
+    Ok(())
+}
+
 #[cold]
 pub(crate) fn out_of_memory(bytes: usize) -> Error {
     Error::limit(None, format_args!("out of memory: cannot allocate {bytes} more bytes"))

@@ -13,7 +13,7 @@ use super::deflate::{Wrapper, deflate, inflate};
 use super::limits::SizeLimit;
 use crate::cursor::{not_utf8, utf8};
 use crate::preview::Quoted;
-use crate::stream::reserve;
+use crate::stream::extend_within;
 use crate::{Error, Result};
 
 const BUILT_IN: [Codec; 4] = [Codec::Store, Codec::Deflate, Codec::Gzip, Codec::Zlib];
@@ -288,24 +288,14 @@ struct Bounded {
     refusal: Option<Error>,
 }
 
-impl Bounded {
-    fn make_room(&mut self, needed: usize) -> Result<()> {
-        let len = self.bytes.len();
-        let allowed = self.limit.bytes - len;
-        if needed > allowed {
-            Err(self.limit.inflation_stopped())
-        } else if needed > self.bytes.capacity() - len {
-            reserve(&mut self.bytes, needed.max(len).min(allowed))
-        } else {
-            Ok(())
-        }
-    }
-}
-
 impl Write for Bounded {
     fn write(&mut self, more: &[u8]) -> io::Result<usize> {
-        self.make_room(more.len()).inspect_err(|error| self.refusal = Some(error.clone()))?;
-        self.bytes.extend_from_slice(more);
+        let outcome = if more.len() > self.limit.bytes - self.bytes.len() {
+            Err(self.limit.inflation_stopped())
+        } else {
+            extend_within(&mut self.bytes, more, self.limit.bytes)
+        };
+        outcome.inspect_err(|error| self.refusal = Some(error.clone()))?;
         Ok(more.len())
     }
 

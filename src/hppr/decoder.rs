@@ -8,6 +8,7 @@ use super::hash::PacketType;
 use super::null::NullPacketBuf;
 use super::packet_buf::PacketBuf;
 use super::{parse, trailer};
+use crate::stream::extend_within;
 use crate::{Error, ErrorKind, Result};
 
 /// One thing that a stream carries.
@@ -164,7 +165,7 @@ impl Decoder {
     /// Moves up to `len` bytes from `input` to the buffer, which will never need more than `end`.
     fn keep(&mut self, input: &mut &[u8], len: usize, end: usize) -> Result<()> {
         let (taken, rest) = input.split_at(len.min(input.len()));
-        escape::append(&mut self.buffer, taken, end)?;
+        extend_within(&mut self.buffer, taken, end)?;
         self.offset += taken.len() as u64;
         *input = rest;
         Ok(())

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::limits::MAX_DATA_LEN;
-use crate::stream::reserve;
+use crate::stream::{extend_within, reserve};
 use crate::{Error, Result};
 
 /// In data, this is written with one more `ESCAPE` before it. After a line feed, it ends the data.
@@ -42,17 +42,6 @@ pub(super) fn undecided_len(data: &[u8]) -> usize {
     (1..MARKER.len()).find(|&len| data.ends_with(&MARKER[..len])).unwrap_or(0)
 }
 
-/// Appends `bytes`, doubling the buffer's room as needed but not beyond `max_len`.
-pub(super) fn append(buffer: &mut Vec<u8>, bytes: &[u8], max_len: usize) -> Result<()> {
-    let needed = buffer.len() + bytes.len();
-    if needed > buffer.capacity() {
-        let doubled = buffer.capacity().saturating_mul(2).max(256).min(max_len);
-        reserve(buffer, doubled.max(needed) - buffer.len())?;
-    }
-    buffer.extend_from_slice(bytes);
-    Ok(())
-}
-
 /// Collects the data of one packet from its escaped form.
 pub(super) struct Unescaper {
     /// Room for the packet's head, then the data, then what may be the start of a marker.
@@ -78,7 +67,7 @@ impl Unescaper {
             let window = &input[..input.len().min(max_len - self.buffer.len())];
             let marker_end = self.find_marker_end(window);
             let (taken, rest) = input.split_at(marker_end.unwrap_or(window.len()));
-            append(&mut self.buffer, taken, max_len)?;
+            extend_within(&mut self.buffer, taken, max_len)?;
             self.taken += taken.len() as u64;
             *input = rest;
             if marker_end.is_some() && self.resolve_marker()? {

@@ -12,7 +12,7 @@ use super::template::{self, PlexTemplate, Template};
 use super::{escape, trailer};
 use crate::Result;
 use crate::preview::ByteCount;
-use crate::stream::Sink;
+use crate::stream::{Sink, extend_within};
 
 /// Sends one packet in trailer form: the data as it is written, the headers and hashes at the end.
 ///
@@ -125,7 +125,7 @@ impl<W: Write> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.sink.check()?;
         template::check_data_len(self.data.len().saturating_add(bytes.len()))?;
-        escape::append(&mut self.data, bytes, MAX_DATA_LEN)?;
+        extend_within(&mut self.data, bytes, MAX_DATA_LEN)?;
         self.send_decided()?;
         Ok(bytes.len())
     }
