@@ -29,17 +29,16 @@ pub(crate) fn parse_object(text: &[u8], offset: u64, what: &str) -> Result<Map<S
 }
 
 /// Writes a caller's value for the chunk `what`, refusing what [`parse_object`] would refuse.
-pub(crate) fn encode_object(value: &Value, what: &str) -> Result<Vec<u8>> {
+pub(crate) fn encode_object(mut value: Value, what: &str) -> Result<Vec<u8>> {
     if !value.is_object() {
-        return Err(not_an_object(value, 0, what).into_argument());
+        return Err(not_an_object(&value, 0, what).into_argument());
     }
-    if !nests_within(value, MAX_DEPTH) {
+    if !nests_within(&value, MAX_DEPTH) {
         return Err(too_deep(what));
     }
     // Another crate in the build may have made `serde_json` keep keys in the order of insertion.
-    let mut sorted = value.clone();
-    sorted.sort_all_objects();
-    let text = serde_json::to_vec(&sorted).map_err(|error| Error::argument(error).context(what))?;
+    value.sort_all_objects();
+    let text = serde_json::to_vec(&value).map_err(|error| Error::argument(error).context(what))?;
     check_tree_size(&text, what)?;
     Ok(text)
 }

@@ -80,7 +80,7 @@ impl<'a> Builder<'a> {
 
     /// Sets the META chunk to a JSON object.
     pub fn meta(self, object: impl Into<Value>) -> Self {
-        self.set_json(META, Sidecar::json(META, &object.into()))
+        self.set_json(META, Sidecar::json(META, object.into()))
     }
 
     /// Sets the META chunk to the text of a JSON object, which is stored as it is.
@@ -90,12 +90,12 @@ impl<'a> Builder<'a> {
 
     /// Sets the SAFE chunk to a JSON object.
     pub fn safety(self, object: impl Into<Value>) -> Self {
-        self.set_json(SAFE, Sidecar::json(SAFE, &object.into()))
+        self.set_json(SAFE, Sidecar::json(SAFE, object.into()))
     }
 
     /// Sets the VERI chunk to a JSON object.
     pub fn verification(self, object: impl Into<Value>) -> Self {
-        self.set_json(VERI, Sidecar::json(VERI, &object.into()))
+        self.set_json(VERI, Sidecar::json(VERI, object.into()))
     }
 
     /// Adds a NOTE chunk.

@@ -28,7 +28,7 @@ impl<'a> Sidecar<'a> {
         Self { tag, flags: 0, payload }
     }
 
-    pub(super) fn json(tag: Tag, object: &Value) -> Result<Self> {
+    pub(super) fn json(tag: Tag, object: Value) -> Result<Self> {
         Ok(Self::standard(tag, json::encode_object(object, frame::name(&tag))?.into()))
     }
 

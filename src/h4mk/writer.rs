@@ -67,7 +67,7 @@ impl<W: Write> Writer<W> {
     /// `LimitExceeded` if it is too large, or would push a waiting I block past 4 GiB; `Io` if the
     /// sink fails.
     pub fn meta(&mut self, object: impl Into<Value>) -> Result<()> {
-        self.sidecar(Sidecar::json(META, &object.into())?)
+        self.sidecar(Sidecar::json(META, object.into())?)
     }
 
     /// Writes the META chunk from the text of a JSON object, which is stored as it is.
@@ -83,7 +83,7 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As for [`meta`](Self::meta).
     pub fn safety(&mut self, object: impl Into<Value>) -> Result<()> {
-        self.sidecar(Sidecar::json(SAFE, &object.into())?)
+        self.sidecar(Sidecar::json(SAFE, object.into())?)
     }
 
     /// Writes the VERI chunk from a JSON object.
@@ -91,7 +91,7 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As for [`meta`](Self::meta).
     pub fn verification(&mut self, object: impl Into<Value>) -> Result<()> {
-        self.sidecar(Sidecar::json(VERI, &object.into())?)
+        self.sidecar(Sidecar::json(VERI, object.into())?)
     }
 
     /// Writes a NOTE chunk.

@@ -91,7 +91,7 @@ impl<'a> Builder<'a> {
     /// Sets the metadata, which must be a JSON object. Its keys are sorted, and an empty one is
     /// left out of the file.
     pub fn meta(self, object: impl Into<Value>) -> Self {
-        Self { meta: meta_from_value(&object.into()).map(|text| text.map(Cow::Owned)), ..self }
+        Self { meta: meta_from_value(object.into()).map(|text| text.map(Cow::Owned)), ..self }
     }
 
     /// Sets the metadata from the text of a JSON object, which keeps its key order and spacing.

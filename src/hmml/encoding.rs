@@ -94,9 +94,11 @@ impl Settings {
 }
 
 /// The text of a META chunk, or `None` if there is nothing to write.
-pub(super) fn meta_from_value(object: &Value) -> Result<Option<Vec<u8>>> {
-    let text = json::encode_object(object, "META")?;
-    Ok((!object.as_object().is_some_and(Map::is_empty)).then_some(text))
+pub(super) fn meta_from_value(object: Value) -> Result<Option<Vec<u8>>> {
+    if object.as_object().is_some_and(Map::is_empty) {
+        return Ok(None);
+    }
+    json::encode_object(object, "META").map(Some)
 }
 
 pub(super) fn meta_from_text(text: Cow<'_, [u8]>) -> Result<Option<Cow<'_, [u8]>>> {

@@ -119,7 +119,7 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As [`Builder::write_to`], and `InvalidArgument` if the file has metadata already.
     pub fn meta(&mut self, object: impl Into<Value>) -> Result<()> {
-        self.write_meta(meta_from_value(&object.into())?.as_deref())
+        self.write_meta(meta_from_value(object.into())?.as_deref())
     }
 
     /// Writes metadata from the text of a JSON object.
