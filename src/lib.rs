@@ -25,6 +25,7 @@ mod error;
 #[cfg(any(feature = "hmml", feature = "h4mk"))]
 mod json;
 mod preview;
+mod seekable;
 mod stream;
 
 #[cfg(feature = "h4mk")]

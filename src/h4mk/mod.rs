@@ -1,41 +1,21 @@
 #![doc = include_str!("README.md")]
 
-// Values.
-mod block;
-mod limits;
-mod seek_table;
-mod track;
-
-// Framing.
-mod chunk;
-mod chunk_writer;
-mod crc;
 mod frame;
-
-// Whole files in memory.
-mod builder;
-mod container;
-mod index;
-mod muxer;
-mod preamble;
-
-// Streams and large files.
-mod reader;
+mod limits;
+mod read;
 mod recovery;
-mod reorder;
-mod seekable;
-mod unchecked;
-mod writer;
+mod values;
+mod write;
 
-pub use block::{Block, BlockBuf, BlockType, MAX_TIME_MS};
-pub use builder::Builder;
-pub use chunk::{Chunk, Chunks, Part, chunks};
-pub use chunk_writer::ChunkWriter;
-pub use container::{Container, parse, parse_with};
+pub use frame::chunk::{Chunk, Chunks, Part, chunks};
 pub use limits::Limits;
-pub use reader::Reader;
+pub use read::seek::{UncheckedReader, UncheckedSlice};
+pub use read::slice::{Container, parse, parse_with};
+pub use read::stream::Reader;
 pub use recovery::{Report, Undecodable, recover, recover_with};
-pub use seek_table::{SeekEntry, SeekTable};
-pub use track::Track;
-pub use unchecked::{UncheckedReader, UncheckedSlice};
-pub use writer::Writer;
+pub use values::block::{Block, BlockBuf, BlockType, MAX_TIME_MS};
+pub use values::seek_table::{SeekEntry, SeekTable};
+pub use values::track::Track;
+pub use write::builder::Builder;
+pub use write::chunk_writer::ChunkWriter;
+pub use write::stream::Writer;

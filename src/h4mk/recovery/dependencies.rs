@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 
 use super::report::Undecodable;
 use crate::Result;
-use crate::h4mk::block::{BlockType, Timing};
 use crate::h4mk::limits::push;
+use crate::h4mk::values::block::{BlockType, Timing};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Health {

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::checksum::Crc32;
-use crate::h4mk::block::{BLOCK_HEADER_LEN, Timing, track_of};
-use crate::h4mk::crc::{self, RESIDUE};
+use crate::h4mk::frame::crc::{self, RESIDUE};
 use crate::h4mk::frame::{CORE, Frame, without_zero_tail};
 use crate::h4mk::limits::push;
-use crate::h4mk::seekable::Seekable;
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Timing, track_of};
+use crate::seekable::Seekable;
 
 const PAGE: u64 = 4 << 10;
 const SLOTS: u64 = 256;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::h4mk::block::{BlockType, Timing};
+use crate::h4mk::values::block::{BlockType, Timing};
 
 /// What [`recover`](super::recover) could not save.
 #[derive(Clone, PartialEq, Eq)]

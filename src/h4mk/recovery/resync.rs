@@ -12,13 +12,13 @@ use super::pages::Pages;
 use super::run::{Run, Sequel, TWO_CRCS, is_one_chunk, moment, only_length_is_wrong};
 use super::search::Search;
 use crate::Result;
-use crate::h4mk::block::BLOCK_HEADER_LEN;
-use crate::h4mk::crc;
+use crate::h4mk::frame::crc;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK,
     bytes_apart, looks_like_tag,
 };
 use crate::h4mk::limits::push;
+use crate::h4mk::values::block::BLOCK_HEADER_LEN;
 
 /// A longer length yields to any run that continues the recording. One in 64 random lengths is
 /// this short.

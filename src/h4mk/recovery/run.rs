@@ -6,11 +6,13 @@ use super::history::Moment;
 use super::pages::Pages;
 use crate::Result;
 use crate::checksum::crc32;
-use crate::h4mk::crc::{self, RESIDUE};
+use crate::h4mk::frame::crc::{self, RESIDUE};
 use crate::h4mk::frame::{
     CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, CRC_LEN, Frame, STANDARD_TAGS, TSEK, looks_like_tag,
 };
-use crate::h4mk::seek_table::{ENTRY_LEN, SeekEntry, WRAPPED_TABLE_HEADER_LEN, is_table_magic};
+use crate::h4mk::values::seek_table::{
+    ENTRY_LEN, SeekEntry, WRAPPED_TABLE_HEADER_LEN, is_table_magic,
+};
 
 /// A file that fills a block ends in its own CRC and the block's: too little for a lost chunk.
 pub(super) const TWO_CRCS: u64 = 2 * CRC_LEN as u64;

@@ -11,15 +11,15 @@ use super::report::Report;
 use super::resync::{Lookahead, Resync};
 use super::run::only_length_is_wrong;
 use crate::checksum::crc32;
-use crate::h4mk::block::BLOCK_MAGIC;
-use crate::h4mk::chunk::Chunk;
-use crate::h4mk::crc::{self, RESIDUE};
+use crate::h4mk::frame::chunk::Chunk;
+use crate::h4mk::frame::crc::{self, RESIDUE};
 use crate::h4mk::frame::{
     self, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK, TSEK, VERSION, VERSION_AT,
 };
 use crate::h4mk::limits::{Limits, push};
-use crate::h4mk::muxer::Muxer;
-use crate::h4mk::track::Track;
+use crate::h4mk::values::block::BLOCK_MAGIC;
+use crate::h4mk::values::track::Track;
+use crate::h4mk::write::muxer::Muxer;
 use crate::stream::reserve;
 use crate::{Error, ErrorKind, Result};
 

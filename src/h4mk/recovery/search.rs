@@ -9,7 +9,7 @@ use std::io::{Read, Seek};
 
 use super::pages::Pages;
 use crate::Result;
-use crate::h4mk::crc;
+use crate::h4mk::frame::crc;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, Frame, is_tag_byte};
 use crate::h4mk::limits::push;
 

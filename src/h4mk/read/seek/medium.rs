@@ -5,7 +5,7 @@ use std::ops::Deref;
 
 use crate::Result;
 use crate::cursor::Cursor;
-use crate::h4mk::seekable::Seekable;
+use crate::seekable::Seekable;
 use crate::stream::out_of_memory;
 
 /// A chunk under a page long costs less to read through than to seek over.

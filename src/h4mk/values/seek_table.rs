@@ -11,15 +11,15 @@ const MAGIC: [u8; 4] = *b"H4SK";
 /// The reference wraps a table, whose count is then 16 bits, in a header that names the track.
 const WRAPPER_MAGIC: [u8; 4] = *b"H4TS";
 
-pub(super) const TABLE_HEADER_LEN: usize = 12;
-pub(super) const WRAPPED_TABLE_HEADER_LEN: usize = 16;
-pub(super) const ENTRY_LEN: usize = 8;
+pub(crate) const TABLE_HEADER_LEN: usize = 12;
+pub(crate) const WRAPPED_TABLE_HEADER_LEN: usize = 16;
+pub(crate) const ENTRY_LEN: usize = 8;
 
 /// Where one I block is. Entries sort by time, then by place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SeekEntry {
-    pub(super) time_ms: u32,
-    pub(super) payload_offset: u32,
+    pub(crate) time_ms: u32,
+    pub(crate) payload_offset: u32,
 }
 
 impl SeekEntry {
@@ -34,18 +34,18 @@ impl SeekEntry {
     }
 
     #[inline]
-    pub(super) fn from_bytes(bytes: [u8; ENTRY_LEN]) -> Self {
+    pub(crate) fn from_bytes(bytes: [u8; ENTRY_LEN]) -> Self {
         let both = u64::from_le_bytes(bytes);
         Self { time_ms: both as u32, payload_offset: (both >> 32) as u32 }
     }
 
-    pub(super) fn to_bytes(self) -> [u8; ENTRY_LEN] {
+    pub(crate) fn to_bytes(self) -> [u8; ENTRY_LEN] {
         (u64::from(self.time_ms) | u64::from(self.payload_offset) << 32).to_le_bytes()
     }
 
     /// The error for this entry, stored at `offset`, when the block that it names is not there.
     #[cold]
-    pub(super) fn refuse(self, track: u16, offset: u64) -> Error {
+    pub(crate) fn refuse(self, track: u16, offset: u64) -> Error {
         let Self { time_ms, payload_offset } = self;
         let message = format!(
             "seek entry is no I block of its track: \
@@ -65,7 +65,7 @@ pub struct SeekTable<'a> {
 
 impl<'a> SeekTable<'a> {
     /// Checks the table's length and order. What its entries point to is the caller's to check.
-    pub(super) fn read(payload: &'a [u8], offset: u64) -> Result<Self> {
+    pub(crate) fn read(payload: &'a [u8], offset: u64) -> Result<Self> {
         const WHAT: &str = "the seek table's header";
         let mut cursor = Cursor::payload(payload, offset);
         let wrapped = payload.starts_with(&WRAPPER_MAGIC);
@@ -116,7 +116,7 @@ impl<'a> SeekTable<'a> {
     }
 
     /// Each entry, and where it is itself stored.
-    pub(super) fn entries_with_offsets(&self) -> impl Iterator<Item = (SeekEntry, u64)> + use<'a> {
+    pub(crate) fn entries_with_offsets(&self) -> impl Iterator<Item = (SeekEntry, u64)> + use<'a> {
         self.entries().zip((self.entries_offset..).step_by(ENTRY_LEN))
     }
 }
@@ -130,7 +130,7 @@ impl fmt::Debug for SeekTable<'_> {
     }
 }
 
-pub(super) fn is_table_magic(bytes: [u8; 4]) -> bool {
+pub(crate) fn is_table_magic(bytes: [u8; 4]) -> bool {
     [MAGIC, WRAPPER_MAGIC].contains(&bytes)
 }
 
@@ -145,10 +145,10 @@ fn expect_magic(cursor: &mut Cursor<'_>, magic: [u8; 4]) -> Result<()> {
 }
 
 /// The length of the payload that we write for `count` entries.
-pub(super) fn table_len(count: usize) -> u64 {
+pub(crate) fn table_len(count: usize) -> u64 {
     TABLE_HEADER_LEN as u64 + count as u64 * ENTRY_LEN as u64
 }
 
-pub(super) fn table_header(track: u16, count: u32) -> [[u8; 4]; 3] {
+pub(crate) fn table_header(track: u16, count: u32) -> [[u8; 4]; 3] {
     [MAGIC, u32::from(track).to_le_bytes(), count.to_le_bytes()]
 }

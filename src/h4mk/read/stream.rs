@@ -3,16 +3,16 @@
 use std::fmt;
 use std::io::Read;
 
-use super::block::{Block, BlockType};
-use super::chunk::Chunk;
-use super::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Framer, TSEK};
-use super::limits::{Limits, push};
-use super::seek_table::{SeekEntry, SeekTable};
+use crate::h4mk::frame::chunk::Chunk;
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Framer, TSEK};
+use crate::h4mk::limits::{Limits, push};
+use crate::h4mk::values::block::{Block, BlockType};
+use crate::h4mk::values::seek_table::{SeekEntry, SeekTable};
 use crate::stream::Source;
 use crate::{Error, Result};
 
 /// Reads a file chunk by chunk, in the memory of its longest chunk, with the checks of
-/// [`parse`](super::parse).
+/// [`parse`](crate::h4mk::parse).
 ///
 /// Each chunk has passed its own checks when it is returned. The container CRC and the targets of
 /// the seek entries are judged at the end, so the file is valid only once `None` is returned. It
@@ -73,7 +73,7 @@ impl<R: Read> Reader<R> {
     /// The next chunk, or `None` at the end of a valid file.
     ///
     /// # Errors
-    /// Those of [`parse`](super::parse), and `Io` if the source fails. Every later call returns
+    /// Those of [`parse`](crate::h4mk::parse), and `Io` if the source fails. Every later call returns
     /// the same error.
     pub fn next_chunk(&mut self) -> Result<Option<Chunk<'_>>> {
         let timestamp_ms = self.timestamp_ms()?;

@@ -9,10 +9,10 @@ use serde_json::{Map, Value};
 use super::medium::Buffered;
 use super::seeker::{Goal, Loaded, Seeker};
 use crate::Result;
-use crate::h4mk::block::{BLOCK_HEADER_LEN, Block, BlockBuf};
 use crate::h4mk::frame::{META, NOTE, SAFE, VERI};
 use crate::h4mk::limits::Limits;
-use crate::h4mk::track::Track;
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Block, BlockBuf};
+use crate::h4mk::values::track::Track;
 
 /// Seeks in a file of any size. The CRC of every chunk that it returns holds, and **the rest of
 /// the file is unchecked**.

@@ -7,38 +7,38 @@ use std::io::Write;
 use serde_json::{Map, Value};
 
 use super::chunk_writer::ChunkWriter;
-use super::frame::{
+use crate::h4mk::frame::{
     self, CHUNK_OVERHEAD, FILE_HEADER_LEN, JSON_TAGS, NOTE, STANDARD_TAGS, TRAK, Tag,
 };
-use super::limits::{Limits, check_size};
-use super::track::{self, TRACKS_KEY, Track};
+use crate::h4mk::limits::{Limits, check_size};
+use crate::h4mk::values::track::{self, TRACKS_KEY, Track};
 use crate::preview::Quoted;
 use crate::{Error, Result, json};
 
 /// A chunk that is neither the track list, a block nor a seek table.
 #[derive(Clone)]
-pub(super) struct Sidecar<'a> {
-    pub(super) tag: Tag,
-    pub(super) flags: u32,
-    pub(super) payload: Cow<'a, [u8]>,
+pub(crate) struct Sidecar<'a> {
+    pub(crate) tag: Tag,
+    pub(crate) flags: u32,
+    pub(crate) payload: Cow<'a, [u8]>,
 }
 
 impl<'a> Sidecar<'a> {
-    pub(super) fn standard(tag: Tag, payload: Cow<'a, [u8]>) -> Self {
+    pub(crate) fn standard(tag: Tag, payload: Cow<'a, [u8]>) -> Self {
         Self { tag, flags: 0, payload }
     }
 
-    pub(super) fn json(tag: Tag, object: Value) -> Result<Self> {
+    pub(crate) fn json(tag: Tag, object: Value) -> Result<Self> {
         Ok(Self::standard(tag, json::encode_object(object, frame::name(&tag))?.into()))
     }
 
     /// JSON text from the caller, which must be an object.
-    pub(super) fn json_text(tag: Tag, text: Cow<'a, [u8]>) -> Result<Self> {
+    pub(crate) fn json_text(tag: Tag, text: Cow<'a, [u8]>) -> Result<Self> {
         json::parse_object(&text, 0, frame::name(&tag)).map_err(Error::into_argument)?;
         Ok(Self::standard(tag, text))
     }
 
-    pub(super) fn note(text: Cow<'a, str>) -> Self {
+    pub(crate) fn note(text: Cow<'a, str>) -> Self {
         let payload = match text {
             Cow::Borrowed(text) => text.as_bytes().into(),
             Cow::Owned(text) => text.into_bytes().into(),
@@ -46,7 +46,7 @@ impl<'a> Sidecar<'a> {
         Self::standard(NOTE, payload)
     }
 
-    pub(super) fn application(tag: Tag, flags: u32, payload: Cow<'a, [u8]>) -> Result<Self> {
+    pub(crate) fn application(tag: Tag, flags: u32, payload: Cow<'a, [u8]>) -> Result<Self> {
         let rule = if STANDARD_TAGS.contains(&tag) {
             "must not be one of the format's own"
         } else if !frame::looks_like_tag(tag) {
@@ -57,19 +57,19 @@ impl<'a> Sidecar<'a> {
         Err(Error::argument(format_args!("an application's tag {rule}, found {}", Quoted(&tag))))
     }
 
-    pub(super) fn is_json(&self) -> bool {
+    pub(crate) fn is_json(&self) -> bool {
         JSON_TAGS.contains(&self.tag)
     }
 
-    pub(super) fn size(&self) -> u64 {
+    pub(crate) fn size(&self) -> u64 {
         self.payload.len() as u64 + CHUNK_OVERHEAD
     }
 
-    pub(super) fn check(&self, limits: &Limits) -> Result<()> {
+    pub(crate) fn check(&self, limits: &Limits) -> Result<()> {
         check_len(self.tag, self.payload.len(), limits)
     }
 
-    pub(super) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {
+    pub(crate) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {
         out.chunk(self.tag, self.flags, &self.payload)
     }
 }
@@ -83,21 +83,21 @@ fn check_len(tag: Tag, len: usize, limits: &Limits) -> Result<()> {
 
 /// The file header and the chunks before the blocks. Whatever it has accepted can be written.
 #[derive(Default)]
-pub(super) struct Preamble<'a> {
-    pub(super) timestamp_ms: u64,
+pub(crate) struct Preamble<'a> {
+    pub(crate) timestamp_ms: u64,
     track_ids: BTreeSet<u16>,
     /// The tracks' JSON objects, with commas between them.
     tracks: String,
     /// The members of the TRAK object that follow the tracks.
     track_list_extra: String,
     /// META, SAFE and VERI, each at most once.
-    pub(super) json: Vec<&'a Sidecar<'a>>,
+    pub(crate) json: Vec<&'a Sidecar<'a>>,
     /// Notes, applications' chunks, and a parsed file's repeats of JSON chunks.
-    pub(super) others: &'a [Sidecar<'a>],
+    pub(crate) others: &'a [Sidecar<'a>],
 }
 
 impl<'a> Preamble<'a> {
-    pub(super) fn add_track(&mut self, track: &Track, limits: &Limits) -> Result<()> {
+    pub(crate) fn add_track(&mut self, track: &Track, limits: &Limits) -> Result<()> {
         if self.track_ids.contains(&track.id()) {
             return Err(Error::argument(format_args!("track id {} is used twice", track.id())));
         }
@@ -113,7 +113,7 @@ impl<'a> Preamble<'a> {
     }
 
     /// Keeps a parsed file's unknown TRAK keys. Call it after adding the tracks.
-    pub(super) fn extend_track_list(
+    pub(crate) fn extend_track_list(
         &mut self,
         extra: &Map<String, Value>,
         limits: &Limits,
@@ -123,13 +123,13 @@ impl<'a> Preamble<'a> {
     }
 
     /// Where the first block will start.
-    pub(super) fn size(&self) -> u64 {
+    pub(crate) fn size(&self) -> u64 {
         let tracks = self.track_chunk();
         FILE_HEADER_LEN as u64
             + tracks.iter().chain(self.sidecars()).map(Sidecar::size).sum::<u64>()
     }
 
-    pub(super) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {
+    pub(crate) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {
         out.start(self.timestamp_ms)?;
         self.track_chunk().iter().chain(self.sidecars()).try_for_each(|chunk| chunk.write_to(out))
     }

@@ -8,7 +8,7 @@ use crate::preview::Quoted;
 use crate::{Error, Result};
 
 /// The key of the array in the TRAK chunk's object.
-pub(super) const TRACKS_KEY: &str = "tracks";
+pub(crate) const TRACKS_KEY: &str = "tracks";
 
 const STANDARD_KEYS: [&str; 7] =
     ["track_id", "name", "kind", "codec", "sample_rate", "channels", "note"];
@@ -121,7 +121,7 @@ impl Track {
     }
 
     /// Takes the tracks out of the object of the TRAK chunk whose payload is at `offset`.
-    pub(super) fn take_all(object: &mut Map<String, Value>, offset: u64) -> Result<Vec<Self>> {
+    pub(crate) fn take_all(object: &mut Map<String, Value>, offset: u64) -> Result<Vec<Self>> {
         let Some(Value::Array(tracks)) = object.remove(TRACKS_KEY) else {
             return Err(Error::malformed(offset, "TRAK must have an array named \"tracks\""));
         };
@@ -151,7 +151,7 @@ impl Track {
     }
 
     /// The track's JSON object: the specification's keys in its order, then the others sorted.
-    pub(super) fn to_json(&self) -> Result<String> {
+    pub(crate) fn to_json(&self) -> Result<String> {
         if let Some(key) = STANDARD_KEYS.iter().find(|key| self.extra.contains_key(**key)) {
             return Err(Error::argument(format_args!("{key} cannot be an extra key of a track")));
         }
@@ -188,7 +188,7 @@ impl fmt::Debug for Track {
 }
 
 /// `,"key":value` for each member, sorted at every level even if `serde_json` preserves order.
-pub(super) fn further_members(object: &Map<String, Value>) -> String {
+pub(crate) fn further_members(object: &Map<String, Value>) -> String {
     let mut members: Vec<_> = object.iter().collect();
     members.sort_unstable_by_key(|(key, _)| *key);
     let write = |(key, value): (&String, &Value)| {

@@ -7,11 +7,11 @@ use serde_json::{Map, Value};
 
 use super::seeker::{Goal, Loaded, Seeker};
 use crate::Result;
-use crate::h4mk::block::Block;
-use crate::h4mk::chunk::Chunk;
+use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::{META, NOTE, SAFE, Tag, VERI};
 use crate::h4mk::limits::Limits;
-use crate::h4mk::track::Track;
+use crate::h4mk::values::block::Block;
+use crate::h4mk::values::track::Track;
 use crate::preview::ByteCount;
 
 /// Seeks in a slice, such as a memory map, and touches few of its pages. The CRC of every chunk

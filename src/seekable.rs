@@ -7,22 +7,22 @@ use crate::stream::Source;
 use crate::{Error, Result};
 
 /// A source whose length is fixed when it is opened.
-pub(super) struct Seekable<R> {
-    pub(super) inner: R,
-    pub(super) len: u64,
+pub(crate) struct Seekable<R> {
+    pub(crate) inner: R,
+    pub(crate) len: u64,
     /// Where `inner` stands, unless a failure has left that unknown.
     position: Option<u64>,
 }
 
 impl<R: Read + Seek> Seekable<R> {
-    pub(super) fn new(mut inner: R) -> Result<Self> {
+    pub(crate) fn new(mut inner: R) -> Result<Self> {
         let len = seek(&mut inner, SeekFrom::End(0))?;
         // Offsets have room above them, as a file's do, so that adding a chunk cannot overflow.
         Ok(Self { inner, len: len.min(i64::MAX as u64), position: None })
     }
 
     /// Fills `buffer`. The source can only fall short by having shrunk.
-    pub(super) fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+    pub(crate) fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         if self.position.take() != Some(offset) {
             seek(&mut self.inner, SeekFrom::Start(offset)).map_err(|error| error.or_at(offset))?;
         }

@@ -12,15 +12,15 @@ use super::tail::Tables;
 use super::walk::Walk;
 use crate::checksum::{Crc32, crc32};
 use crate::cursor::Cursor;
-use crate::h4mk::block::{BLOCK_HEADER_LEN, BlockType, Timing};
-use crate::h4mk::chunk::Chunk;
+use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag,
 };
-use crate::h4mk::index::{self, DecodeOrder, Draft, Index, Place};
 use crate::h4mk::limits::{Limits, check_size, push};
-use crate::h4mk::seek_table::SeekEntry;
-use crate::h4mk::track::Track;
+use crate::h4mk::read::index::{self, DecodeOrder, Draft, Index, Place};
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing};
+use crate::h4mk::values::seek_table::SeekEntry;
+use crate::h4mk::values::track::Track;
 use crate::stream::reserve;
 use crate::{Error, ErrorKind, Result};
 

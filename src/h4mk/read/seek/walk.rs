@@ -5,13 +5,13 @@
 use super::medium::{Medium, SMALL_CHUNK};
 use crate::Result;
 use crate::checksum::Crc32;
-use crate::h4mk::block::{BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, Timing, track_of};
-use crate::h4mk::crc;
+use crate::h4mk::frame::crc;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next,
     STANDARD_TAGS, Tag,
 };
-use crate::h4mk::index::Place;
+use crate::h4mk::read::index::Place;
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, Timing, track_of};
 
 /// Where the flags and the length are in a chunk header.
 const FLAGS_AT: u64 = 4;

@@ -10,11 +10,11 @@ use super::medium::Medium;
 use super::walk::{Listed, Walk};
 use crate::Result;
 use crate::checksum::crc32;
-use crate::h4mk::block::MAX_TIME_MS;
-use crate::h4mk::crc::RESIDUE;
+use crate::h4mk::frame::crc::RESIDUE;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CRC_LEN, FILE_HEADER_LEN, Frame, TSEK};
 use crate::h4mk::limits::push;
-use crate::h4mk::seek_table::{
+use crate::h4mk::values::block::MAX_TIME_MS;
+use crate::h4mk::values::seek_table::{
     ENTRY_LEN, SeekEntry, SeekTable, TABLE_HEADER_LEN, WRAPPED_TABLE_HEADER_LEN,
 };
 use crate::stream::reserve;

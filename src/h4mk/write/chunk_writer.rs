@@ -3,16 +3,16 @@
 use std::fmt;
 use std::io::Write;
 
-use super::crc;
-use super::frame::{self, Frame, Tag};
 use crate::checksum::{Crc32, crc32};
+use crate::h4mk::frame::crc;
+use crate::h4mk::frame::{self, Frame, Tag};
 use crate::stream::Sink;
 use crate::{Error, Result};
 
 /// Writes any chunks in any order, with both CRCs, and checks nothing about what they hold.
 ///
-/// It can therefore write a file that [`parse`](super::parse) refuses. To write recordings, use
-/// [`Builder`](super::Builder) or [`Writer`](super::Writer).
+/// It can therefore write a file that [`parse`](crate::h4mk::parse) refuses. To write recordings, use
+/// [`Builder`](crate::h4mk::Builder) or [`Writer`](crate::h4mk::Writer).
 ///
 /// ```
 /// let mut writer = tercet::h4mk::ChunkWriter::new(Vec::new(), 0)?;
@@ -33,12 +33,12 @@ impl<W> ChunkWriter<W> {
     }
 
     /// The sink's earlier failure, if there was one.
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         self.sink.check()
     }
 
     /// Makes every later call fail with `error`, and hands it back.
-    pub(super) fn fail(&mut self, error: Error) -> Error {
+    pub(crate) fn fail(&mut self, error: Error) -> Error {
         self.sink.fail(error)
     }
 }
@@ -54,11 +54,11 @@ impl<W: Write> ChunkWriter<W> {
         Ok(writer)
     }
 
-    pub(super) fn unstarted(sink: W) -> Self {
+    pub(crate) fn unstarted(sink: W) -> Self {
         Self { sink: Sink::new(sink), crc: 0 }
     }
 
-    pub(super) fn start(&mut self, timestamp_ms: u64) -> Result<()> {
+    pub(crate) fn start(&mut self, timestamp_ms: u64) -> Result<()> {
         let header = frame::file_header(timestamp_ms);
         self.crc = crc32(&header);
         self.sink.write(&header)
@@ -77,7 +77,7 @@ impl<W: Write> ChunkWriter<W> {
 
     /// Writes the header of a chunk whose `len` bytes of payload the caller then supplies.
     #[inline]
-    pub(super) fn begin(&mut self, tag: Tag, flags: u32, len: u64) -> Result<OpenChunk<'_, W>> {
+    pub(crate) fn begin(&mut self, tag: Tag, flags: u32, len: u64) -> Result<OpenChunk<'_, W>> {
         let len = u32::try_from(len).map_err(|_| {
             Error::limit(
                 None,
@@ -116,14 +116,14 @@ impl<W> fmt::Debug for ChunkWriter<W> {
 }
 
 /// A chunk whose header has been written.
-pub(super) struct OpenChunk<'w, W> {
+pub(crate) struct OpenChunk<'w, W> {
     sink: &'w mut Sink<W>,
     hasher: Crc32,
 }
 
 impl<W: Write> OpenChunk<'_, W> {
     #[inline]
-    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
         // Hashing brings each piece into the cache for the sink to copy.
         for piece in bytes.chunks(256 << 10) {
             self.hasher.update(piece);
@@ -134,7 +134,7 @@ impl<W: Write> OpenChunk<'_, W> {
 
     /// Writes the chunk's CRC, and returns it.
     #[inline]
-    pub(super) fn end(self) -> Result<u32> {
+    pub(crate) fn end(self) -> Result<u32> {
         let crc = self.hasher.finalize();
         self.sink.write(&crc.to_le_bytes()).map(|()| crc)
     }

@@ -6,13 +6,13 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use super::block::{BlockType, Timing};
 use super::builder::{Builder, NewBlock};
-use super::frame::{self, META, SAFE, Tag, VERI};
-use super::limits::Limits;
 use super::muxer::{Muxer, Roster};
 use super::preamble::Sidecar;
 use super::reorder::{Rank, Window};
+use crate::h4mk::frame::{self, META, SAFE, Tag, VERI};
+use crate::h4mk::limits::Limits;
+use crate::h4mk::values::block::{BlockType, Timing};
 use crate::{Error, IntoBytes, Result};
 
 /// Writes a recording as it is made, to a sink that need not seek.
@@ -25,7 +25,7 @@ use crate::{Error, IntoBytes, Result};
 ///
 /// A refused call changes nothing, and an accepted block is always in the finished file. Once the
 /// sink has failed, every call fails. Dropping the writer writes nothing more, and leaves a file
-/// for [`recover`](super::recover). It makes small writes, so buffer a file or socket.
+/// for [`recover`](crate::h4mk::recover). It makes small writes, so buffer a file or socket.
 #[must_use = "the file is incomplete until `finish` is called"]
 pub struct Writer<W> {
     muxer: Muxer<W>,
@@ -115,7 +115,7 @@ impl<W: Write> Writer<W> {
     /// dropped if the call is refused: lend the data if you would offer it again to another writer.
     ///
     /// # Errors
-    /// `InvalidArgument` for an undeclared track, a time past [`MAX_TIME_MS`](super::MAX_TIME_MS),
+    /// `InvalidArgument` for an undeclared track, a time past [`MAX_TIME_MS`](crate::h4mk::MAX_TIME_MS),
     /// or a block that belongs before one already written. `LimitExceeded` for a block that is too
     /// long, an I block past 4 GiB, or a block that would push a waiting I block there: finish this
     /// file and start another. `Io` if the sink fails.

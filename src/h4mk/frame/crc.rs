@@ -5,7 +5,7 @@
 //! one bit at a time, which costs more than hashing a small block again.
 
 /// The CRC of any bytes that end in their own CRC, as a whole chunk does.
-pub(super) const RESIDUE: u32 = 0x2144_df1c;
+pub(crate) const RESIDUE: u32 = 0x2144_df1c;
 
 const POLYNOMIAL: u32 = 0xedb8_8320;
 const ONE: u32 = 1 << 31;
@@ -69,7 +69,7 @@ fn multiply(a: u32, b: u32) -> u32 {
 
 /// What `crc` contributes to the CRC once `len` more bytes follow.
 #[inline]
-pub(super) fn shift(crc: u32, len: u64) -> u32 {
+pub(crate) fn shift(crc: u32, len: u64) -> u32 {
     let len = if len > PERIOD { len % PERIOD } else { len } as u32;
     let mut factor = POWERS[0][len as usize & 0xff];
     if len > 0xff {
@@ -83,13 +83,13 @@ pub(super) fn shift(crc: u32, len: u64) -> u32 {
 }
 
 /// Undoes [`shift`].
-pub(super) fn unshift(crc: u32, len: u64) -> u32 {
+pub(crate) fn unshift(crc: u32, len: u64) -> u32 {
     shift(crc, PERIOD - len % PERIOD)
 }
 
 /// The CRC of a file so far, after one more whole chunk of `size` bytes, whatever it holds.
 #[inline]
-pub(super) fn after_chunk(crc: u32, size: u64) -> u32 {
+pub(crate) fn after_chunk(crc: u32, size: u64) -> u32 {
     shift(crc, size) ^ RESIDUE
 }
 

@@ -6,13 +6,13 @@ use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
-use super::block::Block;
-use super::frame::{
+use crate::h4mk::frame::{
     self, CORE, FILE_HEADER_LEN, Frame, Framer, META, NOTE, SAFE, TRAK, TSEK, VERI,
 };
-use super::limits::{Limits, parse_json};
-use super::seek_table::SeekTable;
-use super::track::Track;
+use crate::h4mk::limits::{Limits, parse_json};
+use crate::h4mk::values::block::Block;
+use crate::h4mk::values::seek_table::SeekTable;
+use crate::h4mk::values::track::Track;
 use crate::preview::{ByteCount, Quoted};
 use crate::{Result, cursor};
 
@@ -21,9 +21,9 @@ use crate::{Result, cursor};
 /// Two are equal if their offsets, tags, flags and payloads are.
 #[derive(Clone, Copy)]
 pub struct Chunk<'a> {
-    pub(super) frame: Frame,
-    pub(super) payload: &'a [u8],
-    pub(super) max_json: usize,
+    pub(crate) frame: Frame,
+    pub(crate) payload: &'a [u8],
+    pub(crate) max_json: usize,
 }
 
 /// What a chunk holds, by its tag.
@@ -101,24 +101,24 @@ impl<'a> Chunk<'a> {
     }
 
     #[inline]
-    pub(super) fn read_block(&self) -> Result<Block<'a>> {
+    pub(crate) fn read_block(&self) -> Result<Block<'a>> {
         Block::read(self.flags(), self.payload, self.frame.payload_offset())
     }
 
-    pub(super) fn read_table(&self) -> Result<SeekTable<'a>> {
+    pub(crate) fn read_table(&self) -> Result<SeekTable<'a>> {
         SeekTable::read(self.payload, self.frame.payload_offset())
     }
 
-    pub(super) fn read_note(&self) -> Result<&'a str> {
+    pub(crate) fn read_note(&self) -> Result<&'a str> {
         cursor::utf8(self.payload, self.frame.payload_offset(), "NOTE")
     }
 
-    pub(super) fn read_json(&self) -> Result<Map<String, Value>> {
+    pub(crate) fn read_json(&self) -> Result<Map<String, Value>> {
         let what = frame::name(&self.frame.tag);
         parse_json(self.payload, self.frame.payload_offset(), what, self.max_json)
     }
 
-    pub(super) fn read_tracks(&self) -> Result<Vec<Track>> {
+    pub(crate) fn read_tracks(&self) -> Result<Vec<Track>> {
         Track::take_all(&mut self.read_json()?, self.frame.payload_offset())
     }
 }
@@ -184,7 +184,7 @@ pub struct Chunks<'a> {
 }
 
 impl<'a> Chunks<'a> {
-    pub(super) fn new(bytes: &'a [u8], limits: Limits) -> Result<Self> {
+    pub(crate) fn new(bytes: &'a [u8], limits: Limits) -> Result<Self> {
         let framer = Framer::start(bytes, limits.longest_payload())?;
         Ok(Self { rest: bytes.get(FILE_HEADER_LEN..), framer, max_json: limits.max_json })
     }

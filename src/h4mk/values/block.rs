@@ -11,9 +11,9 @@ use crate::{Error, Result};
 pub const MAX_TIME_MS: u32 = (1 << TYPE_SHIFT) - 1;
 
 const TYPE_SHIFT: u32 = 28;
-pub(super) const BLOCK_MAGIC: [u8; 4] = *b"H4TB";
+pub(crate) const BLOCK_MAGIC: [u8; 4] = *b"H4TB";
 /// The magic, the track and two reserved bytes, which come before a block's data.
-pub(super) const BLOCK_HEADER_LEN: usize = 8;
+pub(crate) const BLOCK_HEADER_LEN: usize = 8;
 
 /// What a block needs in order to be decoded. Its text form is its letter.
 ///
@@ -57,10 +57,10 @@ impl FromStr for BlockType {
 
 /// The flags of a CORE chunk, known to be valid: a time and a type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Timing(u32);
+pub(crate) struct Timing(u32);
 
 impl Timing {
-    pub(super) fn new(time_ms: u32, block_type: BlockType) -> Result<Self> {
+    pub(crate) fn new(time_ms: u32, block_type: BlockType) -> Result<Self> {
         if time_ms > MAX_TIME_MS {
             return Err(Error::argument(format_args!(
                 "a block's time is at most {MAX_TIME_MS} ms, found {time_ms}"
@@ -70,13 +70,13 @@ impl Timing {
     }
 
     #[inline]
-    pub(super) fn from_flags(flags: u32) -> Option<Self> {
+    pub(crate) fn from_flags(flags: u32) -> Option<Self> {
         (flags >> TYPE_SHIFT <= BlockType::B as u32).then_some(Self(flags))
     }
 
     /// Reads the flags of the chunk whose payload starts at `payload_offset`.
     #[inline]
-    pub(super) fn read(flags: u32, payload_offset: u64) -> Result<Self> {
+    pub(crate) fn read(flags: u32, payload_offset: u64) -> Result<Self> {
         Self::from_flags(flags).ok_or_else(|| Self::refuse(flags, payload_offset - 8))
     }
 
@@ -89,17 +89,17 @@ impl Timing {
         Error::malformed(offset, format_args!("CORE flags {flags:#010x}: {cause}"))
     }
 
-    pub(super) fn flags(self) -> u32 {
+    pub(crate) fn flags(self) -> u32 {
         self.0
     }
 
     #[inline]
-    pub(super) fn time_ms(self) -> u32 {
+    pub(crate) fn time_ms(self) -> u32 {
         self.0 & MAX_TIME_MS
     }
 
     #[inline]
-    pub(super) fn block_type(self) -> BlockType {
+    pub(crate) fn block_type(self) -> BlockType {
         match self.0 >> TYPE_SHIFT {
             0 => BlockType::I,
             1 => BlockType::P,
@@ -108,33 +108,33 @@ impl Timing {
     }
 
     #[inline]
-    pub(super) fn is(self, block_type: BlockType) -> bool {
+    pub(crate) fn is(self, block_type: BlockType) -> bool {
         self.0 >> TYPE_SHIFT == block_type as u32
     }
 }
 
-pub(super) fn block_header(track: u16) -> [u8; BLOCK_HEADER_LEN] {
+pub(crate) fn block_header(track: u16) -> [u8; BLOCK_HEADER_LEN] {
     let ([a, b, c, d], [low, high]) = (BLOCK_MAGIC, track.to_le_bytes());
     [a, b, c, d, low, high, 0, 0]
 }
 
 /// The track that a payload names, if its first six bytes are those of a block.
-pub(super) fn track_of(payload: &[u8]) -> Option<u16> {
+pub(crate) fn track_of(payload: &[u8]) -> Option<u16> {
     payload.strip_prefix(&BLOCK_MAGIC)?.first_chunk().copied().map(u16::from_le_bytes)
 }
 
 /// One frame or packet of a track, borrowed from the file.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Block<'a> {
-    pub(super) track: u16,
-    pub(super) timing: Timing,
-    pub(super) payload_offset: u64,
-    pub(super) data: &'a [u8],
+    pub(crate) track: u16,
+    pub(crate) timing: Timing,
+    pub(crate) payload_offset: u64,
+    pub(crate) data: &'a [u8],
 }
 
 impl<'a> Block<'a> {
     #[inline]
-    pub(super) fn read(flags: u32, payload: &'a [u8], payload_offset: u64) -> Result<Self> {
+    pub(crate) fn read(flags: u32, payload: &'a [u8], payload_offset: u64) -> Result<Self> {
         let timing = Timing::read(flags, payload_offset)?;
         let mut cursor = Cursor::payload(payload, payload_offset);
         let header = cursor.array::<BLOCK_HEADER_LEN>("the H4TB header")?;
@@ -191,10 +191,10 @@ impl fmt::Debug for Block<'_> {
 /// A [`Block`] that owns its data.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct BlockBuf {
-    pub(super) track: u16,
-    pub(super) timing: Timing,
-    pub(super) payload_offset: u64,
-    pub(super) data: Vec<u8>,
+    pub(crate) track: u16,
+    pub(crate) timing: Timing,
+    pub(crate) payload_offset: u64,
+    pub(crate) data: Vec<u8>,
 }
 
 impl BlockBuf {

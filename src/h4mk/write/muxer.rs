@@ -3,23 +3,23 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use super::block::{BLOCK_HEADER_LEN, BlockType, Timing, block_header};
 use super::chunk_writer::ChunkWriter;
-use super::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, TSEK};
-use super::limits::{Limits, push};
-use super::seek_table::{ENTRY_LEN, SeekEntry, table_header, table_len};
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, TSEK};
+use crate::h4mk::limits::{Limits, push};
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing, block_header};
+use crate::h4mk::values::seek_table::{ENTRY_LEN, SeekEntry, table_header, table_len};
 use crate::{Error, Result};
 
 /// The last offset at which a chunk can start and still have a seek entry.
-pub(super) const LAST_KEYFRAME_OFFSET: u64 = u32::MAX as u64 - CHUNK_HEADER_LEN as u64;
+pub(crate) const LAST_KEYFRAME_OFFSET: u64 = u32::MAX as u64 - CHUNK_HEADER_LEN as u64;
 
 /// The length of the whole chunk for a block with this data.
-pub(super) fn block_size(data: &[u8]) -> u64 {
+pub(crate) fn block_size(data: &[u8]) -> u64 {
     data.len() as u64 + BLOCK_HEADER_LEN as u64 + CHUNK_OVERHEAD
 }
 
 /// Checks that an I block can start at `offset`.
-pub(super) fn check_keyframe_offset(offset: u64, track: u16, time_ms: u32) -> Result<()> {
+pub(crate) fn check_keyframe_offset(offset: u64, track: u16, time_ms: u32) -> Result<()> {
     if offset <= LAST_KEYFRAME_OFFSET {
         return Ok(());
     }
@@ -33,15 +33,15 @@ pub(super) fn check_keyframe_offset(offset: u64, track: u16, time_ms: u32) -> Re
 
 /// The declared tracks, and how many I blocks each has been given.
 #[derive(Default)]
-pub(super) struct Roster(BTreeMap<u16, usize>);
+pub(crate) struct Roster(BTreeMap<u16, usize>);
 
 impl Roster {
-    pub(super) fn declare(&mut self, track: u16) {
+    pub(crate) fn declare(&mut self, track: u16) {
         self.0.insert(track, 0);
     }
 
     /// Applies the rules that do not depend on where the block is stored.
-    pub(super) fn check(
+    pub(crate) fn check(
         &self,
         track: u16,
         timing: Timing,
@@ -58,36 +58,36 @@ impl Roster {
         Ok(())
     }
 
-    pub(super) fn count(&mut self, track: u16, timing: Timing) {
+    pub(crate) fn count(&mut self, track: u16, timing: Timing) {
         if timing.is(BlockType::I) {
             self.0.entry(track).and_modify(|keyframes| *keyframes += 1);
         }
     }
 
     /// The length of all the seek tables' chunks.
-    pub(super) fn tables_size(&self) -> u64 {
+    pub(crate) fn tables_size(&self) -> u64 {
         self.0.values().map(|&keyframes| table_len(keyframes) + CHUNK_OVERHEAD).sum()
     }
 }
 
 /// Writes blocks in the order given, and ends the file with their seek tables.
-pub(super) struct Muxer<W> {
-    pub(super) out: ChunkWriter<W>,
+pub(crate) struct Muxer<W> {
+    pub(crate) out: ChunkWriter<W>,
     tables: BTreeMap<u16, Vec<SeekEntry>>,
 }
 
 impl<W: Write> Muxer<W> {
-    pub(super) fn new(sink: W) -> Self {
+    pub(crate) fn new(sink: W) -> Self {
         Self { out: ChunkWriter::unstarted(sink), tables: BTreeMap::new() }
     }
 
     /// Gives the track a seek table, even if it gets no I block.
-    pub(super) fn declare(&mut self, track: u16) {
+    pub(crate) fn declare(&mut self, track: u16) {
         self.tables.entry(track).or_default();
     }
 
     /// Notes that the next chunk is this block. An I block that a table cannot reach gets no entry.
-    pub(super) fn announce(&mut self, track: u16, timing: Timing) -> Result<()> {
+    pub(crate) fn announce(&mut self, track: u16, timing: Timing) -> Result<()> {
         let table = self.tables.entry(track).or_default();
         match u32::try_from(self.out.offset() + CHUNK_HEADER_LEN as u64) {
             Ok(payload_offset) if timing.is(BlockType::I) => {
@@ -97,7 +97,7 @@ impl<W: Write> Muxer<W> {
         }
     }
 
-    pub(super) fn block(&mut self, track: u16, timing: Timing, data: &[u8]) -> Result<()> {
+    pub(crate) fn block(&mut self, track: u16, timing: Timing, data: &[u8]) -> Result<()> {
         self.announce(track, timing)?;
         let mut chunk = self.out.begin(CORE, timing.flags(), block_size(data) - CHUNK_OVERHEAD)?;
         chunk.write(&block_header(track))?;
@@ -105,7 +105,7 @@ impl<W: Write> Muxer<W> {
         chunk.end().map(drop)
     }
 
-    pub(super) fn finish(mut self, limits: &Limits) -> Result<W> {
+    pub(crate) fn finish(mut self, limits: &Limits) -> Result<W> {
         for (track, mut entries) in self.tables {
             let len = table_len(entries.len());
             limits.check_payload(len, "a seek table")?;

@@ -3,33 +3,33 @@
 use std::collections::BTreeMap;
 use std::{iter, mem};
 
-use super::block::{BlockType, Timing};
-use super::frame::{CHUNK_HEADER_LEN, CORE, Frame};
-use super::limits::push;
-use super::seek_table::{SeekEntry, SeekTable};
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, Frame};
+use crate::h4mk::limits::push;
+use crate::h4mk::values::block::{BlockType, Timing};
+use crate::h4mk::values::seek_table::{SeekEntry, SeekTable};
 use crate::stream::reserve;
 use crate::{Error, Result};
 
 /// All that a chunk header says about a block, so that finding a chain touches no chunk.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
-    pub(super) payload_offset: u64,
-    pub(super) timing: Timing,
-    pub(super) len: u32,
+pub(crate) struct Place {
+    pub(crate) payload_offset: u64,
+    pub(crate) timing: Timing,
+    pub(crate) len: u32,
 }
 
 impl Place {
     #[inline]
-    pub(super) fn new(frame: Frame, timing: Timing) -> Self {
+    pub(crate) fn new(frame: Frame, timing: Timing) -> Self {
         Self { payload_offset: frame.payload_offset(), timing, len: frame.len }
     }
 
-    pub(super) fn frame(self) -> Frame {
+    pub(crate) fn frame(self) -> Frame {
         let offset = self.payload_offset - CHUNK_HEADER_LEN as u64;
         Frame { offset, tag: CORE, flags: self.timing.flags(), len: self.len }
     }
 
-    pub(super) fn is_named_by(&self, entry: SeekEntry) -> bool {
+    pub(crate) fn is_named_by(&self, entry: SeekEntry) -> bool {
         self.payload_offset == entry.payload_offset()
             && self.timing.is(BlockType::I)
             && self.timing.time_ms() == entry.time_ms
@@ -37,19 +37,19 @@ impl Place {
 
     /// Whether the block belongs to a chain for `time_ms` that has reached the block before it.
     #[inline]
-    pub(super) fn continues_chain(&self, time_ms: u32) -> bool {
+    pub(crate) fn continues_chain(&self, time_ms: u32) -> bool {
         !self.timing.is(BlockType::I) && self.timing.time_ms() <= time_ms
     }
 
     #[inline]
-    pub(super) fn is_b(&self) -> bool {
+    pub(crate) fn is_b(&self) -> bool {
         self.timing.is(BlockType::B)
     }
 }
 
 /// The blocks of every track.
 #[derive(Clone, Default)]
-pub(super) struct Index {
+pub(crate) struct Index {
     tracks: BTreeMap<u16, TrackIndex>,
 }
 
@@ -60,7 +60,7 @@ const MOST_SIGNPOSTS: usize = 1 << 16;
 
 /// An index in the making.
 #[derive(Default)]
-pub(super) struct Draft {
+pub(crate) struct Draft {
     /// Each track's places as far as they were kept, and how many there are.
     tracks: BTreeMap<u16, (Vec<Place>, usize)>,
     count: usize,
@@ -68,9 +68,9 @@ pub(super) struct Draft {
 }
 
 #[derive(Clone)]
-pub(super) struct TrackIndex {
+pub(crate) struct TrackIndex {
     /// In file order.
-    pub(super) places: Vec<Place>,
+    pub(crate) places: Vec<Place>,
     /// Which of `places` are I blocks, sorted by time and then by file order.
     keyframes: Vec<u32>,
     /// Every `stride`th keyframe with its time: a search through `places` would miss the cache.
@@ -80,7 +80,7 @@ pub(super) struct TrackIndex {
 
 impl Draft {
     #[inline]
-    pub(super) fn add(&mut self, track: u16, place: Place) -> Result<()> {
+    pub(crate) fn add(&mut self, track: u16, place: Place) -> Result<()> {
         let (places, count) = match self.tracks.get_mut(&track) {
             Some(track) => track,
             None => self.tracks.entry(track).or_default(),
@@ -95,7 +95,7 @@ impl Draft {
     }
 
     /// Makes the index. If there were very many blocks, `add_again` must add them all once more.
-    pub(super) fn finish(
+    pub(crate) fn finish(
         mut self,
         add_again: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Index> {
@@ -112,7 +112,7 @@ impl Draft {
 
 impl Index {
     #[inline]
-    pub(super) fn track(&self, track: u16) -> &TrackIndex {
+    pub(crate) fn track(&self, track: u16) -> &TrackIndex {
         static EMPTY: TrackIndex = TrackIndex {
             places: Vec::new(),
             keyframes: Vec::new(),
@@ -122,7 +122,7 @@ impl Index {
         self.tracks.get(&track).unwrap_or(&EMPTY)
     }
 
-    pub(super) fn check_table(&self, table: &SeekTable<'_>) -> Result<()> {
+    pub(crate) fn check_table(&self, table: &SeekTable<'_>) -> Result<()> {
         let TrackIndex { places, keyframes, .. } = self.track(table.track());
         for (rank, (entry, offset)) in table.entries_with_offsets().enumerate() {
             let is_at = |at: usize| places.get(at).is_some_and(|place| place.is_named_by(entry));
@@ -157,7 +157,7 @@ impl TrackIndex {
 
     /// The track's blocks from the keyframe for `time_ms` on.
     #[inline]
-    pub(super) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
+    pub(crate) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
         let passed = self.signposts.partition_point(|&(time, _)| time <= time_ms);
         let Some(&(_, signpost)) = self.signposts[..passed].last() else { return &[] };
         let stretch_end = self.keyframes.len().min(passed * self.stride);
@@ -170,14 +170,14 @@ impl TrackIndex {
 
 /// The decode chain at the front of `blocks`, which start with its keyframe.
 #[inline]
-pub(super) fn chain(blocks: &[Place], time_ms: u32) -> &[Place] {
+pub(crate) fn chain(blocks: &[Place], time_ms: u32) -> &[Place] {
     let len = blocks.iter().skip(1).take_while(|block| block.continues_chain(time_ms)).count();
     blocks.get(..=len).unwrap_or_default()
 }
 
 /// The same blocks as [`chain`], and the one that its last B blocks need, in a decoder's order.
 #[derive(Clone)]
-pub(super) struct DecodeOrder<'i> {
+pub(crate) struct DecodeOrder<'i> {
     rest: &'i [Place],
     /// B blocks that were passed over to reach the block just returned.
     postponed: &'i [Place],
@@ -186,7 +186,7 @@ pub(super) struct DecodeOrder<'i> {
 }
 
 impl<'i> DecodeOrder<'i> {
-    pub(super) fn new(blocks: &'i [Place], time_ms: u32) -> Self {
+    pub(crate) fn new(blocks: &'i [Place], time_ms: u32) -> Self {
         let rest = chain(blocks, time_ms);
         let ends_in_b = rest.last().filter(|last| last.is_b());
         let future = ends_in_b.and_then(|_| blocks[rest.len()..].iter().find(|next| !next.is_b()));
@@ -194,7 +194,7 @@ impl<'i> DecodeOrder<'i> {
     }
 
     /// Whether the chain ends in a B block with no I or P block after it.
-    pub(super) fn lacks_future(&self) -> bool {
+    pub(crate) fn lacks_future(&self) -> bool {
         self.future.is_none() && self.rest.last().is_some_and(Place::is_b)
     }
 }

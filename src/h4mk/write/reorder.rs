@@ -3,27 +3,27 @@
 use std::collections::BTreeMap;
 use std::ops::Bound::{Included, Unbounded};
 
-use super::block::{BlockType, Timing};
 use super::muxer::{block_size, check_keyframe_offset};
 use crate::Result;
+use crate::h4mk::values::block::{BlockType, Timing};
 
 /// What a waiting block takes besides its data: its share of the tree, and the allocator's due.
 const BOOKKEEPING: usize = 128;
 
 /// A block's rank in the file.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank {
-    pub(super) time_ms: u32,
-    pub(super) track: u16,
+pub(crate) struct Rank {
+    pub(crate) time_ms: u32,
+    pub(crate) track: u16,
     /// Keeps equal blocks in the order offered.
-    pub(super) serial: u64,
+    pub(crate) serial: u64,
 }
 
 /// The last I block in file order, and where its chunk will start as things stand.
 ///
 /// If a seek table can reach that one, it can reach them all.
 #[derive(Clone, Copy)]
-pub(super) struct LastKeyframe {
+pub(crate) struct LastKeyframe {
     rank: Rank,
     offset: u64,
 }
@@ -35,35 +35,35 @@ impl LastKeyframe {
 }
 
 #[derive(Default)]
-pub(super) struct Window {
+pub(crate) struct Window {
     waiting: BTreeMap<Rank, (Timing, Vec<u8>)>,
     memory: usize,
     /// The length of the waiting blocks once written.
     size: u64,
     /// Set only while that block is waiting.
-    pub(super) last_keyframe: Option<LastKeyframe>,
+    pub(crate) last_keyframe: Option<LastKeyframe>,
 }
 
 impl Window {
     /// The memory that a block with a buffer of this size takes while it waits.
-    pub(super) fn cost(capacity: usize) -> usize {
+    pub(crate) fn cost(capacity: usize) -> usize {
         capacity.saturating_add(BOOKKEEPING)
     }
 
-    pub(super) fn memory(&self) -> usize {
+    pub(crate) fn memory(&self) -> usize {
         self.memory
     }
 
-    pub(super) fn size(&self) -> u64 {
+    pub(crate) fn size(&self) -> u64 {
         self.size
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.waiting.len()
     }
 
     /// What `last_keyframe` would become if this block were accepted, with `written` bytes out.
-    pub(super) fn try_block(
+    pub(crate) fn try_block(
         &self,
         rank: Rank,
         timing: Timing,
@@ -83,20 +83,20 @@ impl Window {
     }
 
     /// What `last_keyframe` would become if `size` more bytes were stored before it.
-    pub(super) fn try_insertion(&self, size: u64) -> Result<Option<LastKeyframe>> {
+    pub(crate) fn try_insertion(&self, size: u64) -> Result<Option<LastKeyframe>> {
         let Some(last) = self.last_keyframe else { return Ok(None) };
         let moved = LastKeyframe { offset: last.offset + size, ..last };
         moved.checked().map_err(|error| error.context("no room before a block already accepted"))
     }
 
-    pub(super) fn insert(&mut self, rank: Rank, timing: Timing, data: Vec<u8>) {
+    pub(crate) fn insert(&mut self, rank: Rank, timing: Timing, data: Vec<u8>) {
         self.memory += Self::cost(data.capacity());
         self.size += block_size(&data);
         self.waiting.insert(rank, (timing, data));
     }
 
     /// Takes out the first block, if `due` says so.
-    pub(super) fn pop_if(
+    pub(crate) fn pop_if(
         &mut self,
         due: impl FnOnce(Rank, usize) -> bool,
     ) -> Option<(Rank, Timing, Vec<u8>)> {
@@ -108,7 +108,7 @@ impl Window {
     }
 
     /// Notes that the block of this rank has left for the sink.
-    pub(super) fn written(&mut self, rank: Rank) {
+    pub(crate) fn written(&mut self, rank: Rank) {
         self.last_keyframe.take_if(|last| last.rank == rank);
     }
 }

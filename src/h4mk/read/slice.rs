@@ -5,18 +5,17 @@ use std::iter::{self, FusedIterator};
 
 use serde_json::{Map, Value};
 
-use super::block::{BLOCK_HEADER_LEN, Block};
-use super::builder::Builder;
-use super::chunk::{Chunk, Chunks};
-use super::frame::{
+use super::index::{self, DecodeOrder, Draft, Index, Place};
+use crate::Result;
+use crate::h4mk::frame::chunk::{Chunk, Chunks};
+use crate::h4mk::frame::{
     CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, JSON_TAGS, META, NOTE, SAFE, TRAK, TSEK, Tag,
     VERI,
 };
-use super::index::{self, DecodeOrder, Draft, Index, Place};
-use super::limits::Limits;
-use super::seek_table::SeekTable;
-use super::track::Track;
-use crate::Result;
+use crate::h4mk::limits::Limits;
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Block};
+use crate::h4mk::values::seek_table::SeekTable;
+use crate::h4mk::values::track::Track;
 use crate::preview::ByteCount;
 
 /// Reads a whole file: the framing, both CRCs, every block header and every seek entry.
@@ -65,7 +64,7 @@ fn add_block(chunk: Chunk<'_>, draft: &mut Draft) -> Result<()> {
 #[derive(Clone)]
 pub struct Container<'a> {
     bytes: &'a [u8],
-    limits: Limits,
+    pub(crate) limits: Limits,
     timestamp_ms: u64,
     /// The first chunk with each of `JSON_TAGS`.
     json: [Option<Chunk<'a>>; JSON_TAGS.len()],
@@ -225,19 +224,6 @@ impl<'a> Container<'a> {
     ) -> impl ExactSizeIterator<Item = Block<'a>> + FusedIterator + Clone + use<'a, '_> {
         let blocks = self.index.track(track).starting_at_keyframe(time_ms);
         DecodeOrder::new(blocks, time_ms).map(self.block_reader(track))
-    }
-
-    /// A builder that holds everything in this file but the seek tables, which it makes anew.
-    ///
-    /// It writes the standard order, and needs every track that has blocks to be declared. If the
-    /// TRAK chunk cannot be parsed, the builder refuses to write until you declare the tracks again.
-    /// The old chunk is then kept as a repeat, which readers pass over.
-    ///
-    /// # Errors
-    /// `LimitExceeded` if memory runs out.
-    pub fn to_builder(&self) -> Result<Builder<'a>> {
-        let builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms);
-        self.chunks().try_fold(builder, Builder::adopt)
     }
 
     fn json_chunk(&self, tag: Tag) -> Option<&Chunk<'a>> {

@@ -1,65 +1,67 @@
 //! The framing rules, free of I/O: the file header, chunk headers, and both CRCs.
 
-use super::crc;
+pub(super) mod chunk;
+pub(super) mod crc;
+
 use crate::checksum::{check_crc32, crc32};
 use crate::cursor::{Cursor, cut_short};
 use crate::preview::Quoted;
 use crate::{Error, Result};
 
-pub(super) type Tag = [u8; 4];
+pub(crate) type Tag = [u8; 4];
 
-pub(super) const TRAK: Tag = *b"TRAK";
-pub(super) const META: Tag = *b"META";
-pub(super) const SAFE: Tag = *b"SAFE";
-pub(super) const VERI: Tag = *b"VERI";
-pub(super) const NOTE: Tag = *b"NOTE";
-pub(super) const CORE: Tag = *b"CORE";
-pub(super) const TSEK: Tag = *b"TSEK";
-pub(super) const STANDARD_TAGS: [Tag; 7] = [TRAK, META, SAFE, VERI, NOTE, CORE, TSEK];
+pub(crate) const TRAK: Tag = *b"TRAK";
+pub(crate) const META: Tag = *b"META";
+pub(crate) const SAFE: Tag = *b"SAFE";
+pub(crate) const VERI: Tag = *b"VERI";
+pub(crate) const NOTE: Tag = *b"NOTE";
+pub(crate) const CORE: Tag = *b"CORE";
+pub(crate) const TSEK: Tag = *b"TSEK";
+pub(crate) const STANDARD_TAGS: [Tag; 7] = [TRAK, META, SAFE, VERI, NOTE, CORE, TSEK];
 /// The chunks that hold JSON, in the order written.
-pub(super) const JSON_TAGS: [Tag; 4] = [TRAK, META, SAFE, VERI];
+pub(crate) const JSON_TAGS: [Tag; 4] = [TRAK, META, SAFE, VERI];
 
-pub(super) const FILE_HEADER_LEN: usize = 16;
-pub(super) const CHUNK_HEADER_LEN: usize = 12;
-pub(super) const CRC_LEN: usize = 4;
+pub(crate) const FILE_HEADER_LEN: usize = 16;
+pub(crate) const CHUNK_HEADER_LEN: usize = 12;
+pub(crate) const CRC_LEN: usize = 4;
 /// What a chunk takes besides its payload.
-pub(super) const CHUNK_OVERHEAD: u64 = (CHUNK_HEADER_LEN + CRC_LEN) as u64;
+pub(crate) const CHUNK_OVERHEAD: u64 = (CHUNK_HEADER_LEN + CRC_LEN) as u64;
 
 const MAGIC: [u8; 4] = *b"H4MK";
-pub(super) const VERSION: u8 = 1;
-pub(super) const VERSION_AT: usize = 4;
+pub(crate) const VERSION: u8 = 1;
+pub(crate) const VERSION_AT: usize = 4;
 
 /// The name of one of the standard tags, for a message.
-pub(super) fn name(tag: &Tag) -> &str {
+pub(crate) fn name(tag: &Tag) -> &str {
     str::from_utf8(tag).unwrap_or("chunk")
 }
 
 /// Whether four bytes read as a tag. One in 240 random values does.
 #[inline]
-pub(super) fn looks_like_tag(bytes: Tag) -> bool {
+pub(crate) fn looks_like_tag(bytes: Tag) -> bool {
     bytes.into_iter().all(is_tag_byte)
 }
 
 #[inline]
-pub(super) const fn is_tag_byte(byte: u8) -> bool {
+pub(crate) const fn is_tag_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b' ' | b'-' | b'_')
 }
 
 /// In how many places two tags, or two CRCs, differ.
-pub(super) fn bytes_apart(a: [u8; 4], b: [u8; 4]) -> usize {
+pub(crate) fn bytes_apart(a: [u8; 4], b: [u8; 4]) -> usize {
     a.iter().zip(b).filter(|(a, b)| **a != *b).count()
 }
 
 /// `bytes` without the zeros at their end, which a crash may have left in place of anything.
-pub(super) fn without_zero_tail(bytes: &[u8]) -> &[u8] {
+pub(crate) fn without_zero_tail(bytes: &[u8]) -> &[u8] {
     &bytes[..bytes.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1)]
 }
 
-pub(super) fn is_file_header(bytes: [u8; FILE_HEADER_LEN]) -> bool {
+pub(crate) fn is_file_header(bytes: [u8; FILE_HEADER_LEN]) -> bool {
     bytes.starts_with(&MAGIC) && bytes[VERSION_AT] == VERSION
 }
 
-pub(super) fn file_header(timestamp_ms: u64) -> [u8; FILE_HEADER_LEN] {
+pub(crate) fn file_header(timestamp_ms: u64) -> [u8; FILE_HEADER_LEN] {
     let mut header = [0; FILE_HEADER_LEN];
     header[..4].copy_from_slice(&MAGIC);
     header[VERSION_AT] = VERSION;
@@ -68,7 +70,7 @@ pub(super) fn file_header(timestamp_ms: u64) -> [u8; FILE_HEADER_LEN] {
 }
 
 /// Reads the start of a file, and returns its timestamp.
-pub(super) fn read_file_header(bytes: &[u8]) -> Result<u64> {
+pub(crate) fn read_file_header(bytes: &[u8]) -> Result<u64> {
     let magic = &bytes[..bytes.len().min(MAGIC.len())];
     if !MAGIC.starts_with(magic) {
         let found = Quoted(magic);
@@ -93,15 +95,15 @@ pub(super) fn read_file_header(bytes: &[u8]) -> Result<u64> {
 
 /// A chunk's header, and where the chunk starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Frame {
-    pub(super) offset: u64,
-    pub(super) tag: Tag,
-    pub(super) flags: u32,
-    pub(super) len: u32,
+pub(crate) struct Frame {
+    pub(crate) offset: u64,
+    pub(crate) tag: Tag,
+    pub(crate) flags: u32,
+    pub(crate) len: u32,
 }
 
 /// What is found where a chunk may start.
-pub(super) enum Next {
+pub(crate) enum Next {
     Chunk(Frame),
     /// The last four bytes of the input, where the container CRC belongs.
     End([u8; CRC_LEN]),
@@ -110,7 +112,7 @@ pub(super) enum Next {
 impl Next {
     /// `rest` holds at least a chunk header, or else all that is left of the input.
     #[inline]
-    pub(super) fn read(rest: &[u8], offset: u64) -> Result<Self> {
+    pub(crate) fn read(rest: &[u8], offset: u64) -> Result<Self> {
         if let Some(header) = rest.first_chunk() {
             return Ok(Self::Chunk(Frame::from_bytes(header, offset)));
         }
@@ -126,14 +128,14 @@ impl Next {
 
 impl Frame {
     #[inline]
-    pub(super) fn from_bytes(header: &[u8; CHUNK_HEADER_LEN], offset: u64) -> Self {
+    pub(crate) fn from_bytes(header: &[u8; CHUNK_HEADER_LEN], offset: u64) -> Self {
         let word = |at: usize| [header[at], header[at + 1], header[at + 2], header[at + 3]];
         let (flags, len) = (u32::from_le_bytes(word(4)), u32::from_le_bytes(word(8)));
         Self { offset, tag: word(0), flags, len }
     }
 
     #[inline]
-    pub(super) fn to_bytes(self) -> [u8; CHUNK_HEADER_LEN] {
+    pub(crate) fn to_bytes(self) -> [u8; CHUNK_HEADER_LEN] {
         let mut header = [0; CHUNK_HEADER_LEN];
         header[..4].copy_from_slice(&self.tag);
         header[4..8].copy_from_slice(&self.flags.to_le_bytes());
@@ -142,18 +144,18 @@ impl Frame {
     }
 
     #[inline]
-    pub(super) fn payload_offset(self) -> u64 {
+    pub(crate) fn payload_offset(self) -> u64 {
         self.offset + CHUNK_HEADER_LEN as u64
     }
 
     /// The length of the whole chunk.
     #[inline]
-    pub(super) fn size(self) -> u64 {
+    pub(crate) fn size(self) -> u64 {
         u64::from(self.len) + CHUNK_OVERHEAD
     }
 
     #[inline]
-    pub(super) fn end(self) -> u64 {
+    pub(crate) fn end(self) -> u64 {
         self.offset + self.size()
     }
 
@@ -161,7 +163,7 @@ impl Frame {
     ///
     /// Only bytes that exist count against the limit, so a slice and a stream reach one verdict.
     #[inline]
-    pub(super) fn check_len(self, available: u64, limit: u32) -> Result<()> {
+    pub(crate) fn check_len(self, available: u64, limit: u32) -> Result<()> {
         if self.len <= limit && u64::from(self.len) + CRC_LEN as u64 <= available {
             return Ok(());
         }
@@ -169,7 +171,7 @@ impl Frame {
     }
 
     #[cold]
-    pub(super) fn refuse_len(self, available: u64, limit: u32) -> Error {
+    pub(crate) fn refuse_len(self, available: u64, limit: u32) -> Error {
         let (tag, len) = (Quoted(&self.tag), self.len);
         if len > limit && available > limit.into() {
             let message = format!("chunk {tag} of {len} bytes is over the limit of {limit}");
@@ -180,7 +182,7 @@ impl Frame {
     }
 
     #[inline]
-    pub(super) fn check_crc(self, stored: u32, computed: u32) -> Result<()> {
+    pub(crate) fn check_crc(self, stored: u32, computed: u32) -> Result<()> {
         if stored == computed {
             return Ok(());
         }
@@ -189,24 +191,24 @@ impl Frame {
 }
 
 #[cold]
-pub(super) fn ends_after_tag(tag: Tag, offset: u64) -> Error {
+pub(crate) fn ends_after_tag(tag: Tag, offset: u64) -> Error {
     let tag = Quoted(&tag);
     Error::truncated(offset, format_args!("expected the container CRC, found the chunk tag {tag}"))
 }
 
 /// Goes through a file's chunks in order, and checks both CRCs in one pass.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Framer {
-    pub(super) timestamp_ms: u64,
+pub(crate) struct Framer {
+    pub(crate) timestamp_ms: u64,
     /// Where the next chunk starts.
-    pub(super) offset: u64,
+    pub(crate) offset: u64,
     /// The CRC of everything before `offset`.
     crc: u32,
     longest_payload: u32,
 }
 
 impl Framer {
-    pub(super) fn start(bytes: &[u8], longest_payload: u32) -> Result<Self> {
+    pub(crate) fn start(bytes: &[u8], longest_payload: u32) -> Result<Self> {
         let timestamp_ms = read_file_header(bytes)?;
         let crc = crc32(&bytes[..FILE_HEADER_LEN]);
         Ok(Self { timestamp_ms, offset: FILE_HEADER_LEN as u64, crc, longest_payload })
@@ -215,7 +217,7 @@ impl Framer {
     /// Takes a chunk from `rest`, which holds all of one, or else all that is left of the input.
     /// Returns its header and payload, or `None` at the end of a valid file.
     #[inline(always)]
-    pub(super) fn next<'a>(&mut self, rest: &'a [u8]) -> Result<Option<(Frame, &'a [u8])>> {
+    pub(crate) fn next<'a>(&mut self, rest: &'a [u8]) -> Result<Option<(Frame, &'a [u8])>> {
         self.take(rest).map_err(|error| self.explain(error, rest))
     }
 
@@ -244,7 +246,7 @@ impl Framer {
 
     /// A bad chunk that starts with the container CRC is no chunk: the file ended there.
     #[cold]
-    pub(super) fn explain(&self, error: Error, rest: &[u8]) -> Error {
+    pub(crate) fn explain(&self, error: Error, rest: &[u8]) -> Error {
         if !rest.starts_with(&self.crc.to_le_bytes()) {
             return error;
         }

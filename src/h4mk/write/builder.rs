@@ -6,13 +6,14 @@ use std::{fmt, ptr};
 
 use serde_json::{Map, Value};
 
-use super::block::{BlockType, Timing};
-use super::chunk::Chunk;
-use super::frame::{CORE, CRC_LEN, META, SAFE, TRAK, TSEK, Tag, VERI};
-use super::limits::{Limits, push};
 use super::muxer::{Muxer, Roster, block_size, check_keyframe_offset};
 use super::preamble::{Preamble, Sidecar};
-use super::track::Track;
+use crate::h4mk::frame::chunk::Chunk;
+use crate::h4mk::frame::{CORE, CRC_LEN, META, SAFE, TRAK, TSEK, Tag, VERI};
+use crate::h4mk::limits::{Limits, push};
+use crate::h4mk::read::slice::Container;
+use crate::h4mk::values::block::{BlockType, Timing};
+use crate::h4mk::values::track::Track;
 use crate::stream::reserve;
 use crate::{Error, IntoBytes, Result};
 
@@ -24,7 +25,7 @@ use crate::{Error, IntoBytes, Result};
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Builder<'a> {
-    pub(super) limits: Limits,
+    pub(crate) limits: Limits,
     timestamp_ms: u64,
     tracks: Vec<Track>,
     /// The unknown keys of a parsed file's TRAK chunk, once there has been one.
@@ -32,7 +33,7 @@ pub struct Builder<'a> {
     /// Why a parsed file's TRAK chunk could not be read. Declaring a track settles it.
     track_list_fault: Option<Error>,
     /// META, SAFE and VERI as last set.
-    pub(super) json: Vec<(Tag, Result<Sidecar<'a>>)>,
+    pub(crate) json: Vec<(Tag, Result<Sidecar<'a>>)>,
     sidecars: Vec<Sidecar<'a>>,
     blocks: Vec<NewBlock<'a>>,
     /// The first argument that was refused.
@@ -40,16 +41,16 @@ pub struct Builder<'a> {
 }
 
 #[derive(Clone)]
-pub(super) struct NewBlock<'a> {
-    pub(super) track: u16,
-    pub(super) timing: Timing,
-    pub(super) data: Cow<'a, [u8]>,
+pub(crate) struct NewBlock<'a> {
+    pub(crate) track: u16,
+    pub(crate) timing: Timing,
+    pub(crate) data: Cow<'a, [u8]>,
 }
 
 /// A file that has passed every check.
-pub(super) struct Plan<'b> {
+pub(crate) struct Plan<'b> {
     preamble: Preamble<'b>,
-    pub(super) blocks: Vec<&'b NewBlock<'b>>,
+    pub(crate) blocks: Vec<&'b NewBlock<'b>>,
     size: u64,
 }
 
@@ -59,7 +60,7 @@ impl<'a> Builder<'a> {
         Self::default()
     }
 
-    /// Refuses what a reader would refuse under these limits, and sets a [`Writer`](super::Writer)'s window.
+    /// Refuses what a reader would refuse under these limits, and sets a [`Writer`](crate::h4mk::Writer)'s window.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
         self
@@ -130,7 +131,7 @@ impl<'a> Builder<'a> {
     /// Returns the file, in one allocation of the exact size.
     ///
     /// # Errors
-    /// `InvalidArgument` for a time past [`MAX_TIME_MS`](super::MAX_TIME_MS), a block of an
+    /// `InvalidArgument` for a time past [`MAX_TIME_MS`](crate::h4mk::MAX_TIME_MS), a block of an
     /// undeclared track, a track id used twice, a bad tag, or JSON that is not an object.
     /// `LimitExceeded` for an I block past 4 GiB, or a chunk or JSON over its limit. The error of a
     /// parsed file's unreadable TRAK chunk, if no track has been declared in its place.
@@ -150,7 +151,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Takes over the next chunk of a parsed file.
-    pub(super) fn adopt(mut self, chunk: Chunk<'a>) -> Result<Self> {
+    pub(crate) fn adopt(mut self, chunk: Chunk<'a>) -> Result<Self> {
         let (tag, payload) = (chunk.tag(), chunk.payload().into());
         let sidecar = Sidecar { tag, flags: chunk.flags(), payload };
         match tag {
@@ -214,7 +215,7 @@ impl<'a> Builder<'a> {
         Ok(preamble)
     }
 
-    pub(super) fn plan(&self) -> Result<Plan<'_>> {
+    pub(crate) fn plan(&self) -> Result<Plan<'_>> {
         self.refusal.as_ref().or(self.track_list_fault.as_ref()).cloned().map_or(Ok(()), Err)?;
         let preamble = self.preamble()?;
         let mut blocks = Vec::new();
@@ -238,14 +239,14 @@ impl<'a> Builder<'a> {
         Ok(Plan { preamble, blocks, size: offset + roster.tables_size() + CRC_LEN as u64 })
     }
 
-    pub(super) fn roster(&self) -> Roster {
+    pub(crate) fn roster(&self) -> Roster {
         let mut roster = Roster::default();
         self.tracks.iter().for_each(|track| roster.declare(track.id()));
         roster
     }
 
     /// Writes all that comes before the blocks.
-    pub(super) fn begin<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<Muxer<W>> {
+    pub(crate) fn begin<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<Muxer<W>> {
         let mut muxer = Muxer::new(sink);
         self.tracks.iter().for_each(|track| muxer.declare(track.id()));
         plan.preamble.write_to(&mut muxer.out)?;
@@ -289,5 +290,20 @@ impl fmt::Debug for Builder<'_> {
             .field("tracks", &self.tracks)
             .field("blocks", &self.blocks.len())
             .finish_non_exhaustive()
+    }
+}
+
+impl<'a> Container<'a> {
+    /// A builder that holds everything in this file but the seek tables, which it makes anew.
+    ///
+    /// It writes the standard order, and needs every track that has blocks to be declared. If the
+    /// TRAK chunk cannot be parsed, the builder refuses to write until you declare the tracks again.
+    /// The old chunk is then kept as a repeat, which readers pass over.
+    ///
+    /// # Errors
+    /// `LimitExceeded` if memory runs out.
+    pub fn to_builder(&self) -> Result<Builder<'a>> {
+        let builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms());
+        self.chunks().try_fold(builder, Builder::adopt)
     }
 }

@@ -1,0 +1,6 @@
+//! Reading from a slice, from a stream, and by random access.
+
+pub(super) mod index;
+pub(super) mod seek;
+pub(super) mod slice;
+pub(super) mod stream;

@@ -1,0 +1,8 @@
+//! Writing from memory, and to a stream.
+
+pub(super) mod builder;
+pub(super) mod chunk_writer;
+pub(super) mod muxer;
+mod preamble;
+mod reorder;
+pub(super) mod stream;
