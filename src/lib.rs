@@ -18,14 +18,17 @@
 #![cfg_attr(not(all(feature = "hmml", feature = "hppr", feature = "h4mk")), allow(dead_code))]
 
 mod bytes;
+mod cache;
 mod checksum;
 mod cursor;
 mod detect;
 mod error;
+mod failure;
 #[cfg(any(feature = "hmml", feature = "h4mk"))]
 mod json;
+mod limit;
+mod medium;
 mod preview;
-mod seekable;
 mod stream;
 
 #[cfg(feature = "h4mk")]

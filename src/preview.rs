@@ -31,3 +31,15 @@ impl fmt::Debug for Quoted<'_> {
         fmt::Display::fmt(self, f)
     }
 }
+
+/// Shows all of a text, such as a path or a URL, with its control characters escaped.
+pub(crate) struct Escaped<T>(pub(crate) T);
+
+impl<T: fmt::Display> fmt::Display for Escaped<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.to_string().chars().try_for_each(|c| match c.is_control() {
+            true => write!(f, "{}", c.escape_debug()),
+            false => write!(f, "{c}"),
+        })
+    }
+}

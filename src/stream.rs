@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Write};
 
+use crate::failure::Failure;
 use crate::{Error, Result};
 
 /// A reader that knows its offset and retries after `Interrupted`.
@@ -18,6 +19,10 @@ impl<R> Source<R> {
 
     pub(crate) fn offset(&self) -> u64 {
         self.offset
+    }
+
+    pub(crate) fn get_ref(&self) -> &R {
+        &self.inner
     }
 
     pub(crate) fn get_mut(&mut self) -> &mut R {
@@ -104,12 +109,25 @@ pub(crate) fn out_of_memory(bytes: usize) -> Error {
 pub(crate) struct Sink<W> {
     inner: W,
     offset: u64,
-    failure: Option<Error>,
+    failure: Failure,
 }
 
 impl<W> Sink<W> {
     pub(crate) fn new(inner: W) -> Self {
-        Self { inner, offset: 0, failure: None }
+        Self::at(inner, 0)
+    }
+
+    /// `offset` is where `inner` stands in the whole output.
+    pub(crate) fn at(inner: W, offset: u64) -> Self {
+        Self { inner, offset, failure: Failure::default() }
+    }
+
+    pub(crate) fn get_ref(&self) -> &W {
+        &self.inner
+    }
+
+    pub(crate) fn get_mut(&mut self) -> &mut W {
+        &mut self.inner
     }
 
     pub(crate) fn offset(&self) -> u64 {
@@ -118,12 +136,12 @@ impl<W> Sink<W> {
 
     /// The earlier failure, if there was one.
     pub(crate) fn check(&self) -> Result<()> {
-        self.failure.clone().map_or(Ok(()), Err)
+        self.failure.check()
     }
 
     /// Makes every later call fail with `error`, and hands it back.
     pub(crate) fn fail(&mut self, error: Error) -> Error {
-        self.failure.get_or_insert(error.into_final()).clone()
+        self.failure.keep(error)
     }
 }
 

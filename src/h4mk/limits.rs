@@ -2,7 +2,8 @@
 
 use serde_json::{Map, Value};
 
-use crate::{Error, Result, json};
+use crate::limit::Limit;
+use crate::{Result, json};
 
 /// Bounds on the memory that reading and writing may take. The manual lists the defaults.
 ///
@@ -78,7 +79,7 @@ impl Limits {
     }
 
     pub(super) fn check_payload(&self, len: u64, what: &str) -> Result<()> {
-        check_size(len, self.longest_payload().into(), what)
+        payload_limit(self.longest_payload()).check(what, len)
     }
 }
 
@@ -88,11 +89,15 @@ impl Default for Limits {
     }
 }
 
-pub(super) fn check_size(len: u64, limit: u64, what: &str) -> Result<()> {
-    if len <= limit {
-        return Ok(());
+pub(super) fn payload_limit(longest: u32) -> Limit {
+    match longest {
+        u32::MAX => Limit::fixed(longest.into(), "bytes"),
+        _ => Limit::new(longest.into(), "bytes", "Limits::max_chunk"),
     }
-    Err(Error::limit(None, format_args!("{what} of {len} bytes is over the limit of {limit}")))
+}
+
+pub(super) fn json_limit(max_json: usize) -> Limit {
+    Limit::new(max_json as u64, "bytes", "Limits::max_json")
 }
 
 /// Parses the JSON of the chunk `what`, unless it is longer than `max_json`.
@@ -102,7 +107,7 @@ pub(super) fn parse_json(
     what: &str,
     max_json: usize,
 ) -> Result<Map<String, Value>> {
-    check_size(text.len() as u64, max_json as u64, what).map_err(|error| error.or_at(offset))?;
+    json_limit(max_json).check(what, text.len() as u64).map_err(|error| error.or_at(offset))?;
     json::parse_object(text, offset, what)
 }
 

@@ -5,6 +5,7 @@ pub(super) mod crc;
 
 use crate::checksum::{check_crc32, crc32};
 use crate::cursor::{Cursor, cut_short};
+use crate::h4mk::limits::payload_limit;
 use crate::preview::Quoted;
 use crate::{Error, Result};
 
@@ -174,8 +175,8 @@ impl Frame {
     pub(crate) fn refuse_len(self, available: u64, limit: u32) -> Error {
         let (tag, len) = (Quoted(&self.tag), self.len);
         if len > limit && available > limit.into() {
-            let message = format!("chunk {tag} of {len} bytes is over the limit of {limit}");
-            return Error::limit(self.offset, message);
+            let subject = format_args!("chunk {tag} of {len} bytes");
+            return payload_limit(limit).exceeded(subject).or_at(self.offset);
         }
         let found = available + CHUNK_HEADER_LEN as u64;
         cut_short(self.offset, &format!("chunk {tag}"), self.size(), found)

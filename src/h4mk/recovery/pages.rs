@@ -4,25 +4,19 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use crate::Result;
+use crate::cache::{Cache, MAX_PAGE_LEN};
 use crate::checksum::Crc32;
 use crate::h4mk::frame::crc::{self, RESIDUE};
 use crate::h4mk::frame::{CORE, Frame, without_zero_tail};
 use crate::h4mk::limits::push;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Timing, track_of};
-use crate::seekable::Seekable;
 
 const PAGE: u64 = 4 << 10;
-const SLOTS: u64 = 256;
-/// How many pages one read fetches while the source is read in order.
-const PAGES_AHEAD: u64 = 16;
 
 pub(super) struct Pages<R> {
-    source: Seekable<R>,
-    /// Page `n` can be in slot `n % SLOTS`.
-    cache: Vec<u8>,
-    cached: [Option<u64>; SLOTS as usize],
-    /// The page after the last one fetched.
-    next_in_order: u64,
+    source: Cache<R>,
+    /// Where the last read ended.
+    reached: u64,
     /// The CRC of everything before each page, as far as has been asked.
     checkpoints: Vec<u32>,
     /// The last answer of `crc_before`, from which a nearby one is cheaper.
@@ -31,19 +25,11 @@ pub(super) struct Pages<R> {
 
 impl<R: Read + Seek> Pages<R> {
     pub(super) fn new(source: R) -> Result<Self> {
-        let source = Seekable::new(source)?;
-        Ok(Self {
-            cache: vec![0; source.len.min(PAGE * SLOTS) as usize],
-            source,
-            cached: [None; SLOTS as usize],
-            next_in_order: 0,
-            checkpoints: vec![0],
-            latest: (0, 0),
-        })
+        Ok(Self { source: Cache::new(source)?, reached: 0, checkpoints: vec![0], latest: (0, 0) })
     }
 
     pub(super) fn len(&self) -> u64 {
-        self.source.len
+        self.source.len()
     }
 
     /// Passes the bytes of `range`, which is inside the source, to `take` in pieces.
@@ -54,27 +40,14 @@ impl<R: Read + Seek> Pages<R> {
         mut take: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         while start < end {
-            let page = start / PAGE;
-            if self.cached[(page % SLOTS) as usize] != Some(page) {
-                self.fetch(page)?;
-            }
-            let len = (end - start).min(PAGE - start % PAGE);
-            take(&self.cache[(start % (PAGE * SLOTS)) as usize..][..len as usize])?;
-            start += len;
+            // Reading in order is the rule, and a hop to check a chunk's end the exception.
+            let ahead = if start.abs_diff(self.reached) <= PAGE { MAX_PAGE_LEN } else { PAGE };
+            let bytes = self.source.bytes_at(start, ahead)?;
+            let piece = &bytes[..(end - start).min(bytes.len() as u64) as usize];
+            take(piece)?;
+            start += piece.len() as u64;
+            self.reached = start;
         }
-        Ok(())
-    }
-
-    fn fetch(&mut self, first: u64) -> Result<()> {
-        let slot = first % SLOTS;
-        let count = if first == self.next_in_order { PAGES_AHEAD.min(SLOTS - slot) } else { 1 };
-        let len = (count * PAGE).min(self.len() - first * PAGE);
-        let room = &mut self.cache[(slot * PAGE) as usize..][..len as usize];
-        self.source.read_at(first * PAGE, room)?;
-        for page in first..first + count {
-            self.cached[(page % SLOTS) as usize] = Some(page);
-        }
-        self.next_in_order = first + count;
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use super::chunk_writer::ChunkWriter;
 use crate::h4mk::frame::{
     self, CHUNK_OVERHEAD, FILE_HEADER_LEN, JSON_TAGS, NOTE, STANDARD_TAGS, TRAK, Tag,
 };
-use crate::h4mk::limits::{Limits, check_size};
+use crate::h4mk::limits::{Limits, json_limit};
 use crate::h4mk::values::track::{self, TRACKS_KEY, Track};
 use crate::preview::Quoted;
 use crate::{Error, Result, json};
@@ -76,7 +76,7 @@ impl<'a> Sidecar<'a> {
 
 fn check_len(tag: Tag, len: usize, limits: &Limits) -> Result<()> {
     if JSON_TAGS.contains(&tag) {
-        check_size(len as u64, limits.max_json as u64, frame::name(&tag))?;
+        json_limit(limits.max_json).check(frame::name(&tag), len as u64)?;
     }
     limits.check_payload(len as u64, "a chunk")
 }

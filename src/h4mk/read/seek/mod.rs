@@ -1,6 +1,5 @@
 //! Random access, which checks only the chunks that it returns.
 
-mod medium;
 mod reader;
 mod seeker;
 mod slice;

@@ -6,9 +6,9 @@ use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
-use super::medium::Buffered;
 use super::seeker::{Goal, Loaded, Seeker};
 use crate::Result;
+use crate::cache::Cache;
 use crate::h4mk::frame::{META, NOTE, SAFE, VERI};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Block, BlockBuf};
@@ -24,7 +24,7 @@ use crate::h4mk::values::track::Track;
 /// It buffers where that pays, so give it a plain `File`. The file starts at the source's offset
 /// 0. An error does not affect later calls.
 pub struct UncheckedReader<R> {
-    file: Buffered<R>,
+    file: Cache<R>,
     seeker: Seeker,
 }
 
@@ -43,7 +43,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn with_limits(source: R, limits: Limits) -> Result<Self> {
-        let mut file = Buffered::new(source)?;
+        let mut file = Cache::new(source)?;
         Ok(Self { seeker: Seeker::open(&mut file, limits)?, file })
     }
 
@@ -91,7 +91,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// reads every chunk header.
     pub fn notes(&mut self) -> impl FusedIterator<Item = Result<String>> + use<'_, R> {
         let seeker = &self.seeker;
-        seeker.tagged::<Buffered<R>>(&mut self.file, NOTE).map(|note| {
+        seeker.tagged::<Cache<R>>(&mut self.file, NOTE).map(|note| {
             let Loaded { frame, bytes } = note?;
             seeker.chunk(frame, &bytes).read_note().map(String::from)
         })
@@ -104,7 +104,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// `Integrity` if its CRC fails; `Truncated` or `Integrity` if a fault stops the search;
     /// `LimitExceeded` if it is too long; `Io` if the source fails.
     pub fn payload(&mut self, tag: [u8; 4]) -> Result<Option<Vec<u8>>> {
-        let first = self.seeker.tagged::<Buffered<R>>(&mut self.file, tag).next().transpose()?;
+        let first = self.seeker.tagged::<Cache<R>>(&mut self.file, tag).next().transpose()?;
         Ok(first.map(|Loaded { frame, mut bytes }| {
             bytes.truncate(frame.len as usize);
             bytes
@@ -158,14 +158,12 @@ impl<R> UncheckedReader<R> {
 
     /// Returns the source, at no particular position.
     pub fn into_inner(self) -> R {
-        self.file.source.inner
+        self.file.into_inner()
     }
 }
 
 impl<R> fmt::Debug for UncheckedReader<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("UncheckedReader")
-            .field("len", &self.file.source.len)
-            .finish_non_exhaustive()
+        f.debug_struct("UncheckedReader").field("len", &self.file.len()).finish_non_exhaustive()
     }
 }

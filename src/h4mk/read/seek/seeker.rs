@@ -7,7 +7,6 @@ use std::sync::OnceLock;
 
 use serde_json::{Map, Value};
 
-use super::medium::{Medium, SMALL_CHUNK};
 use super::tail::Tables;
 use super::walk::Walk;
 use crate::checksum::{Crc32, crc32};
@@ -16,11 +15,13 @@ use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag,
 };
-use crate::h4mk::limits::{Limits, check_size, push};
+use crate::h4mk::limits::{Limits, json_limit, push};
 use crate::h4mk::read::index::{self, DecodeOrder, Draft, Index, Place};
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing};
 use crate::h4mk::values::seek_table::SeekEntry;
 use crate::h4mk::values::track::Track;
+use crate::limit::Limit;
+use crate::medium::{Medium, SMALL_CHUNK};
 use crate::stream::reserve;
 use crate::{Error, ErrorKind, Result};
 
@@ -110,7 +111,8 @@ impl Seeker {
         read: impl FnOnce(Chunk<'_>) -> Result<T>,
     ) -> Result<Option<T>> {
         let Some(frame) = next_frame(file, &mut self.walk(), tag)? else { return Ok(None) };
-        check_size(frame.len.into(), self.limits.max_json as u64, frame::name(&tag))
+        json_limit(self.limits.max_json)
+            .check(frame::name(&tag), frame.len.into())
             .map_err(|error| error.or_at(frame.payload_offset()))?;
         let loaded = self.load(file, frame, 0, || ())?;
         read(self.chunk(frame, &loaded.bytes)).map(Some)
@@ -155,7 +157,8 @@ impl Seeker {
         keep: impl Fn(Loaded<M::Bytes>) -> Result<T>,
     ) -> Result<Vec<T>> {
         let cost = |place: &Place| u64::from(place.len) - BLOCK_HEADER_LEN as u64 + BOOKKEEPING;
-        check_size(places.clone().map(cost).sum(), max_bytes, "a chain")?;
+        Limit::new(max_bytes, "bytes", "Limits::max_chain")
+            .check("a chain", places.clone().map(cost).sum())?;
         let end = places.clone().map(|place| place.frame().end()).max().unwrap_or_default();
         let mut blocks = Vec::new();
         reserve(&mut blocks, places.len())?;

@@ -6,7 +6,6 @@
 
 use std::collections::BTreeMap;
 
-use super::medium::Medium;
 use super::walk::{Listed, Walk};
 use crate::Result;
 use crate::checksum::crc32;
@@ -17,6 +16,7 @@ use crate::h4mk::values::block::MAX_TIME_MS;
 use crate::h4mk::values::seek_table::{
     ENTRY_LEN, SeekEntry, SeekTable, TABLE_HEADER_LEN, WRAPPED_TABLE_HEADER_LEN,
 };
+use crate::medium::Medium;
 use crate::stream::reserve;
 
 const FIRST_PAYLOAD: u64 = (FILE_HEADER_LEN + CHUNK_HEADER_LEN) as u64;

@@ -2,7 +2,6 @@
 //!
 //! A gibibyte of 16 KiB blocks has 65,000 headers, so every byte read per header costs 64 KiB.
 
-use super::medium::{Medium, SMALL_CHUNK};
 use crate::Result;
 use crate::checksum::Crc32;
 use crate::h4mk::frame::crc;
@@ -12,6 +11,7 @@ use crate::h4mk::frame::{
 };
 use crate::h4mk::read::index::Place;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, Timing, track_of};
+use crate::medium::{Medium, SMALL_CHUNK};
 
 /// Where the flags and the length are in a chunk header.
 const FLAGS_AT: u64 = 4;

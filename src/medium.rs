@@ -4,18 +4,17 @@ use std::io::{Read, Seek};
 use std::ops::Deref;
 
 use crate::Result;
+use crate::cache::Cache;
 use crate::cursor::Cursor;
-use crate::seekable::Seekable;
 use crate::stream::out_of_memory;
 
 /// A chunk under a page long costs less to read through than to seek over.
-pub(super) const SMALL_CHUNK: u64 = 4 << 10;
-const MAX_READ_AHEAD: u64 = 64 << 10;
+pub(crate) const SMALL_CHUNK: u64 = 4 << 10;
 
 /// A file that is read by offset. Callers stay within [`len`](Self::len).
 ///
 /// `ahead` is a hint: how many bytes from `offset` on are likely to be wanted soon.
-pub(super) trait Medium {
+pub(crate) trait Medium {
     type Bytes: Deref<Target = [u8]>;
 
     fn len(&self) -> u64;
@@ -69,48 +68,16 @@ impl<'a> Medium for &'a [u8] {
     }
 }
 
-/// A source that reads exactly what is asked, unless told that more will be wanted.
-pub(super) struct Buffered<R> {
-    pub(super) source: Seekable<R>,
-    buffer: Vec<u8>,
-    buffer_offset: u64,
-}
-
-impl<R: Read + Seek> Buffered<R> {
-    pub(super) fn new(source: R) -> Result<Self> {
-        let source = Seekable::new(source)?;
-        // Taken now, because a chain may leave no memory for it.
-        let buffer = Vec::with_capacity(source.len.min(MAX_READ_AHEAD) as usize);
-        Ok(Self { source, buffer, buffer_offset: 0 })
-    }
-
-    fn buffered(&self, offset: u64, len: usize) -> Option<&[u8]> {
-        let start = usize::try_from(offset.checked_sub(self.buffer_offset)?).ok()?;
-        self.buffer.get(start..)?.get(..len)
-    }
-}
-
-impl<R: Read + Seek> Medium for Buffered<R> {
+impl<R: Read + Seek> Medium for Cache<R> {
     type Bytes = Vec<u8>;
 
     fn len(&self) -> u64 {
-        self.source.len
+        Cache::len(self)
     }
 
+    #[inline]
     fn read_at(&mut self, offset: u64, buffer: &mut [u8], ahead: u64) -> Result<()> {
-        if let Some(bytes) = self.buffered(offset, buffer.len()) {
-            buffer.copy_from_slice(bytes);
-            return Ok(());
-        }
-        let ahead = ahead.min(MAX_READ_AHEAD).min(self.len().saturating_sub(offset)) as usize;
-        if ahead <= buffer.len() {
-            return self.source.read_at(offset, buffer);
-        }
-        self.buffer.resize(ahead, 0);
-        self.buffer_offset = offset;
-        self.source.read_at(offset, &mut self.buffer).inspect_err(|_| self.buffer.clear())?;
-        buffer.copy_from_slice(&self.buffer[..buffer.len()]);
-        Ok(())
+        Cache::read_at(self, offset, buffer, ahead)
     }
 
     fn load(

@@ -1,0 +1,30 @@
+//! The failure that a decoder, reader or writer repeats from then on.
+
+use crate::{Error, ErrorKind, Result};
+
+/// The first error that left a stream unusable, if there was one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Failure(Option<Error>);
+
+impl Failure {
+    #[inline]
+    pub(crate) fn check(&self) -> Result<()> {
+        self.0.clone().map_or(Ok(()), Err)
+    }
+
+    /// Makes every later [`check`](Self::check) fail. The error no longer invites a retry.
+    #[cold]
+    pub(crate) fn keep(&mut self, error: Error) -> Error {
+        self.0.get_or_insert_with(|| error.into_final()).clone()
+    }
+
+    /// The same for a reader, which has lost nothing if its source only had no bytes ready.
+    #[cold]
+    pub(crate) fn keep_unless_waiting(&mut self, error: Error) -> Error {
+        use std::io::ErrorKind::{TimedOut, WouldBlock};
+        match (error.kind(), error.io_error().map(std::io::Error::kind)) {
+            (ErrorKind::Io, Some(WouldBlock | TimedOut)) => error,
+            _ => self.keep(error),
+        }
+    }
+}
