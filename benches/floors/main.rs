@@ -9,6 +9,8 @@ mod h4mk;
 mod hmml;
 #[cfg(feature = "hppr")]
 mod hppr;
+#[cfg(feature = "h4mk")]
+mod media;
 #[cfg(feature = "pack")]
 mod pack;
 #[cfg(feature = "hmml")]
@@ -23,6 +25,8 @@ fn main() {
     hppr::run();
     #[cfg(feature = "h4mk")]
     h4mk::run();
+    #[cfg(feature = "h4mk")]
+    media::run();
     #[cfg(all(feature = "hppr", not(feature = "rayon")))]
     rerun_with_rayon("hppr-seal-threads");
 }

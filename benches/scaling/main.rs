@@ -9,6 +9,8 @@ mod h4mk;
 mod hmml;
 #[cfg(feature = "hppr")]
 mod hppr;
+#[cfg(feature = "h4mk")]
+mod media;
 #[cfg(feature = "pack")]
 mod pack;
 
@@ -21,4 +23,6 @@ fn main() {
     hppr::run();
     #[cfg(feature = "h4mk")]
     h4mk::run();
+    #[cfg(feature = "h4mk")]
+    media::run();
 }

@@ -2,6 +2,7 @@
 
 mod frame;
 mod limits;
+pub mod media;
 mod read;
 mod recovery;
 mod values;

@@ -14,6 +14,7 @@ mod ffmpeg;
 mod framing;
 mod frozen;
 mod limits;
+mod media;
 mod memory;
 mod metadata;
 mod properties;

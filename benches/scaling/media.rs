@@ -1,0 +1,3 @@
+//! The media layer of H4MK.
+
+pub fn run() {}

@@ -1,0 +1,1 @@
+//! Real audio and video on top of the block calls.
