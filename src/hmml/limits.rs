@@ -56,20 +56,20 @@ impl Limits {
         self
     }
 
-    pub(super) fn markup(self) -> SizeLimit {
+    pub(crate) fn markup(self) -> SizeLimit {
         SizeLimit { bytes: self.markup, subject: "markup", setter: "max_markup" }
     }
 
-    pub(super) fn json(self) -> SizeLimit {
+    pub(crate) fn json(self) -> SizeLimit {
         SizeLimit { bytes: self.json, subject: "metadata", setter: "max_json" }
     }
 
-    pub(super) fn inflated_chunk(self) -> SizeLimit {
+    pub(crate) fn inflated_chunk(self) -> SizeLimit {
         let bytes = self.inflated_chunk;
         SizeLimit { bytes, subject: "application chunk", setter: "max_inflated_chunk" }
     }
 
-    pub(super) fn check_resources(self, count: usize) -> Result<()> {
+    pub(crate) fn check_resources(self, count: usize) -> Result<()> {
         let limit = self.resources;
         if count <= limit {
             return Ok(());
@@ -87,14 +87,14 @@ impl Default for Limits {
 
 /// One of the size limits, with the words that its errors need.
 #[derive(Clone, Copy)]
-pub(super) struct SizeLimit {
-    pub(super) bytes: usize,
-    pub(super) subject: &'static str,
+pub(crate) struct SizeLimit {
+    pub(crate) bytes: usize,
+    pub(crate) subject: &'static str,
     setter: &'static str,
 }
 
 impl SizeLimit {
-    pub(super) fn check(self, len: usize) -> Result<()> {
+    pub(crate) fn check(self, len: usize) -> Result<()> {
         if len <= self.bytes {
             Ok(())
         } else {
@@ -106,18 +106,18 @@ impl SizeLimit {
     ///
     /// A stream reader has to hold a compressed payload, so that has a bound too. The allowance
     /// covers data that compression makes longer.
-    pub(super) fn stored(self, compressed: bool) -> usize {
+    pub(crate) fn stored(self, compressed: bool) -> usize {
         self.bytes.saturating_add(usize::from(compressed) * (self.bytes / 8 + (64 << 10)))
     }
 
-    pub(super) fn check_stored(self, len: usize, compressed: bool) -> Result<()> {
+    pub(crate) fn check_stored(self, len: usize, compressed: bool) -> Result<()> {
         if compressed && len > self.stored(true) {
             return Err(self.exceeded(format_args!("of {len} compressed bytes is far")));
         }
         if compressed { Ok(()) } else { self.check(len) }
     }
 
-    pub(super) fn inflation_stopped(self) -> Error {
+    pub(crate) fn inflation_stopped(self) -> Error {
         self.exceeded("inflates to a size")
     }
 

@@ -1,35 +1,26 @@
 #![doc = include_str!("README.md")]
 
-mod builder;
-mod chunk;
-mod chunk_stream;
-mod codec;
-mod deflate;
-mod document;
-mod encoding;
-mod escape;
-mod header;
+mod frame;
 mod limits;
 #[cfg(feature = "pack")]
 pub mod pack;
-mod part;
-mod plan;
-mod reader;
-mod reference;
+mod read;
 mod render;
-mod resource;
-mod rules;
-mod writer;
+mod values;
+mod write;
 
-pub use builder::Builder;
-pub use chunk::{Chunk, Chunks, chunks};
-pub use codec::{Codec, CustomCodec};
-pub use document::{Document, parse, parse_with, parse_with_codecs};
-pub use header::Header;
+pub use frame::chunk::{Chunk, Chunks, chunks};
+pub use frame::header::Header;
 pub use limits::Limits;
-pub use part::{ChunkReader, Meta, Part, ResourceReader};
-pub use reader::Reader;
-pub use reference::Reference;
-pub use render::{Renderer, Target};
-pub use resource::Resource;
-pub use writer::Writer;
+pub use read::part::{ChunkReader, Part, ResourceReader};
+pub use read::slice::{Document, parse, parse_with, parse_with_codecs};
+pub use read::stream::Reader;
+#[cfg(feature = "pack")]
+use render::escape;
+pub use render::reference::Reference;
+pub use render::renderer::{Renderer, Target};
+pub use values::codec::{Codec, CustomCodec};
+pub use values::meta::Meta;
+pub use values::resource::Resource;
+pub use write::builder::Builder;
+pub use write::stream::Writer;

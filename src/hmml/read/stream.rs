@@ -3,14 +3,19 @@
 use std::fmt;
 use std::io::Read;
 
-use super::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
 use super::chunk_stream::ChunkStream;
-use super::codec::FileCodec;
-use super::rules::Rules;
-use super::{ChunkReader, Codec, Header, Limits, Meta, Part, Resource, ResourceReader};
+use super::part::{ChunkReader, Part, ResourceReader};
 use crate::Result;
+use crate::hmml::frame::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
+use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::frame::header::Header;
+use crate::hmml::frame::rules::Rules;
+use crate::hmml::limits::Limits;
+use crate::hmml::values::codec::Codec;
+use crate::hmml::values::meta::Meta;
+use crate::hmml::values::resource::Resource;
 
-/// Reads a document chunk by chunk, with the same checks and the same errors as [`parse`](super::parse).
+/// Reads a document chunk by chunk, with the same checks and the same errors as [`parse`](crate::hmml::parse).
 ///
 /// It holds the markup or the metadata whole, and lets everything else pass through. It reads no
 /// further than it must, so it stops right after ENDF. Reads can be small: give a file a
@@ -52,7 +57,7 @@ impl<R: Read> Reader<R> {
     /// The next chunk, or `None` once the whole document has been read and found valid.
     ///
     /// # Errors
-    /// As [`parse_with_codecs`](super::parse_with_codecs), and `Io` if the source fails.
+    /// As [`parse_with_codecs`](crate::hmml::parse_with_codecs), and `Io` if the source fails.
     /// Later calls return the same error.
     pub fn next_part(&mut self) -> Result<Option<Part<'_, R>>> {
         let Self { stream, limits, custom_codecs, file, rules } = self;

@@ -31,7 +31,7 @@ impl<'a> Resource<'a> {
     }
 
     /// Reads a RSRC payload that starts at `offset`.
-    pub(super) fn read(payload: &'a [u8], offset: u64) -> Result<Self> {
+    pub(crate) fn read(payload: &'a [u8], offset: u64) -> Result<Self> {
         let mut cursor = Cursor::payload(payload, offset);
         let id = read_label(&mut cursor, "the resource id")?;
         let mime = read_label(&mut cursor, "the MIME type")?;
@@ -40,7 +40,7 @@ impl<'a> Resource<'a> {
 
     /// How many bytes must follow `start` of a payload before more can be said about its labels.
     /// Zero once it holds both the id and the MIME type.
-    pub(super) fn label_bytes_missing(start: &[u8]) -> usize {
+    pub(crate) fn label_bytes_missing(start: &[u8]) -> usize {
         let label_end = |at: usize| match start.get(at..) {
             Some(&[low, high, ..]) => at + 2 + usize::from(u16::from_le_bytes([low, high])),
             _ => at + 2,
@@ -67,15 +67,15 @@ impl fmt::Debug for Resource<'_> {
 
 /// A document's resources, one for each id.
 #[derive(Clone)]
-pub(super) struct Resources<'a> {
-    pub(super) in_order: Vec<Resource<'a>>,
+pub(crate) struct Resources<'a> {
+    pub(crate) in_order: Vec<Resource<'a>>,
     /// Indices into `in_order`, sorted by id.
-    pub(super) by_id: Vec<usize>,
+    pub(crate) by_id: Vec<usize>,
 }
 
 impl<'a> Resources<'a> {
     /// Of resources with one id, the last wins and takes the place of the first.
-    pub(super) fn new(mut in_order: Vec<Resource<'a>>) -> Self {
+    pub(crate) fn new(mut in_order: Vec<Resource<'a>>) -> Self {
         let mut by_id: Vec<usize> = (0..in_order.len()).collect();
         by_id.sort_unstable_by_key(|&index| (in_order[index].id, index));
         if by_id.windows(2).all(|pair| in_order[pair[0]].id != in_order[pair[1]].id) {
@@ -89,7 +89,7 @@ impl<'a> Resources<'a> {
         Self::new(in_order)
     }
 
-    pub(super) fn get(&self, id: &str) -> Option<Resource<'a>> {
+    pub(crate) fn get(&self, id: &str) -> Option<Resource<'a>> {
         let rank = self.by_id.binary_search_by_key(&id, |&index| self.in_order[index].id).ok()?;
         Some(self.in_order[self.by_id[rank]])
     }

@@ -5,18 +5,18 @@ use std::io::Write;
 use flate2::write::{DeflateEncoder, GzEncoder, ZlibEncoder};
 use flate2::{Compression, Decompress, DecompressError, FlushDecompress, Status};
 
-use super::limits::SizeLimit;
+use crate::hmml::limits::SizeLimit;
 use crate::stream::reserve;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Wrapper {
+pub(crate) enum Wrapper {
     None,
     Gzip,
     Zlib,
 }
 
-pub(super) fn deflate(data: &[u8], wrapper: Wrapper, level: u8) -> Result<Vec<u8>> {
+pub(crate) fn deflate(data: &[u8], wrapper: Wrapper, level: u8) -> Result<Vec<u8>> {
     let (output, level) = (Vec::new(), Compression::new(level.into()));
     let compressed = match wrapper {
         Wrapper::None => fed(DeflateEncoder::new(output, level), data)?.finish(),
@@ -32,7 +32,7 @@ fn fed<W: Write>(mut encoder: W, data: &[u8]) -> Result<W> {
 }
 
 /// Inflates a payload that starts at `offset`. The stream must end exactly where the payload does.
-pub(super) fn inflate(
+pub(crate) fn inflate(
     payload: &[u8],
     offset: u64,
     wrapper: Wrapper,

@@ -6,10 +6,11 @@ use std::io::{Read, Write};
 
 use serde_json::Value;
 
-use super::encoding::{
+use super::builder::Builder;
+use super::chunks::{
     Frame, Opening, Settings, check_application_tag, duplicate_id, meta_from_text, meta_from_value,
 };
-use super::{Builder, ChunkReader, ResourceReader};
+use crate::hmml::read::part::{ChunkReader, ResourceReader};
 use crate::stream::{Sink, Source};
 use crate::{Error, Result};
 
@@ -63,7 +64,7 @@ impl<W: Write> Writer<W> {
         self.copy(&opening, len, data).map_err(|error| self.sink.fail(error))
     }
 
-    /// Passes on a resource from a [`Reader`](super::Reader), before any of it has been read.
+    /// Passes on a resource from a [`Reader`](crate::hmml::Reader), before any of it has been read.
     ///
     /// # Errors
     /// As [`resource_from`](Self::resource_from).
@@ -98,7 +99,7 @@ impl<W: Write> Writer<W> {
         self.write(&self.settings.application(tag, data.as_ref(), true)?)
     }
 
-    /// Passes on an unknown chunk from a [`Reader`](super::Reader), before any of it has been read.
+    /// Passes on an unknown chunk from a [`Reader`](crate::hmml::Reader), before any of it has been read.
     ///
     /// A compressed one is recompressed if the two files' codecs differ.
     ///

@@ -3,18 +3,18 @@
 use std::collections::BTreeSet;
 use std::io::Write;
 
-use super::chunk::is_standard;
-use super::codec::FileCodec;
-use super::encoding::{Frame, Settings};
-use super::{Chunks, Header};
+use super::chunks::{Frame, Settings};
 use crate::Result;
+use crate::hmml::frame::chunk::{Chunks, is_standard};
+use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::frame::header::Header;
 use crate::stream::Sink;
 
 /// Unknown chunks that follow each other in a parsed document.
 ///
 /// A file can hold millions, so they are walked again when needed and never listed.
 #[derive(Clone)]
-pub(super) struct KeptRun<'a> {
+pub(crate) struct KeptRun<'a> {
     start: Chunks<'a>,
     count: usize,
     /// The codec behind the compressed ones.
@@ -23,7 +23,7 @@ pub(super) struct KeptRun<'a> {
 
 impl<'a> KeptRun<'a> {
     /// Takes the unknown chunks at the front of `walk`, if there are any.
-    pub(super) fn take_from(walk: &mut Chunks<'a>, codec: &FileCodec) -> Option<Self> {
+    pub(crate) fn take_from(walk: &mut Chunks<'a>, codec: &FileCodec) -> Option<Self> {
         let start = walk.clone();
         let count = walk.clone().flatten().take_while(|chunk| !is_standard(chunk.tag())).count();
         walk.nth(count.checked_sub(1)?);
@@ -48,11 +48,11 @@ impl<'a> KeptRun<'a> {
     }
 }
 
-pub(super) struct Plan<'d> {
+pub(crate) struct Plan<'d> {
     settings: &'d Settings,
     header: [u8; Header::LEN],
     steps: Vec<Step<'d>>,
-    pub(super) len: usize,
+    pub(crate) len: usize,
 }
 
 enum Step<'d> {
@@ -61,7 +61,7 @@ enum Step<'d> {
 }
 
 impl<'d> Plan<'d> {
-    pub(super) fn new(settings: &'d Settings, steps: usize) -> Result<Self> {
+    pub(crate) fn new(settings: &'d Settings, steps: usize) -> Result<Self> {
         Ok(Self {
             settings,
             header: settings.header()?,
@@ -70,12 +70,12 @@ impl<'d> Plan<'d> {
         })
     }
 
-    pub(super) fn push(&mut self, frame: Frame<'d>) {
+    pub(crate) fn push(&mut self, frame: Frame<'d>) {
         self.measure(&frame);
         self.steps.push(Step::Frame(frame));
     }
 
-    pub(super) fn push_kept(
+    pub(crate) fn push_kept(
         &mut self,
         run: &'d KeptRun<'d>,
         removed_tags: &'d BTreeSet<[u8; 4]>,
@@ -91,7 +91,7 @@ impl<'d> Plan<'d> {
         self.len = self.len.saturating_add(frame.encoded_len(self.settings.crc));
     }
 
-    pub(super) fn write<W: Write>(&self, sink: W) -> Result<Sink<W>> {
+    pub(crate) fn write<W: Write>(&self, sink: W) -> Result<Sink<W>> {
         let (mut sink, crc) = (Sink::new(sink), self.settings.crc);
         sink.write(&self.header)?;
         for step in &self.steps {

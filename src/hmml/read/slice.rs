@@ -6,11 +6,13 @@ use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
-use super::chunk::{MARK, META, RSRC};
-use super::codec::FileCodec;
-use super::resource::Resources;
-use super::rules::Rules;
-use super::{Chunk, Chunks, Codec, Header, Limits, Resource, chunks};
+use crate::hmml::frame::chunk::{Chunk, Chunks, MARK, META, RSRC, chunks};
+use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::frame::header::Header;
+use crate::hmml::frame::rules::Rules;
+use crate::hmml::limits::Limits;
+use crate::hmml::values::codec::Codec;
+use crate::hmml::values::resource::{Resource, Resources};
 use crate::preview::ByteCount;
 use crate::{Result, json};
 
@@ -34,7 +36,7 @@ pub fn parse_with(bytes: &[u8], limits: Limits) -> Result<Document<'_>> {
     parse_with_codecs(bytes, limits, &[])
 }
 
-/// Like [`parse_with`], for a file that may use one of the caller's [`CustomCodec`](super::CustomCodec)s.
+/// Like [`parse_with`], for a file that may use one of the caller's [`CustomCodec`](crate::hmml::CustomCodec)s.
 ///
 /// # Errors
 /// As [`parse`], and `InvalidArgument` if a custom codec's id is under 16.
@@ -90,15 +92,15 @@ pub fn parse_with_codecs<'a>(
 pub struct Document<'a> {
     bytes: &'a [u8],
     trailing_bytes: &'a [u8],
-    pub(super) first_chunk: Chunks<'a>,
+    pub(crate) first_chunk: Chunks<'a>,
     has_crc: bool,
     has_end_chunk: bool,
-    pub(super) codec: FileCodec,
-    pub(super) limits: Limits,
-    pub(super) markup: Cow<'a, str>,
+    pub(crate) codec: FileCodec,
+    pub(crate) limits: Limits,
+    pub(crate) markup: Cow<'a, str>,
     /// The JSON text, and the offset of its payload.
-    pub(super) meta: Option<(Cow<'a, [u8]>, u64)>,
-    pub(super) resources: Resources<'a>,
+    pub(crate) meta: Option<(Cow<'a, [u8]>, u64)>,
+    pub(crate) resources: Resources<'a>,
 }
 
 impl<'a> Document<'a> {

@@ -3,41 +3,41 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::Header;
+use super::header::Header;
 use crate::checksum::{check_crc32, crc32};
 use crate::cursor::{Cursor, cut_short};
 use crate::preview::{ByteCount, Quoted};
 use crate::{Error, Result};
 
-pub(super) const MARK: [u8; 4] = *b"MARK";
-pub(super) const META: [u8; 4] = *b"META";
-pub(super) const RSRC: [u8; 4] = *b"RSRC";
-pub(super) const ENDF: [u8; 4] = *b"ENDF";
+pub(crate) const MARK: [u8; 4] = *b"MARK";
+pub(crate) const META: [u8; 4] = *b"META";
+pub(crate) const RSRC: [u8; 4] = *b"RSRC";
+pub(crate) const ENDF: [u8; 4] = *b"ENDF";
 
-pub(super) const CRC_LEN: usize = 4;
+pub(crate) const CRC_LEN: usize = 4;
 
 const COMPRESSED: u8 = 1;
 const HAS_CRC: u8 = 2;
 
 /// Whether the specification defines chunks of this type.
-pub(super) fn is_standard(tag: [u8; 4]) -> bool {
+pub(crate) fn is_standard(tag: [u8; 4]) -> bool {
     matches!(tag, MARK | META | RSRC | ENDF)
 }
 
 /// The fields before a payload, and where they stand.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct ChunkHeader {
-    pub(super) tag: [u8; 4],
-    pub(super) flags: u8,
-    pub(super) len: u32,
-    pub(super) offset: u64,
+pub(crate) struct ChunkHeader {
+    pub(crate) tag: [u8; 4],
+    pub(crate) flags: u8,
+    pub(crate) len: u32,
+    pub(crate) offset: u64,
 }
 
 impl ChunkHeader {
-    pub(super) const LEN: usize = 9;
+    pub(crate) const LEN: usize = 9;
 
     #[inline]
-    pub(super) fn read(cursor: &mut Cursor<'_>) -> Result<Self> {
+    pub(crate) fn read(cursor: &mut Cursor<'_>) -> Result<Self> {
         let offset = cursor.offset();
         let mut fields = Cursor::new(cursor.take(Self::LEN, "a chunk header")?, offset);
         let tag = *fields.array("a chunk type")?;
@@ -51,33 +51,33 @@ impl ChunkHeader {
         Ok(header)
     }
 
-    pub(super) fn encode(tag: [u8; 4], compressed: bool, crc: bool, len: u32) -> [u8; Self::LEN] {
+    pub(crate) fn encode(tag: [u8; 4], compressed: bool, crc: bool, len: u32) -> [u8; Self::LEN] {
         let flags = (u8::from(compressed) * COMPRESSED) | (u8::from(crc) * HAS_CRC);
         let ([t0, t1, t2, t3], [l0, l1, l2, l3]) = (tag, len.to_le_bytes());
         [t0, t1, t2, t3, flags, l0, l1, l2, l3]
     }
 
-    pub(super) fn is_compressed(&self) -> bool {
+    pub(crate) fn is_compressed(&self) -> bool {
         self.flags & COMPRESSED != 0
     }
 
-    pub(super) fn has_crc(&self) -> bool {
+    pub(crate) fn has_crc(&self) -> bool {
         self.flags & HAS_CRC != 0
     }
 
-    pub(super) fn payload_offset(&self) -> u64 {
+    pub(crate) fn payload_offset(&self) -> u64 {
         self.offset + Self::LEN as u64
     }
 
     /// The error for input that ends after `found` bytes of the payload.
     #[cold]
-    pub(super) fn cut_short(&self, found: u64) -> Error {
+    pub(crate) fn cut_short(&self, found: u64) -> Error {
         cut_short(self.payload_offset(), &format!("the payload of {self}"), self.len.into(), found)
     }
 
     /// Reads the CRC that follows the payload, and compares it with `computed`.
     #[inline]
-    pub(super) fn check_crc(&self, cursor: &mut Cursor<'_>, computed: u32) -> Result<()> {
+    pub(crate) fn check_crc(&self, cursor: &mut Cursor<'_>, computed: u32) -> Result<()> {
         let offset = cursor.offset();
         check_crc32(cursor.u32_le("a chunk CRC")?, computed, offset, self)
     }
@@ -92,7 +92,7 @@ impl fmt::Display for ChunkHeader {
 /// One chunk as it is stored. If it has a CRC, that holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Chunk<'a> {
-    pub(super) header: ChunkHeader,
+    pub(crate) header: ChunkHeader,
     payload: &'a [u8],
 }
 
@@ -122,7 +122,7 @@ impl<'a> Chunk<'a> {
         self.header.offset
     }
 
-    /// The stored bytes. [`Document::inflate`](super::Document::inflate) undoes compression.
+    /// The stored bytes. [`Document::inflate`](crate::hmml::Document::inflate) undoes compression.
     pub fn payload(&self) -> &'a [u8] {
         self.payload
     }
@@ -171,18 +171,18 @@ impl<'a> Chunks<'a> {
     }
 
     /// The header of the chunk that comes next, and how many bytes follow it.
-    pub(super) fn peek(&self) -> Result<(ChunkHeader, usize)> {
+    pub(crate) fn peek(&self) -> Result<(ChunkHeader, usize)> {
         let mut cursor = self.cursor;
         Ok((ChunkHeader::read(&mut cursor)?, cursor.rest().len()))
     }
 
     /// For a second walk over bytes that have been parsed.
-    pub(super) fn trusting_crcs(self) -> Self {
+    pub(crate) fn trusting_crcs(self) -> Self {
         Self { crcs_known_good: true, ..self }
     }
 
     #[inline]
-    pub(super) fn read_chunk(&mut self) -> Result<Chunk<'a>> {
+    pub(crate) fn read_chunk(&mut self) -> Result<Chunk<'a>> {
         let mut cursor = self.cursor;
         let header = ChunkHeader::read(&mut cursor)?;
         let (len, available) = (header.len as usize, cursor.rest().len());

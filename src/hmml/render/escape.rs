@@ -14,7 +14,7 @@ const LEGACY_ENTITIES: &str = "AElig AMP Aacute Acirc Agrave Aring Atilde Auml C
     sect shy sup1 sup2 sup3 szlig thorn times uacute ucirc ugrave uml uuml yacute yen yuml";
 
 /// `data:<mime>;base64,`
-pub(super) fn data_uri_prefix(mime: &str) -> String {
+pub(crate) fn data_uri_prefix(mime: &str) -> String {
     let mut prefix = String::with_capacity(mime.len() + "data:;base64,".len());
     prefix.push_str("data:");
     for field in mime.split(';') {
@@ -32,7 +32,7 @@ pub(super) fn data_uri_prefix(mime: &str) -> String {
 }
 
 /// The same URL, with nothing in it that markup gives a meaning to.
-pub(super) fn url(url: &str) -> String {
+pub(crate) fn url(url: &str) -> String {
     let url = without_empty_last_field(url);
     let mut escaped = String::with_capacity(url.len());
     for (at, c) in url.char_indices() {

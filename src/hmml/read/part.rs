@@ -3,16 +3,15 @@
 use std::fmt;
 use std::io::{self, Read};
 
-use serde_json::{Map, Value};
-
-use super::chunk::ChunkHeader;
 use super::chunk_stream::ChunkStream;
-use super::codec::FileCodec;
-use super::limits::SizeLimit;
+use crate::hmml::frame::chunk::ChunkHeader;
+use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::limits::SizeLimit;
+use crate::hmml::values::meta::Meta;
 use crate::preview::{ByteCount, Quoted};
-use crate::{Error, Result, json};
+use crate::{Error, Result};
 
-/// One chunk from a [`Reader`](super::Reader).
+/// One chunk from a [`Reader`](crate::hmml::Reader).
 #[non_exhaustive]
 pub enum Part<'r, R> {
     /// The metadata, inflated and checked against its CRC.
@@ -38,47 +37,19 @@ impl<R> fmt::Debug for Part<'_, R> {
     }
 }
 
-/// The text of a META chunk.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Meta {
-    pub(super) text: Vec<u8>,
-    pub(super) offset: u64,
-}
-
-impl Meta {
-    /// Parses the text.
-    ///
-    /// # Errors
-    /// As [`Document::meta`](super::Document::meta).
-    pub fn parse(&self) -> Result<Map<String, Value>> {
-        json::parse_object(&self.text, self.offset, "META")
-    }
-
-    /// The text: inflated, but not parsed.
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.text
-    }
-}
-
-impl fmt::Debug for Meta {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Meta").field(&ByteCount(self.text.len())).finish()
-    }
-}
-
 /// A resource on its way through. [`Read`] gives its data.
 ///
 /// The CRC follows the data, so it is the read of the last byte that fails on a mismatch. Do not
 /// trust the data before then. What is left unread is skipped, and still checked.
 pub struct ResourceReader<'r, R> {
-    pub(super) id: String,
-    pub(super) mime: String,
-    pub(super) data_len: u64,
-    pub(super) stream: &'r mut ChunkStream<R>,
+    pub(crate) id: String,
+    pub(crate) mime: String,
+    pub(crate) data_len: u64,
+    pub(crate) stream: &'r mut ChunkStream<R>,
 }
 
 impl<R> ResourceReader<'_, R> {
-    /// As [`Resource::id`](super::Resource::id). If an id comes twice, the last one counts.
+    /// As [`Resource::id`](crate::hmml::Resource::id). If an id comes twice, the last one counts.
     pub fn id(&self) -> &str {
         &self.id
     }
@@ -113,10 +84,10 @@ impl<R> fmt::Debug for ResourceReader<'_, R> {
 /// An unknown chunk on its way through. [`Read`] gives its payload as it is stored, checked as a
 /// [`ResourceReader`]'s data is.
 pub struct ChunkReader<'r, R> {
-    pub(super) header: ChunkHeader,
-    pub(super) codec: &'r FileCodec,
-    pub(super) limit: SizeLimit,
-    pub(super) stream: &'r mut ChunkStream<R>,
+    pub(crate) header: ChunkHeader,
+    pub(crate) codec: &'r FileCodec,
+    pub(crate) limit: SizeLimit,
+    pub(crate) stream: &'r mut ChunkStream<R>,
 }
 
 impl<R> ChunkReader<'_, R> {
@@ -140,7 +111,7 @@ impl<R> ChunkReader<'_, R> {
         self.header.len.into()
     }
 
-    pub(super) fn check_unread(&self) -> Result<()> {
+    pub(crate) fn check_unread(&self) -> Result<()> {
         if self.stream.unread() == self.header.len as usize {
             return Ok(());
         }
@@ -152,11 +123,11 @@ impl<R: Read> ChunkReader<'_, R> {
     /// Reads the whole payload into memory, and inflates it if it is compressed.
     ///
     /// # Errors
-    /// As [`Reader::next_part`](super::Reader::next_part). [`Limits::max_inflated_chunk`] bounds
+    /// As [`Reader::next_part`](crate::hmml::Reader::next_part). [`Limits::max_inflated_chunk`] bounds
     /// the result, compressed or not. `InvalidArgument` if some of it has been read.
     /// If the chunk itself is whole, the reader can go on.
     ///
-    /// [`Limits::max_inflated_chunk`]: super::Limits::max_inflated_chunk
+    /// [`Limits::max_inflated_chunk`]: crate::hmml::Limits::max_inflated_chunk
     pub fn inflate(self) -> Result<Vec<u8>> {
         self.check_unread()?;
         let fits = self.limit.check_stored(self.stream.unread(), self.is_compressed());

@@ -5,11 +5,12 @@ use std::io::Write;
 
 use serde_json::{Map, Value};
 
-use super::chunk::{CRC_LEN, ChunkHeader, ENDF, MARK, META, RSRC, is_standard};
-use super::codec::FileCodec;
-use super::limits::SizeLimit;
-use super::{Codec, Header, Limits};
 use crate::checksum::Crc32;
+use crate::hmml::frame::chunk::{CRC_LEN, ChunkHeader, ENDF, MARK, META, RSRC, is_standard};
+use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::frame::header::Header;
+use crate::hmml::limits::{Limits, SizeLimit};
+use crate::hmml::values::codec::Codec;
 use crate::preview::Quoted;
 use crate::stream::Sink;
 use crate::{Error, Result, json};
@@ -19,12 +20,12 @@ const MAX_LEVEL: u8 = 9;
 
 /// The choices that hold for a whole file.
 #[derive(Clone, Debug)]
-pub(super) struct Settings {
-    pub(super) minor: u8,
-    pub(super) codec: FileCodec,
-    pub(super) level: u8,
-    pub(super) crc: bool,
-    pub(super) limits: Limits,
+pub(crate) struct Settings {
+    pub(crate) minor: u8,
+    pub(crate) codec: FileCodec,
+    pub(crate) level: u8,
+    pub(crate) crc: bool,
+    pub(crate) limits: Limits,
 }
 
 impl Default for Settings {
@@ -35,7 +36,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub(super) fn header(&self) -> Result<[u8; Header::LEN]> {
+    pub(crate) fn header(&self) -> Result<[u8; Header::LEN]> {
         if self.level > MAX_LEVEL {
             let message = format!("compression level {}, expected 0 to {MAX_LEVEL}", self.level);
             return Err(Error::argument(message));
@@ -46,15 +47,15 @@ impl Settings {
         Ok(Header { minor: self.minor, codec_id: self.codec.id() }.to_bytes())
     }
 
-    pub(super) fn markup<'d>(&self, markup: &'d str) -> Result<Frame<'d>> {
+    pub(crate) fn markup<'d>(&self, markup: &'d str) -> Result<Frame<'d>> {
         self.compressed(MARK, markup.as_bytes().into(), self.limits.markup())
     }
 
-    pub(super) fn meta<'d>(&self, text: &'d [u8]) -> Result<Frame<'d>> {
+    pub(crate) fn meta<'d>(&self, text: &'d [u8]) -> Result<Frame<'d>> {
         self.compressed(META, text.into(), self.limits.json())
     }
 
-    pub(super) fn application<'d>(
+    pub(crate) fn application<'d>(
         &self,
         tag: [u8; 4],
         data: &'d [u8],
@@ -68,7 +69,7 @@ impl Settings {
         }
     }
 
-    pub(super) fn compressed_chunk<'d>(
+    pub(crate) fn compressed_chunk<'d>(
         &self,
         tag: [u8; 4],
         data: Cow<'d, [u8]>,
@@ -94,20 +95,20 @@ impl Settings {
 }
 
 /// The text of a META chunk, or `None` if there is nothing to write.
-pub(super) fn meta_from_value(object: Value) -> Result<Option<Vec<u8>>> {
+pub(crate) fn meta_from_value(object: Value) -> Result<Option<Vec<u8>>> {
     if object.as_object().is_some_and(Map::is_empty) {
         return Ok(None);
     }
     json::encode_object(object, "META").map(Some)
 }
 
-pub(super) fn meta_from_text(text: Cow<'_, [u8]>) -> Result<Option<Cow<'_, [u8]>>> {
+pub(crate) fn meta_from_text(text: Cow<'_, [u8]>) -> Result<Option<Cow<'_, [u8]>>> {
     let object = json::parse_object(&text, 0, "META").map_err(Error::into_argument)?;
     Ok((!object.is_empty()).then_some(text))
 }
 
 /// Refuses a type that an application may not give its own chunk.
-pub(super) fn check_application_tag(tag: [u8; 4]) -> Result<()> {
+pub(crate) fn check_application_tag(tag: [u8; 4]) -> Result<()> {
     let problem = match tag {
         _ if is_standard(tag) => "belongs to the format",
         _ if !tag.is_ascii() => "is not ASCII",
@@ -116,12 +117,12 @@ pub(super) fn check_application_tag(tag: [u8; 4]) -> Result<()> {
     Err(Error::argument(format_args!("application chunk type {} {problem}", Quoted(&tag))))
 }
 
-pub(super) fn duplicate_id(id: &str) -> Error {
+pub(crate) fn duplicate_id(id: &str) -> Error {
     Error::argument(format_args!("resource id {} is used twice", Quoted(id.as_bytes())))
 }
 
 /// All of a chunk that comes before its data, known to fit the format's fields.
-pub(super) struct Opening<'d> {
+pub(crate) struct Opening<'d> {
     tag: [u8; 4],
     compressed: bool,
     /// A resource's id and MIME type.
@@ -130,7 +131,7 @@ pub(super) struct Opening<'d> {
 }
 
 impl<'d> Opening<'d> {
-    pub(super) fn new(tag: [u8; 4], compressed: bool, payload_len: u64) -> Result<Self> {
+    pub(crate) fn new(tag: [u8; 4], compressed: bool, payload_len: u64) -> Result<Self> {
         let payload_len = u32::try_from(payload_len).map_err(|_| {
             let (tag, max) = (Quoted(&tag), u32::MAX);
             Error::limit(
@@ -141,7 +142,7 @@ impl<'d> Opening<'d> {
         Ok(Self { tag, compressed, labels: None, payload_len })
     }
 
-    pub(super) fn resource(id: &'d str, mime: &'d str, data_len: u64) -> Result<Self> {
+    pub(crate) fn resource(id: &'d str, mime: &'d str, data_len: u64) -> Result<Self> {
         let named =
             |error: Error| error.context(format_args!("resource {}", Quoted(id.as_bytes())));
         for (what, len) in [("id", id.len()), ("MIME type", mime.len())] {
@@ -155,7 +156,7 @@ impl<'d> Opening<'d> {
         Ok(Self { labels: Some([id, mime]), ..opening })
     }
 
-    pub(super) fn write<'s, W: Write>(
+    pub(crate) fn write<'s, W: Write>(
         &self,
         sink: &'s mut Sink<W>,
         crc: bool,
@@ -171,49 +172,49 @@ impl<'d> Opening<'d> {
 }
 
 /// A chunk whose data is being written.
-pub(super) struct OpenChunk<'s, W> {
+pub(crate) struct OpenChunk<'s, W> {
     sink: &'s mut Sink<W>,
     crc: Option<Crc32>,
 }
 
 impl<W: Write> OpenChunk<'_, W> {
-    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
         if let Some(crc) = &mut self.crc {
             crc.update(bytes);
         }
         self.sink.write(bytes)
     }
 
-    pub(super) fn close(self) -> Result<()> {
+    pub(crate) fn close(self) -> Result<()> {
         self.crc.map_or(Ok(()), |crc| self.sink.write(&crc.finalize().to_le_bytes()))
     }
 }
 
 /// A whole chunk, which only a failing sink can keep from being written.
-pub(super) struct Frame<'d> {
+pub(crate) struct Frame<'d> {
     opening: Opening<'d>,
     data: Cow<'d, [u8]>,
 }
 
 impl<'d> Frame<'d> {
-    pub(super) fn new(tag: [u8; 4], compressed: bool, data: Cow<'d, [u8]>) -> Result<Self> {
+    pub(crate) fn new(tag: [u8; 4], compressed: bool, data: Cow<'d, [u8]>) -> Result<Self> {
         Ok(Self { opening: Opening::new(tag, compressed, data.len() as u64)?, data })
     }
 
-    pub(super) fn resource(id: &'d str, mime: &'d str, data: &'d [u8]) -> Result<Self> {
+    pub(crate) fn resource(id: &'d str, mime: &'d str, data: &'d [u8]) -> Result<Self> {
         Ok(Self { opening: Opening::resource(id, mime, data.len() as u64)?, data: data.into() })
     }
 
-    pub(super) fn end() -> Result<Self> {
+    pub(crate) fn end() -> Result<Self> {
         Self::new(ENDF, false, Cow::default())
     }
 
-    pub(super) fn encoded_len(&self, crc: bool) -> usize {
+    pub(crate) fn encoded_len(&self, crc: bool) -> usize {
         let framing = ChunkHeader::LEN + usize::from(crc) * CRC_LEN;
         framing.saturating_add(self.opening.payload_len as usize)
     }
 
-    pub(super) fn write<W: Write>(&self, sink: &mut Sink<W>, crc: bool) -> Result<()> {
+    pub(crate) fn write<W: Write>(&self, sink: &mut Sink<W>, crc: bool) -> Result<()> {
         let mut chunk = self.opening.write(sink, crc)?;
         chunk.write(&self.data)?;
         chunk.close()

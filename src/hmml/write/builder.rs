@@ -7,11 +7,14 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use super::chunk::{META, RSRC};
-use super::codec::FileCodec;
-use super::encoding::{Frame, Settings, duplicate_id, meta_from_text, meta_from_value};
+use super::chunks::{Frame, Settings, duplicate_id, meta_from_text, meta_from_value};
 use super::plan::{KeptRun, Plan};
-use super::{Codec, Document, Limits, Resource};
+use crate::hmml::frame::chunk::{META, RSRC};
+use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::limits::Limits;
+use crate::hmml::read::slice::Document;
+use crate::hmml::values::codec::Codec;
+use crate::hmml::values::resource::Resource;
 use crate::preview::ByteCount;
 use crate::stream::reserve;
 use crate::{Error, IntoBytes, Result};
@@ -24,7 +27,7 @@ use crate::{Error, IntoBytes, Result};
 #[derive(Clone)]
 #[must_use]
 pub struct Builder<'a> {
-    pub(super) settings: Settings,
+    pub(crate) settings: Settings,
     markup: Cow<'a, str>,
     meta: Result<Option<Cow<'a, [u8]>>>,
     before_markup: Vec<Entry<'a>>,
@@ -166,16 +169,16 @@ impl<'a> Builder<'a> {
         self.whole_plan()?.write(sink)?.finish().map(drop)
     }
 
-    pub(super) fn resource_ids(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn resource_ids(&self) -> impl Iterator<Item = &str> {
         self.after_markup.iter().filter_map(Entry::resource_id)
     }
 
-    pub(super) fn has_meta(&self) -> bool {
+    pub(crate) fn has_meta(&self) -> bool {
         matches!(self.meta, Ok(Some(_)))
     }
 
     /// Checks and compresses everything before ENDF.
-    pub(super) fn plan(&self) -> Result<Plan<'_>> {
+    pub(crate) fn plan(&self) -> Result<Plan<'_>> {
         let settings = &self.settings;
         let mut plan = Plan::new(settings, 3 + self.before_markup.len() + self.after_markup.len())?;
         self.check_ids()?;

@@ -10,12 +10,12 @@ const MAJOR: u8 = 1;
 /// A file's version and codec. No CRC covers them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Header {
-    pub(super) minor: u8,
-    pub(super) codec_id: u8,
+    pub(crate) minor: u8,
+    pub(crate) codec_id: u8,
 }
 
 impl Header {
-    pub(super) const LEN: usize = 12;
+    pub(crate) const LEN: usize = 12;
 
     /// The major and minor version. The major version is 1.
     pub fn version(&self) -> (u8, u8) {
@@ -27,7 +27,7 @@ impl Header {
         self.codec_id
     }
 
-    pub(super) fn read(cursor: &mut Cursor<'_>) -> Result<Self> {
+    pub(crate) fn read(cursor: &mut Cursor<'_>) -> Result<Self> {
         check_signature(cursor.rest())?;
         cursor.take(SIGNATURE.len(), "the HMML signature")?;
         let place = cursor.offset();
@@ -39,7 +39,7 @@ impl Header {
         Ok(Self { minor, codec_id })
     }
 
-    pub(super) fn to_bytes(self) -> [u8; Self::LEN] {
+    pub(crate) fn to_bytes(self) -> [u8; Self::LEN] {
         let mut bytes = [0; Self::LEN];
         let (signature, fields) = bytes.split_at_mut(SIGNATURE.len());
         signature.copy_from_slice(SIGNATURE);

@@ -1,11 +1,11 @@
 //! Which chunks may make up a document. The slice reader and the stream reader both ask here.
 
-use super::Limits;
 use super::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
+use crate::hmml::limits::Limits;
 use crate::{Error, Result};
 
 /// What has been seen of a document so far.
-pub(super) struct Rules {
+pub(crate) struct Rules {
     limits: Limits,
     crc: Option<bool>,
     has_markup: bool,
@@ -15,20 +15,20 @@ pub(super) struct Rules {
 }
 
 impl Rules {
-    pub(super) fn new(limits: Limits) -> Self {
+    pub(crate) fn new(limits: Limits) -> Self {
         Self { limits, crc: None, has_markup: false, has_meta: false, has_end: false, resources: 0 }
     }
 
-    pub(super) fn has_crc(&self) -> bool {
+    pub(crate) fn has_crc(&self) -> bool {
         self.crc == Some(true)
     }
 
-    pub(super) fn has_end(&self) -> bool {
+    pub(crate) fn has_end(&self) -> bool {
         self.has_end
     }
 
     /// Takes the next chunk, as far as its header tells.
-    pub(super) fn admit(&mut self, chunk: &ChunkHeader) -> Result<()> {
+    pub(crate) fn admit(&mut self, chunk: &ChunkHeader) -> Result<()> {
         let refuse = |message: &str| Err(Error::malformed(chunk.offset, message));
         if *self.crc.get_or_insert(chunk.has_crc()) != chunk.has_crc() {
             let found = if chunk.has_crc() { "one" } else { "none" };
@@ -57,7 +57,7 @@ impl Rules {
     /// If `chunk` declares more than its limit: how many bytes that allows, and the error.
     ///
     /// The error is due once so many bytes are there. With fewer, the file is merely truncated.
-    pub(super) fn oversize(&self, chunk: &ChunkHeader) -> Option<(usize, Error)> {
+    pub(crate) fn oversize(&self, chunk: &ChunkHeader) -> Option<(usize, Error)> {
         let limit = match chunk.tag {
             MARK => self.limits.markup(),
             META => self.limits.json(),
@@ -68,7 +68,7 @@ impl Rules {
     }
 
     /// Takes the end of the input, on the chunk boundary at `offset`.
-    pub(super) fn admit_end_of_input(&self, offset: u64) -> Result<()> {
+    pub(crate) fn admit_end_of_input(&self, offset: u64) -> Result<()> {
         if self.has_markup {
             return Ok(());
         }

@@ -1,11 +1,13 @@
-//! Turning a document back into a page.
+//! Writing a page in which each reference has become a URL.
 
 use std::fmt;
 use std::io::{BufWriter, Write};
 
 use base64_simd::STANDARD as BASE64;
 
-use super::{Document, Resource, escape};
+use super::escape;
+use crate::hmml::read::slice::Document;
+use crate::hmml::values::resource::Resource;
 use crate::preview::Quoted;
 use crate::stream::Sink;
 use crate::{Error, Result};

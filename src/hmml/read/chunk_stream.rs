@@ -2,17 +2,17 @@
 
 use std::io::Read;
 
-use super::Header;
-use super::chunk::{CRC_LEN, ChunkHeader};
 use crate::checksum::Crc32;
 use crate::cursor::Cursor;
+use crate::hmml::frame::chunk::{CRC_LEN, ChunkHeader};
+use crate::hmml::frame::header::Header;
 use crate::stream::Source;
 use crate::{Error, Result};
 
 const SKIP_BUFFER_LEN: usize = 64 << 10;
 
 /// A position among a file's chunks. The first failure is final.
-pub(super) struct ChunkStream<R> {
+pub(crate) struct ChunkStream<R> {
     source: Source<R>,
     open: Option<OpenChunk>,
     skip_buffer: Vec<u8>,
@@ -27,37 +27,37 @@ struct OpenChunk {
 }
 
 impl<R> ChunkStream<R> {
-    pub(super) fn new(source: R) -> Self {
+    pub(crate) fn new(source: R) -> Self {
         Self { source: Source::new(source, 0), open: None, skip_buffer: Vec::new(), failure: None }
     }
 
-    pub(super) fn offset(&self) -> u64 {
+    pub(crate) fn offset(&self) -> u64 {
         self.source.offset()
     }
 
     /// How much of the current payload is left.
-    pub(super) fn unread(&self) -> usize {
+    pub(crate) fn unread(&self) -> usize {
         self.open.as_ref().map_or(0, |open| open.unread)
     }
 
-    pub(super) fn into_inner(self) -> R {
+    pub(crate) fn into_inner(self) -> R {
         self.source.into_inner()
     }
 
     /// Runs `step` unless an earlier one failed, and remembers if it fails.
-    pub(super) fn guarded<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(crate) fn guarded<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.failure.clone().map_or(Ok(()), Err)?;
         step(self).map_err(|error| self.failure.insert(error.into_final()).clone())
     }
 }
 
 impl<R: Read> ChunkStream<R> {
-    pub(super) fn file_header(&mut self) -> Result<Header> {
+    pub(crate) fn file_header(&mut self) -> Result<Header> {
         Header::read(&mut Cursor::new(self.source.fill(&mut [0; Header::LEN])?, 0))
     }
 
     /// Moves to the next chunk. `None` if the input ends where that would start.
-    pub(super) fn next_header(&mut self) -> Result<Option<ChunkHeader>> {
+    pub(crate) fn next_header(&mut self) -> Result<Option<ChunkHeader>> {
         self.skip(self.unread())?;
         let (offset, mut buffer) = (self.offset(), [0; ChunkHeader::LEN]);
         let bytes = self.source.fill(&mut buffer)?;
@@ -76,7 +76,7 @@ impl<R: Read> ChunkStream<R> {
     }
 
     /// Reads some of the payload. Its last bytes are returned only if the CRC holds.
-    pub(super) fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+    pub(crate) fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         let wanted = buffer.len().min(self.unread());
         if wanted == 0 {
             return Ok(0);
@@ -87,20 +87,20 @@ impl<R: Read> ChunkStream<R> {
     }
 
     /// Appends `len` bytes of the payload to `buffer`, or as many as the payload has left.
-    pub(super) fn append(&mut self, buffer: &mut Vec<u8>, len: usize) -> Result<()> {
+    pub(crate) fn append(&mut self, buffer: &mut Vec<u8>, len: usize) -> Result<()> {
         let (start, wanted) = (buffer.len(), len.min(self.unread()));
         let count = self.source.append(buffer, wanted)?;
         self.received(&buffer[start..], count < wanted)
     }
 
-    pub(super) fn rest_of_payload(&mut self) -> Result<Vec<u8>> {
+    pub(crate) fn rest_of_payload(&mut self) -> Result<Vec<u8>> {
         let mut payload = Vec::new();
         self.append(&mut payload, usize::MAX)?;
         Ok(payload)
     }
 
     /// Passes over `len` bytes of the payload, or as many as it has left.
-    pub(super) fn skip(&mut self, len: usize) -> Result<()> {
+    pub(crate) fn skip(&mut self, len: usize) -> Result<()> {
         let mut left = len.min(self.unread());
         let mut buffer = std::mem::take(&mut self.skip_buffer);
         buffer.resize(buffer.len().max(left.min(SKIP_BUFFER_LEN)), 0);

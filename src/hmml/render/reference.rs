@@ -6,7 +6,8 @@ use std::ops::Range;
 
 use memchr::memmem::Finder;
 
-use super::{Document, Resource};
+use crate::hmml::read::slice::Document;
+use crate::hmml::values::resource::Resource;
 use crate::preview::Quoted;
 
 const SCHEME: &str = "hmml:";
@@ -17,7 +18,7 @@ pub struct Reference<'d> {
     id: &'d str,
     start: usize,
     /// The position of the resource in [`Document::resources`].
-    pub(super) index: Option<usize>,
+    pub(crate) index: Option<usize>,
 }
 
 impl<'d> Reference<'d> {
@@ -67,7 +68,7 @@ impl<'a> Document<'a> {
     }
 
     /// How often the markup refers to each of the resources.
-    pub(super) fn reference_counts(&self) -> Vec<u64> {
+    pub(crate) fn reference_counts(&self) -> Vec<u64> {
         let mut counts = vec![0; self.resources().len()];
         self.references()
             .filter_map(|reference| reference.index)

@@ -1,0 +1,7 @@
+//! The byte layout and its rules, free of I/O.
+
+pub(super) mod chunk;
+pub(super) mod compression;
+mod deflate;
+pub(super) mod header;
+pub(super) mod rules;

@@ -1,0 +1,5 @@
+//! Turning a document back into a page.
+
+pub(super) mod escape;
+pub(super) mod reference;
+pub(super) mod renderer;
