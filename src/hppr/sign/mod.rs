@@ -1,0 +1,4 @@
+//! HSB3: making signatures, and checking them.
+
+pub(super) mod secret;
+pub(super) mod verify;

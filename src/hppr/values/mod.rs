@@ -1,0 +1,12 @@
+//! What the format talks about.
+
+pub(super) mod b64a;
+pub(super) mod coordinate;
+pub(super) mod hash;
+pub(super) mod link;
+pub(super) mod nfc;
+pub(super) mod signature;
+pub(super) mod tai;
+pub(super) mod text;
+pub(super) mod unicode17;
+pub(super) mod version;
