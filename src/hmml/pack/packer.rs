@@ -4,16 +4,16 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::REPLACEMENT;
 
-use super::charset::{self, Declaration};
-use super::encoding::{self, Named, Text};
-use super::folder::{self, Folder};
-use super::job::Job;
 use super::limits::Limits;
-use super::markup::Syntax;
-use super::page::Page;
-use super::report::{Report, Source};
-use super::store::Store;
-use super::{edit, mime};
+use super::state::folder::{self, Folder};
+use super::state::job::Job;
+use super::state::store::Store;
+use super::text::encoding::{self, Declaration, Named, Text};
+use super::text::markup::Syntax;
+use super::text::mime;
+use super::values::edit;
+use super::values::report::{Report, Source};
+use super::walk::page::Page;
 use crate::hmml::{self, Builder, Codec};
 use crate::preview::Quoted;
 use crate::{Error, Result};
@@ -176,7 +176,7 @@ impl Packer {
         if let [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] = page {
             return refuse("UTF-32");
         }
-        let text = Text::decode(page, charset::declared_by(page, syntax), self.fallback()?);
+        let text = Text::decode(page, encoding::declared_by(page, syntax), self.fallback()?);
         if text.encoding == Some(REPLACEMENT) {
             refuse("an encoding that they have dropped, such as ISO-2022-KR")
         } else if text.text.bytes().take(1024).any(|byte| byte == 0)
@@ -213,7 +213,7 @@ impl Packer {
         edits.extend(Declaration::in_prolog(text).into_iter().flat_map(Declaration::correction));
         let mut markup = edit::apply(text, edits);
         if syntax == Syntax::Html && (page.encoding.is_some() || !markup.is_ascii()) {
-            charset::declare(&mut markup);
+            encoding::declare(&mut markup);
         }
         self.limits.markup().check("the packed markup", markup.len() as u64)?;
         job.store.drop_unused(&markup);

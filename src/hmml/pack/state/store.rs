@@ -1,0 +1,103 @@
+//! The resources of a page, each distinct content once, under ids that the page does not use.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::{self, Display};
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::hmml::Builder;
+
+/// Displays as the resource's id.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Id(usize);
+
+impl Display for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "r{}", self.0)
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Content {
+    pub(crate) bytes: Rc<Vec<u8>>,
+    pub(crate) mime: Rc<str>,
+}
+
+#[derive(Default)]
+pub(crate) struct Store {
+    /// Ordered, not hashed: a comparison of different files ends within a few bytes.
+    ids: BTreeMap<Content, Id>,
+    /// In the order of their ids.
+    resources: Vec<(Id, Content)>,
+    /// Those that were copied into a stylesheet, and may have no reference left.
+    copied: BTreeSet<Id>,
+    next: Id,
+    taken: BTreeSet<Id>,
+    clashed: bool,
+}
+
+impl Store {
+    pub(crate) fn add(&mut self, bytes: Rc<Vec<u8>>, mime: &str) -> Id {
+        *self.ids.entry(Content { bytes, mime: mime.into() }).or_insert_with_key(|content| {
+            while self.taken.contains(&self.next) {
+                self.next.0 += 1;
+            }
+            let id = self.next;
+            self.next.0 += 1;
+            self.resources.push((id, content.clone()));
+            id
+        })
+    }
+
+    /// The content for a reference that it is about to replace.
+    pub(crate) fn copy(&mut self, id: Id) -> Option<Content> {
+        let index = self.resources.binary_search_by_key(&id, |(id, _)| *id).ok()?;
+        self.copied.insert(id);
+        Some(self.resources[index].1.clone())
+    }
+
+    /// Drops the resources whose every reference was replaced by a copy.
+    pub(crate) fn drop_unused(&mut self, markup: &str) {
+        if !self.copied.is_empty() {
+            for (_, id) in mentions(markup) {
+                self.copied.remove(&id);
+            }
+            self.resources.retain(|(id, _)| !self.copied.contains(id));
+        }
+    }
+
+    /// Keeps clear of the ids that `text` mentions, which a renderer would resolve anywhere.
+    pub(crate) fn avoid_ids_in(&mut self, text: &str) {
+        for (_, id) in mentions(text) {
+            self.clashed |= self.taken.insert(id) && id < self.next;
+        }
+    }
+
+    /// Whether some text mentioned an id after it had been given out.
+    pub(crate) fn clashed(&self) -> bool {
+        self.clashed
+    }
+
+    /// An empty store that avoids the same ids from the start.
+    pub(crate) fn again(self) -> Self {
+        Self { taken: self.taken, ..Self::default() }
+    }
+
+    /// Copies no bytes if nothing else holds them.
+    pub(crate) fn add_to(self, builder: Builder<'static>) -> Builder<'static> {
+        drop(self.ids);
+        self.resources.into_iter().fold(builder, |builder, (id, Content { bytes, mime })| {
+            builder.resource(id.to_string(), mime.to_string(), Rc::unwrap_or_clone(bytes))
+        })
+    }
+}
+
+/// Everything in `text` that reads like a reference to an id of ours.
+pub(crate) fn mentions(text: &str) -> impl Iterator<Item = (Range<usize>, Id)> {
+    const START: &str = "hmml:r";
+    memchr::memmem::find_iter(text.as_bytes(), START).filter_map(|at| {
+        let digits =
+            text[at + START.len()..].split(|letter: char| !letter.is_ascii_digit()).next()?;
+        Some((at..at + START.len() + digits.len(), Id(digits.parse().ok()?)))
+    })
+}

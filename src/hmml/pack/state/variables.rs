@@ -1,0 +1,63 @@
+//! Where each CSS custom property is used. A relative URL in one resolves from the stylesheet that
+//! says `var()`, not from the one that holds the URL.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use crate::hmml::pack::values::address;
+
+/// A longer name is not followed, because it would be hashed again for each URL that it holds.
+const LONGEST_NAME: usize = 256;
+
+/// Further properties are taken to be unused, so that the table cannot outgrow the page.
+const MOST_USED: usize = 100_000;
+
+#[derive(Default)]
+pub(crate) struct Variables {
+    /// The URL of the first stylesheet that uses each.
+    users: HashMap<String, Rc<str>>,
+    /// For each that held a URL before it had a user, the stylesheet that stood in. `None` is
+    /// several.
+    stand_ins: HashMap<String, Option<Rc<str>>>,
+    misled: bool,
+}
+
+impl Variables {
+    pub(crate) fn used(&mut self, name: &str, sheet: &Rc<str>) {
+        let fits = name.len() <= LONGEST_NAME && self.users.len() < MOST_USED;
+        if fits && !self.users.contains_key(name) {
+            self.misled |= self.stand_ins.get(name).is_some_and(|known| !is_beside(known, sheet));
+            self.users.insert(name.to_owned(), sheet.clone());
+        }
+    }
+
+    /// The stylesheet that uses a variable for which `holder` has a URL, if one is known yet.
+    pub(crate) fn user(&mut self, name: &str, holder: &Rc<str>) -> Option<Rc<str>> {
+        if name.len() > LONGEST_NAME {
+            return None;
+        }
+        let user = self.users.get(name).cloned();
+        if user.is_none() {
+            let known =
+                self.stand_ins.entry(name.to_owned()).or_insert_with(|| Some(holder.clone()));
+            if !is_beside(known, holder) {
+                *known = None;
+            }
+        }
+        user
+    }
+
+    /// Whether a user turned up after a URL had been resolved from another folder.
+    pub(crate) fn misled(&self) -> bool {
+        self.misled
+    }
+
+    /// The same, knowing every user from the start.
+    pub(crate) fn again(self) -> Self {
+        Self { users: self.users, ..Self::default() }
+    }
+}
+
+fn is_beside(known: &Option<Rc<str>>, sheet: &str) -> bool {
+    known.as_deref().is_some_and(|known| address::folder_of(known) == address::folder_of(sheet))
+}

@@ -1,0 +1,75 @@
+//! From a file's bytes to its text, as a browser gets there.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::hmml::pack::values::report::{Note, Place, Reason};
+
+/// An encoding, where something names one.
+pub(crate) type Named = Option<&'static Encoding>;
+
+pub(crate) fn named(label: impl AsRef<[u8]>) -> Named {
+    Encoding::for_label(label.as_ref())
+}
+
+/// What a label inside a file means. Since it could be read, the file is not UTF-16.
+pub(crate) fn self_declared(encoding: &'static Encoding) -> &'static Encoding {
+    if is_utf_16(encoding) { UTF_8 } else { encoding }
+}
+
+/// What a stylesheet or script that names no encoding takes from the text that refers to it.
+pub(crate) fn inherited(from: Named, bytes: &[u8]) -> Named {
+    // CSS or JavaScript in UTF-16 has zero bytes. Any other file would turn into noise.
+    from.filter(|&encoding| !is_utf_16(encoding) || bytes.contains(&0))
+}
+
+fn is_utf_16(encoding: &Encoding) -> bool {
+    encoding == UTF_16LE || encoding == UTF_16BE
+}
+
+/// A decoded file.
+pub(crate) struct Text<'a> {
+    /// Without its byte order mark.
+    pub(crate) text: Cow<'a, str>,
+    /// `None` if nothing names one and the bytes are valid UTF-8.
+    pub(crate) encoding: Named,
+    doubt: Option<Reason>,
+}
+
+impl<'a> Text<'a> {
+    /// A byte order mark decides, then `declared`, then valid UTF-8, then `fallback`.
+    pub(crate) fn decode(bytes: &'a [u8], declared: Named, fallback: Named) -> Self {
+        let known = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(declared);
+        if let (None, Ok(text)) = (known, str::from_utf8(bytes)) {
+            return Self { text: text.into(), encoding: None, doubt: None };
+        }
+        let known = known.or(fallback);
+        let (text, encoding, replaced) = known.unwrap_or(WINDOWS_1252).decode(bytes);
+        let doubt = match known {
+            None => Some(Reason::GuessedEncoding),
+            Some(_) => replaced.then_some(Reason::InvalidText),
+        };
+        Self { text, encoding: Some(encoding), doubt }
+    }
+
+    /// Text that was never bytes.
+    pub(crate) fn given(text: &'a str) -> Self {
+        let unmarked = text.strip_prefix('\u{feff}');
+        Self {
+            text: unmarked.unwrap_or(text).into(),
+            encoding: unmarked.and(Some(UTF_8)),
+            doubt: None,
+        }
+    }
+
+    /// A note at the first character in doubt, if there is one. `start` is this text's.
+    pub(crate) fn doubt(&self, start: Place<'_>) -> Option<Note> {
+        let reason = self.doubt?;
+        let at = match reason {
+            Reason::InvalidText => self.text.find(char::REPLACEMENT_CHARACTER),
+            _ => self.text.find(|letter: char| !letter.is_ascii()),
+        };
+        Some(start.plus(at.unwrap_or(0)).note(reason, self.encoding?.name()))
+    }
+}

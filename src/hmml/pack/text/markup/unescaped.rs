@@ -1,0 +1,108 @@
+//! A value as a browser reads it, and the way back from a change in it to a change in the page.
+
+use std::borrow::Cow;
+use std::mem;
+
+use super::escapes::{Escape, Escapes, Escaping};
+use crate::hmml::pack::values::edit::Edit;
+
+pub(crate) struct Unescaped<'a> {
+    raw: &'a str,
+    start: usize,
+    escaping: Escaping,
+    /// Borrowed unless there is an escape.
+    text: Cow<'a, str>,
+    has_custom_entity: bool,
+}
+
+impl<'a> Unescaped<'a> {
+    /// `raw` is at `start` in its page.
+    pub(super) fn new(raw: &'a str, start: usize, escaping: Escaping) -> Self {
+        let mut escapes = Escapes::new(raw, escaping);
+        let (mut text, mut copied) = (String::new(), 0);
+        for escape in &mut escapes {
+            text.extend([&raw[copied..escape.raw.start], &escape.read]);
+            copied = escape.raw.end;
+        }
+        let text = if copied == 0 { raw.into() } else { (text + &raw[copied..]).into() };
+        Self { raw, start, escaping, text, has_custom_entity: escapes.has_custom_entity }
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Where the value starts in its page.
+    pub(crate) fn start(&self) -> usize {
+        self.start
+    }
+
+    /// Whether part of the value is defined in a DTD, so that `text` is not what a browser reads.
+    pub(crate) fn has_custom_entity(&self) -> bool {
+        self.has_custom_entity
+    }
+
+    /// Turns changes to `text` into the same changes to the page.
+    pub(crate) fn locate(&self, mut edits: Vec<Edit>) -> Vec<Edit> {
+        edits.sort_by_key(|edit| edit.span.start);
+        let searched = if let Cow::Owned(_) = self.text { self.raw } else { "" };
+        let mut escapes = Escapes::new(searched, self.escaping).peekable();
+        let mut passed = Escape::default();
+        let raw_offset =
+            |passed: &Escape, at: usize| passed.raw.end + at.saturating_sub(passed.text.end);
+        for Edit { span, text } in &mut edits {
+            while let Some(escape) = escapes.next_if(|escape| escape.text.end <= span.start) {
+                passed = escape;
+            }
+            let mut start = raw_offset(&passed, span.start);
+            *text = if passed.opens_cdata {
+                text.replace("]]>", "]]]]><![CDATA[>")
+            } else {
+                with_references(mem::take(text), self.special())
+            };
+            while let Some(escape) = escapes.next_if(|escape| escape.text.start < span.end) {
+                start = start.min(escape.raw.start);
+                if escape.text.is_empty() {
+                    // Comments and the brackets of CDATA sections outlive the text around them.
+                    text.push_str(&self.raw[escape.raw.clone()]);
+                }
+                passed = escape;
+            }
+            *span = self.start + start..self.start + raw_offset(&passed, span.end);
+        }
+        edits
+    }
+
+    /// No less than `locate` adds to the edits by escaping them.
+    pub(crate) fn growth(&self, edits: &[Edit]) -> usize {
+        let each = |edit: &Edit| edit.text.matches(self.special()).count();
+        // `&#38;` for `&`. Splitting a CDATA section adds three times as much.
+        let most = if let Escaping::Text(_) = self.escaping { 12 } else { 4 };
+        edits.iter().map(each).sum::<usize>().saturating_mul(most)
+    }
+
+    fn special(&self) -> &'static [char] {
+        match self.escaping {
+            Escaping::None => &[],
+            Escaping::Attribute(_, Some('"')) => &['&', '"'],
+            Escaping::Attribute(_, Some(_)) => &['&', '\''],
+            Escaping::Attribute(_, None) => &['&', '"', '\'', '>', ' ', '\t', '\n', '\x0c', '\r'],
+            Escaping::Text(_) => &['&', '<', '>'],
+        }
+    }
+}
+
+fn with_references(text: String, special: &[char]) -> String {
+    if special.is_empty() || !text.contains(special) {
+        return text;
+    }
+    let mut escaped = String::with_capacity(text.len());
+    for letter in text.chars() {
+        if special.contains(&letter) {
+            escaped.push_str(&format!("&#{};", u32::from(letter)));
+        } else {
+            escaped.push(letter);
+        }
+    }
+    escaped
+}

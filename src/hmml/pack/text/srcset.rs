@@ -1,0 +1,28 @@
+//! The URLs of a `srcset` attribute.
+
+use std::iter;
+use std::ops::Range;
+
+/// Finds each candidate's URL as the HTML standard does: only white space ends one, so it may hold
+/// commas.
+pub(crate) fn urls(srcset: &str) -> impl Iterator<Item = Range<usize>> {
+    let is_space = |letter: char| letter.is_ascii_whitespace();
+    let mut rest = srcset;
+    iter::from_fn(move || {
+        rest = rest.trim_start_matches(|letter| is_space(letter) || letter == ',');
+        let start = srcset.len() - rest.len();
+        let (word, after) = rest.split_at(rest.find(is_space).unwrap_or(rest.len()));
+        let url = word.trim_end_matches(',');
+        rest = if url.len() < word.len() { after } else { after_descriptors(after) };
+        (!url.is_empty()).then_some(start..start + url.len())
+    })
+}
+
+fn after_descriptors(text: &str) -> &str {
+    let mut in_parentheses = false;
+    let end = text.bytes().position(|byte| {
+        in_parentheses = byte == b'(' || (in_parentheses && byte != b')');
+        byte == b',' && !in_parentheses
+    });
+    &text[end.unwrap_or(text.len())..]
+}

@@ -1,0 +1,121 @@
+//! Which attributes make a browser fetch something, and as what.
+
+use super::markup::{Attribute, Element, xml};
+use crate::hmml::pack::values::report::Reason;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Usage {
+    /// The URL of an image, a font, or a sound or video file.
+    Media,
+    Object,
+    Frame,
+    Script,
+    Module,
+    Stylesheet,
+    /// A URL that no resource can stand in for.
+    Unpackable(Reason),
+    Srcset,
+    Css,
+    Srcdoc,
+}
+
+/// The attributes that mean something on some elements.
+const NAMES: [&str; 9] = [
+    "background",
+    "data",
+    "href",
+    "imagesrcset",
+    "poster",
+    "src",
+    "srcdoc",
+    "srcset",
+    "xlink:href",
+];
+
+/// The SVG presentation attributes whose CSS value may be a `url()`.
+const PAINTS: [&str; 9] = [
+    "clip-path",
+    "cursor",
+    "fill",
+    "filter",
+    "marker-end",
+    "marker-mid",
+    "marker-start",
+    "mask",
+    "stroke",
+];
+
+const ICONS: [&str; 5] = [
+    "icon",
+    "apple-touch-icon",
+    "apple-touch-icon-precomposed",
+    "apple-touch-startup-image",
+    "mask-icon",
+];
+
+/// An element's attributes that hold URLs. Of two with one name, a browser reads only the first.
+pub(crate) fn of<'e, 'a>(
+    element: &'e Element<'a>,
+) -> impl Iterator<Item = (&'e Attribute<'a>, Usage)> {
+    let mut seen = 0u32;
+    element.attributes.iter().filter_map(move |attribute| {
+        let mut known = NAMES.iter().chain(&PAINTS).chain(&["style"]).enumerate();
+        let (index, name) = known.find(|(_, name)| attribute.is(name))?;
+        let is_first = seen & (1 << index) == 0;
+        seen |= 1 << index;
+        Some((attribute, is_first.then(|| usage(element, name))??))
+    })
+}
+
+fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
+    if attribute == "style" || (!element.is_html && PAINTS.contains(&attribute)) {
+        return Some(Usage::Css);
+    }
+    Some(match (element.name.to_ascii_lowercase().as_str(), attribute) {
+        ("link", "href") => return link_usage(element),
+        (xml::STYLESHEET, "href") => Usage::Stylesheet,
+        ("img" | "image" | "source" | "video" | "audio" | "track", "src")
+        | ("video", "poster")
+        | ("body" | "table" | "thead" | "tbody" | "tfoot" | "tr" | "td" | "th", "background") => {
+            Usage::Media
+        }
+        ("input", "src") if element.has_word("type", "image") => Usage::Media,
+        ("img" | "image" | "source", "srcset") | ("link", "imagesrcset") => Usage::Srcset,
+        ("object", "data") | ("embed", "src") => Usage::Object,
+        ("iframe", "srcdoc") => Usage::Srcdoc,
+        // `srcdoc` wins over `src`.
+        ("iframe" | "frame", "src") if element.value("srcdoc").is_none() => Usage::Frame,
+        ("script", "src") if element.has_word("type", "module") => Usage::Module,
+        ("script", "src") => Usage::Script,
+        (name, "href" | "xlink:href") if !element.is_html => match name {
+            "image" | "feimage" => Usage::Media,
+            "script" => Usage::Script,
+            "use" | "lineargradient" | "radialgradient" | "pattern" | "filter" | "textpath"
+            | "mpath" => Usage::Unpackable(Reason::ExternalElement),
+            _ => return None,
+        },
+        _ => return None,
+    })
+}
+
+fn link_usage(link: &Element<'_>) -> Option<Usage> {
+    let rel = |word: &str| link.has_word("rel", word);
+    let preloads = |kind: &str| rel("preload") && link.has_word("as", kind);
+    Some(if rel("stylesheet") || preloads("style") {
+        Usage::Stylesheet
+    } else if ICONS.into_iter().any(rel)
+        || ["image", "font", "audio", "video", "track"].into_iter().any(preloads)
+    {
+        Usage::Media
+    } else if rel("modulepreload") {
+        Usage::Module
+    } else if preloads("script") {
+        Usage::Script
+    } else if rel("preload") {
+        Usage::Unpackable(Reason::LoadedByScript)
+    } else if rel("manifest") {
+        Usage::Unpackable(Reason::NeedsOwnUrl)
+    } else {
+        return None;
+    })
+}

@@ -1,0 +1,150 @@
+//! What a URL points at, and how relative paths combine.
+//!
+//! A URL library stops `..` at the root and says nothing. Here a path keeps the `../` that it
+//! climbs by, so that leaving the root folder can be seen and refused.
+
+use std::ops::Range;
+
+/// No file system takes a longer path. The bound keeps `join` cheap under a hostile `<base>`.
+pub(crate) const LONGEST_PATH: usize = 4096;
+
+/// The kinds of URL that the packer treats differently.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Target {
+    /// Nothing to fetch: empty, a bare fragment, `about:` or `javascript:`.
+    Nothing,
+    Data,
+    /// Already an `hmml:` reference.
+    Resource,
+    /// A `file:` URL or a drive letter.
+    Absolute,
+    Remote,
+    /// A path, still percent-encoded, and its query with the `?`.
+    Local {
+        path: String,
+        query: String,
+    },
+}
+
+impl Target {
+    pub(crate) fn of(url: &str) -> Self {
+        let url = &url[trimmed(url)];
+        let letters = url.chars().filter(|letter| !matches!(letter, '\t' | '\n' | '\r'));
+        if let Some(scheme) = scheme(letters.clone()) {
+            return match scheme.as_str() {
+                "about" | "javascript" => Self::Nothing,
+                "data" => Self::Data,
+                "hmml" => Self::Resource,
+                "file" => Self::Absolute,
+                drive if drive.len() == 1 => Self::Absolute,
+                _ => Self::Remote,
+            };
+        }
+        let mut path: String = letters.take_while(|&letter| letter != '#').collect();
+        if path.is_empty() {
+            return Self::Nothing;
+        }
+        let query = path.split_off(path.find('?').unwrap_or(path.len()));
+        if path.contains('\\') {
+            path = path.replace('\\', "/");
+        }
+        if path.starts_with("//") { Self::Remote } else { Self::Local { path, query } }
+    }
+}
+
+fn scheme(letters: impl Iterator<Item = char> + Clone) -> Option<String> {
+    let in_scheme = |letter: &char| letter.is_ascii_alphanumeric() || "+-.".contains(*letter);
+    let found = letters.clone().next()?.is_ascii_alphabetic()
+        && letters.clone().find(|letter| !in_scheme(letter))? == ':';
+    found.then(|| letters.take_while(in_scheme).map(|letter| letter.to_ascii_lowercase()).collect())
+}
+
+/// The URL without the spaces and control characters around it, which a browser ignores.
+pub(crate) fn trimmed(url: &str) -> Range<usize> {
+    let end = url.trim_end_matches(|letter| letter <= ' ').len();
+    end - url[..end].trim_start_matches(|letter| letter <= ' ').len()..end
+}
+
+/// The part of a URL that a reference replaces: all but the fragment.
+pub(crate) fn before_fragment(url: &str) -> Range<usize> {
+    let whole = trimmed(url);
+    whole.start..memchr::memchr(b'#', url.as_bytes()).unwrap_or(whole.end)
+}
+
+/// A path up to and including its last slash.
+pub(crate) fn folder_of(path: &str) -> &str {
+    &path[..path.rfind('/').map_or(0, |slash| slash + 1)]
+}
+
+/// Resolves `path` against `base`. The result starts with `/` if either does, and is otherwise
+/// relative to whatever `base` is relative to.
+pub(crate) fn join(base: &str, path: &str) -> String {
+    if path.is_empty() {
+        return base.to_owned();
+    }
+    let whole =
+        if path.starts_with('/') { path.to_owned() } else { [folder_of(base), path].concat() };
+    let rooted = whole.starts_with('/');
+    let mut kept: Vec<&str> = Vec::new();
+    let mut segments = whole[usize::from(rooted)..].split('/').peekable();
+    while let Some(segment) = segments.next() {
+        let is = |forms: &[&str]| forms.iter().any(|form| segment.eq_ignore_ascii_case(form));
+        if is(&["..", ".%2e", "%2e.", "%2e%2e"]) {
+            if kept.last().is_some_and(|last| *last != "..") {
+                kept.pop();
+            } else if !rooted {
+                kept.push("..");
+            }
+        } else if !is(&[".", "%2e"]) {
+            kept.push(segment);
+            continue;
+        }
+        if segments.peek().is_none() {
+            kept.push("");
+        }
+    }
+    // Without a dot, such a first segment would read as a scheme, a host or the root.
+    let unclear = kept.first().is_some_and(|first| first.is_empty() || first.contains(':'));
+    let start = match (rooted, unclear) {
+        (true, true) => "/./",
+        (true, false) => "/",
+        (false, true) => "./",
+        (false, false) => "",
+    };
+    [start, &kept.join("/")].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::join;
+
+    #[test]
+    fn join_agrees_with_rfc_3986() {
+        let cases = [
+            ("g", "/b/c/g"),
+            ("./g", "/b/c/g"),
+            ("g/", "/b/c/g/"),
+            ("/g", "/g"),
+            ("", "/b/c/d;p"),
+            (".", "/b/c/"),
+            ("..", "/b/"),
+            ("../g", "/b/g"),
+            ("../../../g", "/g"),
+            ("/../g", "/g"),
+            ("..g", "/b/c/..g"),
+            ("./g/.", "/b/c/g/"),
+            ("g;x=1/../y", "/b/c/y"),
+        ];
+        for (path, expected) in cases {
+            assert_eq!(join("/b/c/d;p", path), expected, "{path}");
+        }
+    }
+
+    #[test]
+    fn a_relative_result_stays_relative() {
+        assert_eq!(join("css/a.css", "../../%2E%2e/x"), "../../x");
+        assert_eq!(join("css/a.css", "../a:b"), "./a:b");
+        assert_eq!(join("css/a.css", "..//host/x"), ".//host/x");
+        assert_eq!(join("css/a.css", ".."), "./");
+    }
+}

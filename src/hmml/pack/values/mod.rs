@@ -1,0 +1,5 @@
+//! What the packer talks about: URLs, changes to a text, and notes.
+
+pub(super) mod address;
+pub(super) mod edit;
+pub(super) mod report;

@@ -1,0 +1,211 @@
+//! Bringing a stylesheet and its imports into the markup with the same cascade.
+//!
+//! An import is replaced by its rules where that provably changes nothing. Otherwise it stays an
+//! import, of a `data:` URI that holds the sheet, and the browser decides as it did before.
+
+use std::rc::Rc;
+
+use base64_simd::STANDARD;
+
+use crate::Result;
+use crate::hmml::escape::data_uri_prefix;
+use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
+use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::state::store;
+use crate::hmml::pack::text::css::{self, Grammar, Import, Literal, Outline, Value};
+use crate::hmml::pack::text::encoding::{self, Named, Text};
+use crate::hmml::pack::text::local_urls;
+use crate::hmml::pack::text::policy::Load;
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
+use crate::hmml::pack::values::edit::{self, Edit};
+use crate::hmml::pack::values::report::{Reason, Source};
+
+/// How a stylesheet is asked for.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Request<'a> {
+    pub(crate) url: &'a str,
+    pub(crate) integrity: Option<&'a str>,
+    pub(crate) charset: Named,
+}
+
+/// A stylesheet that no longer depends on where it is, and cannot end a `<style>`.
+pub(crate) struct Sheet {
+    pub(crate) css: String,
+    is_nestable: bool,
+}
+
+/// The changes that make a stylesheet a [`Sheet`].
+pub(crate) struct Rewrite {
+    pub(crate) edits: Vec<Edit>,
+    is_nestable: bool,
+}
+
+impl Job<'_> {
+    pub(crate) fn load_sheet(
+        &mut self,
+        request: Request<'_>,
+        scope: Scope<'_>,
+    ) -> Attempt<Option<Sheet>> {
+        let Some(asset) = self.fetch(request.url, scope)? else { return Ok(None) };
+        asset.verify(request.integrity)?;
+        let url: Rc<str> = match (&asset.origin, Target::of(request.url)) {
+            (Origin::DataUri(mime), _) if !mime.matches("text", "css") => {
+                return Err(Reason::NotAStylesheet.into());
+            }
+            (_, Target::Local { path, .. }) => address::join(scope.sheet, &path).into(),
+            // In a `data:` stylesheet, Chromium follows no relative import, and resolves other
+            // URLs against the page. In a `<style>`, the import would come to life.
+            _ if local_urls::css_imports_any(&String::from_utf8_lossy(&asset.bytes)) => {
+                return Err(Reason::IgnoredImport.into());
+            }
+            _ => "".into(),
+        };
+        if url.len() > LONGEST_PATH {
+            return Err(Reason::Missing.into());
+        }
+        if self.is_reading(&asset) {
+            // A browser ends a cycle in the same way: with no rules, but with the import's layer.
+            return Ok(Some(Sheet { css: String::new(), is_nestable: true }));
+        }
+        self.bring_in(asset.bytes.len())?;
+        let scope = Scope { sheet: &url, encoding: request.charset.or(scope.encoding), ..scope };
+        let read = |job: &mut Self| job.read_sheet(&asset, scope);
+        Ok(Some(self.descend(asset.file_number(), scope.place, read)?))
+    }
+
+    fn read_sheet(&mut self, asset: &Asset, scope: Scope<'_>) -> Result<Sheet> {
+        let own = css::charset_rule(&asset.bytes).and_then(|(label, _)| encoding::named(label));
+        let declared = asset.charset().or(own.map(encoding::self_declared));
+        let inherited = encoding::inherited(scope.encoding, &asset.bytes);
+        let mut decoded = Text::decode(&asset.bytes, declared.or(inherited), self.fallback);
+        decoded.text = css::for_style_element(decoded.text);
+        self.bring_in(decoded.text.len().saturating_sub(asset.bytes.len()))?;
+        let rule_len = css::charset_rule(decoded.text.as_bytes())
+            .filter(|_| own.is_some())
+            .map_or(0, |(_, len)| len);
+        let source = Source::new(asset.file_name(), &decoded.text);
+        let scope =
+            Scope { encoding: decoded.encoding, place: source.start_or(scope.place), ..scope };
+        self.notes.extend(decoded.doubt(scope.place));
+        let css = decoded.text.get(rule_len..).unwrap_or_default();
+        self.store.avoid_ids_in(css);
+        let Rewrite { edits, is_nestable } = self.rewrite_sheet(css, scope.plus(rule_len))?;
+        Ok(Sheet { css: edit::apply(css, edits), is_nestable })
+    }
+
+    pub(crate) fn rewrite_sheet(&mut self, css: &str, scope: Scope<'_>) -> Result<Rewrite> {
+        let outline = Outline::of(css, self.limits.imports().most);
+        self.count_imports(outline.imports.len(), scope.place)?;
+        let mut edits = Vec::new();
+        let mut loaded = Vec::new();
+        for import in &outline.imports {
+            let scope = scope.plus(import.url.start());
+            if import.is_late {
+                self.note(Reason::IgnoredImport, import.url.text(), scope)?;
+                edits.extend(self.rebase(&import.url, scope)?);
+            } else {
+                loaded.push((import, self.load_import(import, scope)?));
+            }
+        }
+        // Rules end the imports, so they can replace one only if they replace all after it.
+        let mut splicing = outline.takes_rules;
+        for (import, sheet) in loaded.into_iter().rev() {
+            match (sheet, &import.conditions) {
+                (Some(sheet), Some(conditions)) if splicing && sheet.is_nestable => {
+                    edits.push(Edit::new(import.span.clone(), conditions.wrap(sheet.css)));
+                    continue;
+                }
+                (Some(sheet), _) => {
+                    edits.push(import.url.replace_with_quoted(&self.data_uri_of(&sheet)?));
+                }
+                (None, _) => edits.extend(self.rebase(&import.url, scope)?),
+            }
+            splicing = false;
+        }
+        edits.append(&mut self.rewrite_values(css, Grammar::Sheet, scope)?);
+        Ok(Rewrite { edits, is_nestable: outline.is_nestable && splicing })
+    }
+
+    fn load_import(&mut self, import: &Import<'_>, scope: Scope<'_>) -> Result<Option<Sheet>> {
+        let url = import.url.text();
+        let attempt = self.load_sheet(Request { url, ..Request::default() }, scope);
+        self.settle(attempt, url, scope)
+    }
+
+    /// The sheet with its resources copied in. A reference would not be safe here: a browser
+    /// percent-decodes the URI, which would undo the escapes in whatever a renderer puts there.
+    pub(crate) fn data_uri_of(&mut self, sheet: &Sheet) -> Result<String> {
+        self.loads.insert(Load::Style);
+        let mut edits = Vec::new();
+        for (span, id) in store::mentions(&sheet.css) {
+            let Some(content) = self.store.copy(id) else { continue };
+            let mut uri = data_uri_prefix(&content.mime);
+            self.bring_in(uri.len() + STANDARD.encoded_length(content.bytes.len()))?;
+            STANDARD.encode_append(&*content.bytes, &mut uri);
+            edits.push(Edit::new(span, uri));
+        }
+        let css = edit::apply(&sheet.css, edits);
+        // It is encoded again at each level of imports.
+        self.bring_in(css::as_data_uri(&css).map(str::len).sum())?;
+        Ok(css::as_data_uri(&css).collect())
+    }
+
+    /// Packs every URL but those of imports.
+    pub(crate) fn rewrite_values(
+        &mut self,
+        css: &str,
+        grammar: Grammar,
+        scope: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
+        let mut edits = Vec::new();
+        for value in css::values(css, grammar) {
+            match value {
+                Value::Variable(name) => self.variables.used(&name, scope.sheet),
+                Value::Url { url, variable } => {
+                    let user = variable.and_then(|name| self.variables.user(&name, scope.sheet));
+                    edits.extend(self.rewrite_url(&url, user.as_ref(), scope.plus(url.start()))?);
+                }
+            }
+        }
+        Ok(edits)
+    }
+
+    fn rewrite_url(
+        &mut self,
+        url: &Literal<'_>,
+        user: Option<&Rc<str>>,
+        holder: Scope<'_>,
+    ) -> Result<Option<Edit>> {
+        let scope = Scope { sheet: user.unwrap_or(holder.sheet), ..holder };
+        let mut attempt = self.lift(url.text(), Role::Media, None, scope);
+        if user.is_some() && matches!(attempt, Err(Stop::Left(_))) {
+            // A property registered with `@property` resolves where it is set.
+            attempt = self.lift(url.text(), Role::Media, None, holder);
+        }
+        let Some(stored) = self.settle(attempt, url.text(), scope)? else {
+            return self.rebase(url, scope);
+        };
+        let Edit { span, text } = stored.replace(url.text());
+        // What is left of the URL may be written without its escapes.
+        self.store.avoid_ids_in(&url.text()[span.end..]);
+        let edit = url.replace(span, &text);
+        self.bring_in(edit.text.len().saturating_sub(edit.span.len()))?;
+        Ok(Some(edit))
+    }
+
+    /// Makes a URL that stays in a moved stylesheet point where it did.
+    fn rebase(&mut self, url: &Literal<'_>, scope: Scope<'_>) -> Result<Option<Edit>> {
+        let Target::Local { path, query } = Target::of(url.text()) else { return Ok(None) };
+        // A bare query stands for the stylesheet itself.
+        let prefix = if path.is_empty() { scope.sheet } else { address::folder_of(scope.sheet) };
+        if prefix.is_empty() || path.starts_with('/') || path.len() > LONGEST_PATH {
+            return Ok(None);
+        }
+        let (span, moved) =
+            (address::before_fragment(url.text()), address::join(scope.sheet, &path) + &query);
+        self.store.avoid_ids_in(&[&moved, &url.text()[span.end..]].concat());
+        let edit = url.replace(span, &moved);
+        self.bring_in(edit.text.len())?;
+        Ok(Some(edit))
+    }
+}
