@@ -144,11 +144,21 @@ fn expect_magic(cursor: &mut Cursor<'_>, magic: [u8; 4]) -> Result<()> {
     Err(Error::malformed(offset, format_args!("expected seek table {expected}, found {found}")))
 }
 
-/// The length of the payload that we write for `count` entries.
+/// The length of the payload of a table of `count` entries, in the specification's layout.
 pub(crate) fn table_len(count: usize) -> u64 {
     TABLE_HEADER_LEN as u64 + count as u64 * ENTRY_LEN as u64
 }
 
 pub(crate) fn table_header(track: u16, count: u32) -> [[u8; 4]; 3] {
     [MAGIC, u32::from(track).to_le_bytes(), count.to_le_bytes()]
+}
+
+/// The same length in the reference's layout, if that can hold the count.
+pub(crate) fn wrapped_table_len(count: usize) -> Option<u64> {
+    let count = u16::try_from(count).ok()?;
+    Some(WRAPPED_TABLE_HEADER_LEN as u64 + u64::from(count) * ENTRY_LEN as u64)
+}
+
+pub(crate) fn wrapped_table_header(track: u16, count: u32) -> [[u8; 4]; 4] {
+    [WRAPPER_MAGIC, u32::from(track).to_le_bytes(), MAGIC, count.to_le_bytes()]
 }

@@ -32,6 +32,16 @@ impl<W> ChunkWriter<W> {
         self.sink.offset()
     }
 
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        self.sink.get_ref()
+    }
+
+    /// The sink. Writing to it, or moving it, corrupts the file.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.sink.get_mut()
+    }
+
     /// The sink's earlier failure, if there was one.
     pub(crate) fn check(&self) -> Result<()> {
         self.sink.check()

@@ -7,7 +7,9 @@ use super::chunk_writer::ChunkWriter;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, TSEK};
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing, block_header};
-use crate::h4mk::values::seek_table::{ENTRY_LEN, SeekEntry, table_header, table_len};
+use crate::h4mk::values::seek_table::{
+    ENTRY_LEN, SeekEntry, table_header, table_len, wrapped_table_header, wrapped_table_len,
+};
 use crate::{Error, Result};
 
 /// The last offset at which a chunk can start and still have a seek entry.
@@ -68,17 +70,30 @@ impl Roster {
     pub(crate) fn tables_size(&self) -> u64 {
         self.0.values().map(|&keyframes| table_len(keyframes) + CHUNK_OVERHEAD).sum()
     }
+
+    /// What [`Muxer::reference_tables`] adds to that.
+    pub(crate) fn reference_tables_size(&self, limits: &Limits) -> u64 {
+        let lens = self.0.values().filter_map(|&keyframes| reference_table_len(keyframes, limits));
+        lens.map(|len| len + CHUNK_OVERHEAD).sum()
+    }
+}
+
+/// A reference's table is an extra, so one that does not fit is left out and not refused.
+fn reference_table_len(count: usize, limits: &Limits) -> Option<u64> {
+    wrapped_table_len(count).filter(|len| *len <= limits.longest_payload().into())
 }
 
 /// Writes blocks in the order given, and ends the file with their seek tables.
 pub(crate) struct Muxer<W> {
     pub(crate) out: ChunkWriter<W>,
+    /// Whether each seek table is followed by a copy in the reference's layout, where one fits.
+    pub(crate) reference_tables: bool,
     tables: BTreeMap<u16, Vec<SeekEntry>>,
 }
 
 impl<W: Write> Muxer<W> {
     pub(crate) fn new(sink: W) -> Self {
-        Self { out: ChunkWriter::unstarted(sink), tables: BTreeMap::new() }
+        Self { out: ChunkWriter::unstarted(sink), reference_tables: false, tables: BTreeMap::new() }
     }
 
     /// Gives the track a seek table, even if it gets no I block.
@@ -105,21 +120,39 @@ impl<W: Write> Muxer<W> {
         chunk.end().map(drop)
     }
 
-    pub(crate) fn finish(mut self, limits: &Limits) -> Result<W> {
-        for (track, mut entries) in self.tables {
-            let len = table_len(entries.len());
-            limits.check_payload(len, "a seek table")?;
-            // Only a recovered track can be out of order, and sorted input takes linear time.
-            entries.sort_unstable();
-            let mut chunk = self.out.begin(TSEK, 0, len)?;
-            chunk.write(table_header(track, entries.len() as u32).as_flattened())?;
-            let mut buffer = [[0; ENTRY_LEN]; 256];
-            for batch in entries.chunks(buffer.len()) {
-                buffer.iter_mut().zip(batch).for_each(|(bytes, entry)| *bytes = entry.to_bytes());
-                chunk.write(buffer[..batch.len()].as_flattened())?;
-            }
-            chunk.end()?;
-        }
-        self.out.finish()
+    pub(crate) fn finish(self, limits: &Limits) -> Result<W> {
+        self.write_tables(limits)?.finish()
     }
+
+    /// Writes the seek tables, and leaves the file open for chunks that follow them.
+    pub(crate) fn write_tables(mut self, limits: &Limits) -> Result<ChunkWriter<W>> {
+        for (track, mut entries) in self.tables {
+            limits.check_payload(table_len(entries.len()), "a seek table")?;
+            // A track is seldom out of order, and sorted input takes linear time.
+            entries.sort_unstable();
+            let count = entries.len() as u32;
+            write_table(&mut self.out, table_header(track, count).as_flattened(), &entries)?;
+            if self.reference_tables && reference_table_len(entries.len(), limits).is_some() {
+                let header = wrapped_table_header(track, count);
+                write_table(&mut self.out, header.as_flattened(), &entries)?;
+            }
+        }
+        Ok(self.out)
+    }
+}
+
+fn write_table(
+    out: &mut ChunkWriter<impl Write>,
+    header: &[u8],
+    entries: &[SeekEntry],
+) -> Result<()> {
+    let len = header.len() as u64 + entries.len() as u64 * ENTRY_LEN as u64;
+    let mut chunk = out.begin(TSEK, 0, len)?;
+    chunk.write(header)?;
+    let mut buffer = [[0; ENTRY_LEN]; 256];
+    for batch in entries.chunks(buffer.len()) {
+        buffer.iter_mut().zip(batch).for_each(|(bytes, entry)| *bytes = entry.to_bytes());
+        chunk.write(buffer[..batch.len()].as_flattened())?;
+    }
+    chunk.end().map(drop)
 }
