@@ -2,6 +2,7 @@
 
 pub(super) mod chunk;
 pub(super) mod crc;
+pub(super) mod media_tags;
 
 use crate::checksum::{check_crc32, crc32};
 use crate::cursor::{Cursor, cut_short};
