@@ -54,8 +54,9 @@ impl Limits {
         self
     }
 
-    /// How many I blocks [`Reader`](super::Reader) remembers, at 12 bytes each, to check seek
-    /// tables against. Passing it is no error: entries for later blocks go unchecked.
+    /// How many I blocks [`Reader`](super::Reader) and [`Decoder`](super::Decoder) remember, at 12
+    /// bytes each, to check seek tables against. Passing it is no error: entries for later blocks
+    /// go unchecked. Of entries that are stored before their blocks, as many are checked.
     pub const fn max_remembered_keyframes(mut self, count: usize) -> Self {
         self.max_remembered_keyframes = count;
         self

@@ -10,6 +10,7 @@ mod write;
 
 pub use frame::chunk::{Chunk, Chunks, Part, chunks};
 pub use limits::Limits;
+pub use read::decoder::Decoder;
 pub use read::seek::{UncheckedReader, UncheckedSlice};
 pub use read::slice::{Container, parse, parse_with};
 pub use read::stream::Reader;

@@ -21,5 +21,6 @@ mod properties;
 mod random_access;
 mod recovery;
 mod resync;
+mod streams;
 mod vectors;
 mod writer;

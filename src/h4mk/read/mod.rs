@@ -1,5 +1,7 @@
 //! Reading from a slice, from a stream, and by random access.
 
+mod audit;
+pub(super) mod decoder;
 pub(super) mod index;
 pub(super) mod seek;
 pub(super) mod slice;

@@ -1,0 +1,237 @@
+//! The stream decoder, free of I/O.
+
+use std::fmt;
+
+use super::audit::SeekAudit;
+use crate::failure::Failure;
+use crate::h4mk::frame::chunk::Chunk;
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, FILE_HEADER_LEN, Frame, Framer, read_file_header};
+use crate::h4mk::limits::Limits;
+use crate::stream::reserve;
+use crate::{Error, Result};
+
+/// How much room a chunk gets before any of its payload has arrived.
+const FIRST_ROOM: usize = 32 << 10;
+
+/// Turns bytes into chunks, however the bytes are split, and does no I/O.
+///
+/// It makes the checks of [`parse`](crate::h4mk::parse), with the same errors, in the memory of the
+/// file's longest chunk. Each chunk has passed its own checks when it is returned. The container CRC
+/// and the targets of the seek entries are judged at the end, so the file is valid only once
+/// [`finish`](Self::finish) succeeds. [`Limits::max_remembered_keyframes`] says which seek entries
+/// go unchecked in a long file.
+///
+/// ```
+/// use tercet::h4mk::{Builder, Decoder};
+///
+/// let file = Builder::new().note("one").note("two").encode()?;
+/// let (mut decoder, mut text) = (Decoder::new(), Vec::new());
+/// for mut input in file.chunks(10) {
+///     while let Some(chunk) = decoder.decode(&mut input)? {
+///         text.extend_from_slice(chunk.payload());
+///     }
+/// }
+/// decoder.finish()?;
+/// assert_eq!(text, b"onetwo");
+/// # Ok::<(), tercet::Error>(())
+/// ```
+pub struct Decoder {
+    limits: Limits,
+    /// `None` until the file header is whole.
+    framer: Option<Framer>,
+    /// Its first `filled` bytes are what has arrived of the file header or of the next chunk.
+    buffer: Vec<u8>,
+    filled: usize,
+    /// How many bytes of a chunk that is over the limit have arrived. They are not kept.
+    discarded: u64,
+    audit: SeekAudit,
+    failure: Failure,
+}
+
+impl Decoder {
+    /// A decoder at the start of a file.
+    pub fn new() -> Self {
+        Self::with_limits(Limits::new())
+    }
+
+    /// The same under other limits.
+    pub fn with_limits(limits: Limits) -> Self {
+        Self {
+            limits,
+            framer: None,
+            buffer: Vec::new(),
+            filled: 0,
+            discarded: 0,
+            audit: SeekAudit::new(limits.max_remembered_keyframes),
+            failure: Failure::default(),
+        }
+    }
+
+    /// Takes bytes from the front of `input` until a chunk is complete, and returns it.
+    ///
+    /// `None` means that all of `input` was taken. After a chunk, `input` is left at the byte that
+    /// follows it. A chunk that lies whole in `input` is not copied.
+    ///
+    /// # Errors
+    /// Those of [`parse`](crate::h4mk::parse) but `Truncated`, with offsets from the start of the
+    /// file. Every later call gives the same error.
+    pub fn decode<'a, 'i: 'a>(&'a mut self, input: &mut &'i [u8]) -> Result<Option<Chunk<'a>>> {
+        self.failure.check()?;
+        while !input.is_empty() {
+            if let Some(frame) = self.frame_in(input).filter(|_| self.filled == 0)
+                && frame.len <= self.limits.longest_payload()
+                && let Some(bytes) =
+                    input.split_off(..frame.size().try_into().unwrap_or(usize::MAX))
+            {
+                return self.judge(Some(bytes));
+            }
+            let room = self.room()?;
+            let (bytes, rest) = input.split_at(room.len().min(input.len()));
+            room[..bytes.len()].copy_from_slice(bytes);
+            *input = rest;
+            if self.received(bytes.len())? {
+                return self.judge(None);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Says whether the bytes so far are a whole, valid file. Call it when the stream has ended.
+    ///
+    /// It changes nothing, so you can also ask it of a file that may still grow.
+    ///
+    /// # Errors
+    /// `Truncated` if the file stops early, `Integrity` if the container CRC fails, `Malformed` for
+    /// a seek entry that names no I block or for bytes after the end, or the error that `decode` gave.
+    pub fn finish(&self) -> Result<()> {
+        self.failure.check()?;
+        let Some(mut framer) = self.framer else { return read_file_header(self.held()).map(drop) };
+        if let Some(refusal) = self.too_long() {
+            return Err(refusal);
+        }
+        framer.next(self.held())?;
+        self.audit.finish()
+    }
+
+    /// The file header's time, in milliseconds since the Unix epoch, once the header has arrived.
+    pub fn timestamp_ms(&self) -> Option<u64> {
+        self.framer.map(|framer| framer.timestamp_ms)
+    }
+
+    /// How many bytes have been taken: after a chunk, the offset of the next.
+    pub fn offset(&self) -> u64 {
+        self.framer.map_or(0, |framer| framer.offset) + self.filled as u64 + self.discarded
+    }
+
+    /// Where the next bytes go. It never reaches past the end of a chunk, and is never empty.
+    #[inline]
+    pub(super) fn room(&mut self) -> Result<&mut [u8]> {
+        self.failure.check()?;
+        let wanted = self.wanted();
+        if self.filled == self.buffer.len() {
+            self.grow(wanted)?;
+        }
+        let end = wanted.min(self.buffer.len());
+        Ok(&mut self.buffer[self.filled..end])
+    }
+
+    /// Accounts for `count` bytes put in the [`room`](Self::room). Says whether a chunk is complete.
+    #[inline]
+    pub(super) fn received(&mut self, count: usize) -> Result<bool> {
+        let longest = self.limits.longest_payload();
+        if self.frame_in(self.held()).is_some_and(|frame| frame.len > longest) {
+            self.discarded += count as u64;
+            let refusal = (self.discarded > longest.into()).then(|| self.too_long()).flatten();
+            return refusal.map_or(Ok(false), |error| Err(self.failure.keep(error)));
+        }
+        self.filled += count;
+        if self.framer.is_none() && self.filled == FILE_HEADER_LEN {
+            let framer = Framer::start(self.held(), longest);
+            self.framer = Some(framer.map_err(|error| self.failure.keep(error))?);
+            self.filled = 0;
+        }
+        Ok(self.filled == self.wanted())
+    }
+
+    /// Checks and returns the chunk in `lent`, or else the complete one in the buffer.
+    #[inline]
+    pub(super) fn judge<'a>(&'a mut self, lent: Option<&'a [u8]>) -> Result<Option<Chunk<'a>>> {
+        let Self { limits, framer: Some(framer), buffer, filled, audit, failure, .. } = self else {
+            return Ok(None);
+        };
+        let mut check = || {
+            let next = framer.next(lent.unwrap_or(&buffer[..*filled]))?;
+            let Some((frame, payload)) = next else { return Ok(None) };
+            let chunk = Chunk { frame, payload, max_json: limits.max_json };
+            *filled = 0;
+            audit.see(chunk).map(|()| Some(chunk))
+        };
+        check().map_err(|error| failure.keep(error))
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        self.failure.check()
+    }
+
+    /// Ends the decoder with an error from its driver, unless the source only had no bytes ready.
+    pub(super) fn fail(&mut self, error: Error) -> Error {
+        self.failure.keep_unless_waiting(error)
+    }
+
+    #[inline]
+    fn held(&self) -> &[u8] {
+        &self.buffer[..self.filled]
+    }
+
+    /// The header that `bytes` start with, taken for that of the next chunk.
+    #[inline]
+    fn frame_in(&self, bytes: &[u8]) -> Option<Frame> {
+        Some(Frame::from_bytes(bytes.first_chunk()?, self.framer.as_ref()?.offset))
+    }
+
+    /// How many bytes the buffer should hold before anything more can be decided.
+    #[inline]
+    fn wanted(&self) -> usize {
+        let longest = self.limits.longest_payload();
+        let len = match self.frame_in(self.held()) {
+            None if self.framer.is_none() => return FILE_HEADER_LEN,
+            None => return CHUNK_HEADER_LEN,
+            Some(frame) if frame.len <= longest => frame.size(),
+            Some(_) => {
+                let to_discard = u64::from(longest) + 1 - self.discarded;
+                CHUNK_HEADER_LEN as u64 + to_discard.min(FIRST_ROOM as u64)
+            }
+        };
+        len.try_into().unwrap_or(usize::MAX)
+    }
+
+    /// `wanted` is a stranger's claim, so the buffer at most doubles.
+    #[cold]
+    fn grow(&mut self, wanted: usize) -> Result<()> {
+        let step = self.filled.max(FIRST_ROOM).min(wanted - self.filled);
+        let offset = self.offset();
+        reserve(&mut self.buffer, step).map_err(|error| self.failure.keep(error.or_at(offset)))?;
+        self.buffer.resize(self.filled + step, 0);
+        Ok(())
+    }
+
+    /// The verdict on a chunk over the limit: too long if that many bytes came, and else cut.
+    #[cold]
+    fn too_long(&self) -> Option<Error> {
+        let longest = self.limits.longest_payload();
+        let frame = self.frame_in(self.held()).filter(|frame| frame.len > longest)?;
+        Some(self.framer?.explain(frame.refuse_len(self.discarded, longest), self.held()))
+    }
+}
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder").field("offset", &self.offset()).finish_non_exhaustive()
+    }
+}
