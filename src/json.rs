@@ -1,6 +1,8 @@
 //! The JSON objects that HMML and H4MK carry in chunks.
 
-use serde_json::{Map, Value};
+use std::mem::needs_drop;
+
+use serde_json::{Map, Number, Value};
 
 use crate::{Error, Result};
 
@@ -9,6 +11,12 @@ pub(crate) const DEFAULT_MAX_JSON: usize = 16 << 20;
 
 /// The most memory that parsed JSON may take. Longer text than the default gets more in proportion.
 const MAX_TREE_SIZE: u64 = 320 << 20;
+
+/// The memory of one value in a list that doubles as it grows.
+///
+/// Any crate in the build can switch on a `serde_json` feature that changes it: `preserve_order`
+/// makes every value larger, and `arbitrary_precision` gives every number a string.
+const SLOT: u64 = 2 * size_of::<Value>() as u64 + if needs_drop::<Number>() { 32 } else { 0 };
 
 /// The deepest nesting that `serde_json` reads.
 const MAX_DEPTH: usize = 127;
@@ -55,8 +63,8 @@ fn check_tree_size(text: &[u8], what: &str) -> Result<()> {
             }
             (b'\\', true) => bytes.next().map_or(0, |_| 1),
             (b'{', false) => 640,
-            (b'[', false) => 144,
-            (b':' | b',', false) => 64,
+            (b'[', false) => 2 * SLOT + 16,
+            (b':' | b',', false) => SLOT,
             _ => 1,
         };
     }
