@@ -8,7 +8,7 @@ mod recovery;
 mod values;
 mod write;
 
-pub use frame::chunk::{Chunk, Chunks, Part, chunks};
+pub use frame::chunk::{Chunk, ChunkBuf, Chunks, Part, chunks};
 pub use limits::Limits;
 pub use read::decoder::Decoder;
 pub use read::seek::{UncheckedReader, UncheckedSlice};

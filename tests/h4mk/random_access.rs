@@ -149,6 +149,64 @@ fn a_scan_is_made_once() {
     assert!(reader.into_inner().bytes_read < 2 * bytes.len() as u64);
 }
 
+#[test]
+fn a_long_way_is_walked_once() {
+    let plan = |ms| match ms {
+        0 => (2, I),
+        1 | 2 => (2, B),
+        9_000 => (3, I),
+        _ => (1, keyframe_every(30, ms)),
+    };
+    let mut reader = UncheckedReader::new(recording(10_000, 16 << 10, plan)).unwrap();
+    for round in 0..3 {
+        reader.get_mut().reads = 0;
+        assert_eq!(reader.decode_chain(2, 50 + round).unwrap().len(), 3, "after the track's end");
+        assert_eq!(reader.decode_order(2, 1).unwrap().len(), 2, "no block for its B blocks");
+        assert_eq!(reader.decode_chain(3, 5_000 - round).unwrap(), [], "before its start");
+        assert_eq!(reader.meta().unwrap(), None);
+        let reads = reader.get_ref().reads;
+        assert!(if round == 0 { reads > 10_000 } else { reads < 500 }, "round {round}: {reads}");
+    }
+}
+
+#[test]
+fn every_reader_agrees_across_long_gaps() {
+    let filler = |ms: u32| format!("I{ms} {}", format!("P{ms} ").repeat(70));
+    let own = ["2:P0", "2:I1", "2:B2", "2:B3", "2:P4", "2:B5"];
+    let blocks = (0..).zip(own).map(|(ms, block)| format!("{block} {}", filler(ms)));
+    Raw::new().blocks(&blocks.collect::<String>()).tables().assert_all_readers_agree();
+}
+
+#[test]
+fn a_large_chunk_that_is_passed_costs_32_bytes_whatever_its_tag() {
+    let data = vec![0; 16 << 10];
+    for tag in [*b"XTRA", *b"MET2", *b"COR3"] {
+        let start = builder("").limits(Limits::new().max_reorder_bytes(0));
+        let mut writer = Writer::new(Sparse::default(), start).unwrap();
+        writer.block(2, 0, I, b"").unwrap();
+        for ms in 1..=1_000 {
+            writer.chunk(tag, ms, &data).unwrap();
+            writer.block(1, ms, if ms == 1_000 { I } else { P }, &data).unwrap();
+        }
+        let mut reader = UncheckedReader::new(writer.finish().unwrap()).unwrap();
+        for (track, ms, blocks) in [(2, u32::MAX, 1), (1, 999, 0), (3, 0, 0)] {
+            reader.get_mut().bytes_read = 0;
+            assert_eq!(reader.decode_chain(track, ms).unwrap().len(), blocks);
+            assert!(reader.get_ref().bytes_read <= 32 * 2_000, "track {track}");
+        }
+    }
+}
+
+#[test]
+fn a_tag_that_damage_has_changed_to_another_is_noticed() {
+    let raw = Raw::new().chunk(b"META", 0, b"{}").blocks("I0").block(1, 1, P, &[0; 9_000]);
+    let mut bytes = raw.clone().tables().finish();
+    bytes[raw.rows[1].offset as usize - 12] = b'B';
+    assert_refused(UncheckedSlice::new(&bytes).unwrap().decode_chain(1, 1), Integrity, "BORE");
+    bytes[16] = b'L';
+    assert_refused(UncheckedSlice::new(&bytes).unwrap().meta(), Integrity, "LETA");
+}
+
 /// Two files that start alike, so that the inner one's first seek entry fits the outer one too.
 fn inner_and_outer() -> (Vec<u8>, Raw) {
     (Raw::new().blocks("I0 P1").tables().finish(), Raw::new().blocks("I0 P1 I2"))

@@ -148,6 +148,47 @@ impl fmt::Debug for Chunk<'_> {
     }
 }
 
+/// A chunk that owns its payload, and whose CRC holds.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ChunkBuf {
+    pub(crate) frame: Frame,
+    pub(crate) payload: Vec<u8>,
+}
+
+impl ChunkBuf {
+    /// The chunk's type.
+    pub fn tag(&self) -> [u8; 4] {
+        self.frame.tag
+    }
+
+    /// The flags.
+    pub fn flags(&self) -> u32 {
+        self.frame.flags
+    }
+
+    /// Where the chunk's first byte is in the file.
+    pub fn offset(&self) -> u64 {
+        self.frame.offset
+    }
+
+    /// The payload as stored.
+    pub fn payload(&self) -> &[u8] {
+        &self.payload
+    }
+
+    /// The payload, without a copy.
+    pub fn into_payload(self) -> Vec<u8> {
+        self.payload
+    }
+}
+
+impl fmt::Debug for ChunkBuf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let chunk = Chunk { frame: self.frame, payload: &self.payload, max_json: 0 };
+        f.debug_tuple("ChunkBuf").field(&chunk).finish()
+    }
+}
+
 impl fmt::Debug for Part<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

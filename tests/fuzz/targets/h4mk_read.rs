@@ -6,7 +6,7 @@ mod h4mk_repair;
 
 use std::io::Cursor;
 
-use tercet::h4mk::{self, BlockBuf, Container, Reader, UncheckedReader, UncheckedSlice};
+use tercet::h4mk::{self, BlockBuf, Container, Decoder, Reader, UncheckedReader, UncheckedSlice};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     check(bytes);
@@ -20,6 +20,7 @@ fn text<T>(outcome: tercet::Result<T>) -> Result<T, String> {
 fn check(bytes: &[u8]) {
     let parsed = text(h4mk::parse(bytes));
     assert_eq!(text(stream(bytes)).err(), parsed.clone().err());
+    assert_eq!(text(decode(bytes)).err(), parsed.clone().err());
     let (slice, mut reader) =
         match (text(UncheckedSlice::new(bytes)), text(UncheckedReader::new(Cursor::new(bytes)))) {
             (Ok(slice), Ok(reader)) => (slice, reader),
@@ -30,6 +31,8 @@ fn check(bytes: &[u8]) {
         };
     assert_eq!(text(slice.tracks()), text(reader.tracks()));
     assert!(slice.notes().map(|note| text(note).map(String::from)).eq(reader.notes().map(text)));
+    let lent = slice.application_chunks().map(|it| text(it).map(|it| it.payload().to_vec()));
+    assert!(lent.eq(reader.application_chunks().map(|it| text(it).map(|it| it.into_payload()))));
     for (track, ms) in [(1, 0), (1, 40), (1, 200), (2, 70), (2, u32::MAX), (3, 9)] {
         let lent = slice.decode_order(track, ms);
         let lent = lent.map(|blocks| blocks.into_iter().map(BlockBuf::from).collect());
@@ -50,6 +53,17 @@ fn stream(bytes: &[u8]) -> tercet::Result<()> {
     }
     assert!(chunks.next().is_none());
     Ok(())
+}
+
+/// Feeds the decoder in pieces whose size comes from the input.
+fn decode(bytes: &[u8]) -> tercet::Result<()> {
+    let (mut decoder, mut chunks) = (Decoder::new(), h4mk::chunks(bytes).into_iter().flatten());
+    for mut input in bytes.chunks(1 + usize::from(*bytes.get(8).unwrap_or(&0))) {
+        while let Some(chunk) = decoder.decode(&mut input)? {
+            assert_eq!(chunk, chunks.next().unwrap().unwrap());
+        }
+    }
+    decoder.finish()
 }
 
 fn compare(container: &Container<'_>, slice: &UncheckedSlice<'_>) {

@@ -1,5 +1,6 @@
 //! Random access, which checks only the chunks that it returns.
 
+mod gaps;
 mod reader;
 mod seeker;
 mod slice;

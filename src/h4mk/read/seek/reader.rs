@@ -6,9 +6,11 @@ use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
+use super::gaps::Tags;
 use super::seeker::{Goal, Loaded, Seeker};
 use crate::Result;
 use crate::cache::Cache;
+use crate::h4mk::frame::chunk::ChunkBuf;
 use crate::h4mk::frame::{META, NOTE, SAFE, VERI};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Block, BlockBuf};
@@ -17,12 +19,27 @@ use crate::h4mk::values::track::Track;
 /// Seeks in a file of any size. The CRC of every chunk that it returns holds, and **the rest of
 /// the file is unchecked**.
 ///
-/// Damage to the header of a block that is not returned can leave that block out of a chain, or
-/// let the chain run on past it, with no error. To rule that out, check the file once with
-/// [`Reader`](crate::h4mk::Reader).
-///
 /// It buffers where that pays, so give it a plain `File`. The file starts at the source's offset
 /// 0. An error does not affect later calls.
+///
+/// # What it reads
+/// Opening reads the seek tables. A call then reads what it returns, and at most 32 bytes of each
+/// chunk that it passes on the way. Chunks under 4 KiB are read many at a time instead, and a chunk
+/// that looks damaged is read whole.
+///
+/// Opening passes the chunks after the last keyframe. A chain passes those from its keyframe to the
+/// track's next block. Where that is a long way, as after a track's last block, later calls skip it.
+/// If a track has no seek table at the end of the file, the first call passes every chunk, to index it.
+///
+/// # What it can miss
+/// Damage to the header of a block that is not returned can leave that block out of a chain, or
+/// let the chain run on past it, with no error. So can a cut just after a tag that
+/// [`Builder`](crate::h4mk::Builder) would refuse; any other cut is an error if it could matter.
+/// To rule these out, check the file once with [`Reader`](crate::h4mk::Reader).
+///
+/// For a valid file it gives what [`parse`](crate::h4mk::parse) gives, with two exceptions: a track
+/// that is stored out of time order and has I blocks missing from its table, and a file crafted so
+/// that a block's last bytes pass for seek tables.
 pub struct UncheckedReader<R> {
     file: Cache<R>,
     seeker: Seeker,
@@ -91,10 +108,18 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// reads every chunk header.
     pub fn notes(&mut self) -> impl FusedIterator<Item = Result<String>> + use<'_, R> {
         let seeker = &self.seeker;
-        seeker.tagged::<Cache<R>>(&mut self.file, NOTE).map(|note| {
+        seeker.tagged::<Cache<R>>(&mut self.file, Tags::One(NOTE)).map(|note| {
             let Loaded { frame, bytes } = note?;
             seeker.chunk(frame, &bytes).read_note().map(String::from)
         })
+    }
+
+    /// Each chunk whose tag is not one of the format's own, or an error as for
+    /// [`payload`](Self::payload). Reaching the end reads every chunk header.
+    pub fn application_chunks(
+        &mut self,
+    ) -> impl FusedIterator<Item = Result<ChunkBuf>> + use<'_, R> {
+        self.seeker.tagged::<Cache<R>>(&mut self.file, Tags::Application).map(|it| it.map(owned))
     }
 
     /// The payload of the first chunk with this tag. Learning that there is none reads every
@@ -104,11 +129,9 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// `Integrity` if its CRC fails; `Truncated` or `Integrity` if a fault stops the search;
     /// `LimitExceeded` if it is too long; `Io` if the source fails.
     pub fn payload(&mut self, tag: [u8; 4]) -> Result<Option<Vec<u8>>> {
-        let first = self.seeker.tagged::<Cache<R>>(&mut self.file, tag).next().transpose()?;
-        Ok(first.map(|Loaded { frame, mut bytes }| {
-            bytes.truncate(frame.len as usize);
-            bytes
-        }))
+        let first =
+            self.seeker.tagged::<Cache<R>>(&mut self.file, Tags::One(tag)).next().transpose()?;
+        Ok(first.map(|loaded| owned(loaded).into_payload()))
     }
 
     /// As [`Container::keyframe`](crate::h4mk::Container::keyframe).
@@ -150,10 +173,25 @@ impl<R: Read + Seek> UncheckedReader<R> {
     }
 }
 
+fn owned(Loaded { frame, bytes: mut payload }: Loaded<Vec<u8>>) -> ChunkBuf {
+    payload.truncate(frame.len as usize);
+    ChunkBuf { frame, payload }
+}
+
 impl<R> UncheckedReader<R> {
     /// The file header's time, in milliseconds since the Unix epoch. It is unchecked.
     pub fn timestamp_ms(&self) -> u64 {
         self.seeker.timestamp_ms
+    }
+
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        self.file.get_ref()
+    }
+
+    /// The source. You may move its position, but its bytes must stay as they are.
+    pub fn get_mut(&mut self) -> &mut R {
+        self.file.get_mut()
     }
 
     /// Returns the source, at no particular position.

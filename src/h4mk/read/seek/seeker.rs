@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use serde_json::{Map, Value};
 
+use super::gaps::{Gaps, Tags};
 use super::tail::Tables;
 use super::walk::Walk;
 use crate::checksum::{Crc32, crc32};
@@ -17,7 +18,7 @@ use crate::h4mk::frame::{
 };
 use crate::h4mk::limits::{Limits, json_limit, push};
 use crate::h4mk::read::index::{self, DecodeOrder, Draft, Index, Place};
-use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing};
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType};
 use crate::h4mk::values::seek_table::SeekEntry;
 use crate::h4mk::values::track::Track;
 use crate::limit::Limit;
@@ -50,6 +51,7 @@ pub(super) struct Seeker {
     pub(super) limits: Limits,
     header_crc: u32,
     tables: Tables,
+    gaps: Gaps,
     /// The blocks of the tracks that have no table, once one of those is asked for.
     scan: OnceLock<Scan>,
 }
@@ -66,24 +68,34 @@ impl Seeker {
         let mut header = [0; FILE_HEADER_LEN];
         let timestamp_ms = frame::read_file_header(file.up_to(0, &mut header, 0)?)?;
         let tables = Tables::find(file, limits.longest_payload())?;
-        Ok(Self { timestamp_ms, limits, header_crc: crc32(&header), tables, scan: OnceLock::new() })
+        Ok(Self {
+            timestamp_ms,
+            limits,
+            header_crc: crc32(&header),
+            tables,
+            gaps: Gaps::default(),
+            scan: OnceLock::new(),
+        })
     }
 
     fn walk(&self) -> Walk<'_> {
         Walk::from_start(self.header_crc, &self.tables.listed)
     }
 
-    /// Every chunk with this tag, in file order. It ends after an error.
+    /// Every chunk with one of these tags, in file order. It ends after an error.
     pub(super) fn tagged<'s, M: Medium>(
         &'s self,
         mut file: impl BorrowMut<M> + 's,
-        tag: Tag,
+        tags: Tags,
     ) -> impl FusedIterator<Item = Result<Loaded<M::Bytes>>> + 's {
-        let mut walk =
-            Some(if tag == CORE { Walk::from_start(self.header_crc, &[]) } else { self.walk() });
+        let mut walk = Some(if tags.include(CORE) {
+            Walk::from_start(self.header_crc, &[])
+        } else {
+            self.walk()
+        });
         iter::from_fn(move || {
             let (file, mut going) = (file.borrow_mut(), walk.take()?);
-            let frame = next_frame(file, &mut going, tag).transpose()?;
+            let frame = going.next_chunk_of(file, &self.gaps, tags).transpose()?;
             frame
                 .and_then(|frame| self.load(file, frame, 0, || ()))
                 .inspect(|_| walk = Some(going))
@@ -110,7 +122,9 @@ impl Seeker {
         tag: Tag,
         read: impl FnOnce(Chunk<'_>) -> Result<T>,
     ) -> Result<Option<T>> {
-        let Some(frame) = next_frame(file, &mut self.walk(), tag)? else { return Ok(None) };
+        let Some(frame) = self.walk().next_chunk_of(file, &self.gaps, Tags::One(tag))? else {
+            return Ok(None);
+        };
         json_limit(self.limits.max_json)
             .check(frame::name(&tag), frame.len.into())
             .map_err(|error| error.or_at(frame.payload_offset()))?;
@@ -212,10 +226,9 @@ impl Seeker {
                 _ => return Err(entry.refuse(track, entry.payload_offset())),
             }
         }
-        let starts_or_ends_chain = |it: Timing| it.is(BlockType::I) || it.time_ms() > time_ms;
-        while let Some((_, block)) = match places.is_empty() {
-            true => walk.next_block_when(file, track, starts_or_ends_chain)?,
-            false => walk.next_block_of(file, |it| it == track)?,
+        while let Some(block) = match places.is_empty() {
+            true => walk.next_keyframe_of(file, &self.gaps, (track, time_ms))?,
+            false => walk.next_block_of(file, &self.gaps, track)?,
         } {
             let keyframe_ms = places.first().map_or(0, |keyframe| keyframe.timing.time_ms());
             if block.timing.is(BlockType::I)
@@ -226,15 +239,14 @@ impl Seeker {
             } else if !block.continues_chain(time_ms) {
                 if goal == Goal::DecodeOrder && places.last().is_some_and(Place::is_b) {
                     push(&mut places, block)?;
-                    while places.last().is_some_and(Place::is_b)
-                        && let Some((_, block)) =
-                            walk.next_block_when(file, track, |it| !it.is(BlockType::B))?
+                    if block.is_b()
+                        && let Some(block) = walk.next_anchor_of(file, &self.gaps, track)?
                     {
                         push(&mut places, block)?;
                     }
                 }
                 break;
-            } else if !places.is_empty() {
+            } else {
                 push(&mut places, block)?;
             }
         }
@@ -258,7 +270,7 @@ impl Seeker {
             // With tables, most blocks are unwanted; without, all are wanted.
             let next = match self.tables.listed.is_empty() {
                 true => walk.next_block(file),
-                false => walk.next_block_of(file, |track| self.tables.of(track).is_none()),
+                false => walk.next_block_among(file, |track| self.tables.of(track).is_none()),
             };
             match next {
                 Ok(Some((track, place))) => draft.add(track, place)?,
@@ -279,14 +291,5 @@ impl Scan {
         let ends_before_fault = index.places.last().is_some_and(|it| it.timing.time_ms() > time_ms)
             && !(goal == Goal::DecodeOrder && DecodeOrder::new(blocks, time_ms).lacks_future());
         if ends_before_fault { Ok(blocks) } else { Err(fault.clone()) }
-    }
-}
-
-fn next_frame(file: &mut impl Medium, walk: &mut Walk<'_>, tag: Tag) -> Result<Option<Frame>> {
-    loop {
-        match walk.next_unlisted(file)? {
-            Some(frame) if frame.tag != tag => {}
-            outcome => return Ok(outcome),
-        }
     }
 }

@@ -5,10 +5,11 @@ use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
+use super::gaps::Tags;
 use super::seeker::{Goal, Loaded, Seeker};
 use crate::Result;
 use crate::h4mk::frame::chunk::Chunk;
-use crate::h4mk::frame::{META, NOTE, SAFE, Tag, VERI};
+use crate::h4mk::frame::{META, NOTE, SAFE, VERI};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::values::block::Block;
 use crate::h4mk::values::track::Track;
@@ -92,7 +93,13 @@ impl<'a> UncheckedSlice<'a> {
     /// The text of each NOTE chunk, or an error as for [`meta`](Self::meta). Reaching the end
     /// reads every chunk header.
     pub fn notes(&self) -> impl FusedIterator<Item = Result<&'a str>> + use<'a, '_> {
-        self.tagged(NOTE).map(|note| note?.read_note())
+        self.tagged(Tags::One(NOTE)).map(|note| note?.read_note())
+    }
+
+    /// Each chunk whose tag is not one of the format's own, or an error as for
+    /// [`payload`](Self::payload). Reaching the end reads every chunk header.
+    pub fn application_chunks(&self) -> impl FusedIterator<Item = Result<Chunk<'a>>> + use<'a, '_> {
+        self.tagged(Tags::Application)
     }
 
     /// The payload of the first chunk with this tag. Learning that there is none reads every
@@ -102,7 +109,7 @@ impl<'a> UncheckedSlice<'a> {
     /// `Integrity` if its CRC fails; `Truncated` or `Integrity` if a fault stops the search;
     /// `LimitExceeded` if it is too long.
     pub fn payload(&self, tag: [u8; 4]) -> Result<Option<&'a [u8]>> {
-        Ok(self.tagged(tag).next().transpose()?.map(|chunk| chunk.payload()))
+        Ok(self.tagged(Tags::One(tag)).next().transpose()?.map(|chunk| chunk.payload()))
     }
 
     /// As [`Container::keyframe`](crate::h4mk::Container::keyframe).
@@ -130,8 +137,8 @@ impl<'a> UncheckedSlice<'a> {
         self.blocks(track, time_ms, Goal::DecodeOrder)
     }
 
-    fn tagged(&self, tag: Tag) -> impl FusedIterator<Item = Result<Chunk<'a>>> + use<'a, '_> {
-        let chunks = self.seeker.tagged::<&'a [u8]>(self.bytes, tag);
+    fn tagged(&self, tags: Tags) -> impl FusedIterator<Item = Result<Chunk<'a>>> + use<'a, '_> {
+        let chunks = self.seeker.tagged::<&'a [u8]>(self.bytes, tags);
         chunks.map(|loaded| loaded.map(|Loaded { frame, bytes }| self.seeker.chunk(frame, bytes)))
     }
 

@@ -10,6 +10,7 @@ use super::walk::{Listed, Walk};
 use crate::Result;
 use crate::checksum::crc32;
 use crate::h4mk::frame::crc::RESIDUE;
+use crate::h4mk::frame::media_tags::{LOCATOR, LOCATOR_SIZE};
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CRC_LEN, FILE_HEADER_LEN, Frame, TSEK};
 use crate::h4mk::limits::push;
 use crate::h4mk::values::block::MAX_TIME_MS;
@@ -34,8 +35,8 @@ impl Tables {
     /// Whatever keeps tables from being found or trusted leaves this empty, short of a failed read.
     pub(super) fn find(file: &mut impl Medium, longest_payload: u32) -> Result<Self> {
         let mut tables = Self::default();
-        let mut start = file.len() - CRC_LEN as u64;
-        let mut search = Search { page: Vec::new(), page_offset: 0, chunk: Vec::new() };
+        let mut start = end_of_tables(file)?;
+        let mut search = Search { fetched_from: start, chunk: Vec::new() };
         while let Some((frame, table)) = search.table_ending_at(file, start, longest_payload)? {
             let entries = tables.by_track.entry(table.track()).or_default();
             if entries.is_empty() {
@@ -75,9 +76,17 @@ impl Tables {
     }
 }
 
+/// Tables end at the container CRC or, in a media file, at the one short chunk that follows them.
+fn end_of_tables(file: &mut impl Medium) -> Result<u64> {
+    let end = file.len() - CRC_LEN as u64;
+    let Some(offset) = end.checked_sub(LOCATOR_SIZE) else { return Ok(end) };
+    let frame = Frame::from_bytes(&file.array(offset, 0)?, offset);
+    Ok(if frame.tag == LOCATOR && frame.end() == end { offset } else { end })
+}
+
 struct Search {
-    page: Vec<u8>,
-    page_offset: u64,
+    /// Where the part of the file that has been asked for begins.
+    fetched_from: u64,
     /// The bytes passed so far: last byte first, until a header completes them.
     chunk: Vec<u8>,
 }
@@ -136,31 +145,25 @@ impl Search {
     /// Keeps the `len` bytes before `end`, and returns where they start.
     fn pass(&mut self, file: &mut impl Medium, end: u64, len: usize) -> Result<u64> {
         let start = end - len as u64;
-        let at = self.locate(file, start, len)?;
-        for &byte in self.page[at..at + len].iter().rev() {
-            push(&mut self.chunk, byte)?;
-        }
+        let bytes = &mut [0; CHUNK_HEADER_LEN + WRAPPED_TABLE_HEADER_LEN][..len];
+        self.read(file, start, bytes)?;
+        bytes.iter().rev().try_for_each(|&byte| push(&mut self.chunk, byte))?;
         Ok(start)
     }
 
     fn array<const N: usize>(&mut self, file: &mut impl Medium, offset: u64) -> Result<[u8; N]> {
-        let at = self.locate(file, offset, N)?;
-        Ok(std::array::from_fn(|i| self.page[at + i]))
+        let mut bytes = [0; N];
+        self.read(file, offset, &mut bytes).map(|()| bytes)
     }
 
-    /// Brings `len` bytes at `offset` into the page, and returns their place in it.
-    fn locate(&mut self, file: &mut impl Medium, offset: u64, len: usize) -> Result<usize> {
-        const PAGE: u64 = 8 << 10;
-        /// Keeps the entry after a possible header in the same page as that header.
-        const OVERLAP: u64 = 32;
-        if offset < self.page_offset
-            || offset + len as u64 > self.page_offset + self.page.len() as u64
-        {
-            let end = (offset + OVERLAP).min(file.len());
-            self.page_offset = end.saturating_sub(PAGE);
-            self.page.resize((end - self.page_offset) as usize, 0);
-            file.read_at(self.page_offset, &mut self.page, 0)?;
+    /// The cache reads ahead and this search goes backwards, so it asks for the bytes before.
+    fn read(&mut self, file: &mut impl Medium, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        const STEP: u64 = 8 << 10;
+        if offset < self.fetched_from {
+            let start = self.fetched_from.saturating_sub(STEP);
+            file.array::<1>(start, self.fetched_from - start)?;
+            self.fetched_from = start;
         }
-        Ok((offset - self.page_offset) as usize)
+        file.read_at(offset, buffer, 0)
     }
 }

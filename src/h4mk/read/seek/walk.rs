@@ -2,6 +2,9 @@
 //!
 //! A gibibyte of 16 KiB blocks has 65,000 headers, so every byte read per header costs 64 KiB.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::gaps::{Gaps, LONG_GAP, Sought, Tags};
 use crate::Result;
 use crate::checksum::Crc32;
 use crate::h4mk::frame::crc;
@@ -10,7 +13,9 @@ use crate::h4mk::frame::{
     STANDARD_TAGS, Tag,
 };
 use crate::h4mk::read::index::Place;
-use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, Timing, track_of};
+use crate::h4mk::values::block::{
+    BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, BlockType, Timing, track_of,
+};
 use crate::medium::{Medium, SMALL_CHUNK};
 
 /// Where the flags and the length are in a chunk header.
@@ -20,15 +25,18 @@ const LEN_AT: u64 = 8;
 /// An I block that a seek table lists: its payload offset and its track.
 pub(super) type Listed = (u32, u16);
 
+/// A search goes on, or ends with what it has found.
+type Step<T> = ControlFlow<Option<T>>;
+
 pub(super) struct Walk<'t> {
     /// Where the next chunk starts.
     pub(super) offset: u64,
+    /// The container CRC up to `offset`, which the lengths alone give, on a walk from the start.
+    crc: Option<u32>,
     /// The listed blocks still to come, in file order. Of those, only the length need be read.
     listed: &'t [Listed],
     /// The bytes of small chunks just passed, and so the bytes worth reading ahead.
     small_run: u64,
-    /// The container CRC up to `offset`, which the lengths alone give, on a walk from the start.
-    crc: Option<u32>,
 }
 
 impl<'t> Walk<'t> {
@@ -38,7 +46,32 @@ impl<'t> Walk<'t> {
 
     pub(super) fn new(offset: u64, listed: &'t [Listed]) -> Self {
         let passed = listed.partition_point(|&(at, _)| u64::from(at) < offset);
-        Self { offset, listed: &listed[passed..], small_run: 0, crc: None }
+        Self { offset, crc: None, listed: &listed[passed..], small_run: 0 }
+    }
+
+    /// Takes steps until one breaks off. A long stretch with nothing `sought` is walked only once.
+    fn search<T>(
+        &mut self,
+        (gaps, sought): (&Gaps, Sought),
+        mut step: impl FnMut(&mut Self) -> Result<Step<T>>,
+    ) -> Result<Option<T>> {
+        let (start, mut passed) = ((self.offset, self.crc), 0);
+        loop {
+            if passed == LONG_GAP
+                && let Some((offset, crc)) = gaps.end(sought, start)
+            {
+                *self = Self { crc, ..Self::new(offset, self.listed) };
+            }
+            let here = (self.offset, self.crc);
+            let Some(outcome) = step(self).map(Step::break_value).transpose() else {
+                passed += 1;
+                continue;
+            };
+            if passed >= LONG_GAP {
+                gaps.remember(sought, start, here);
+            }
+            return outcome;
+        }
     }
 
     /// Passes a chunk by its length alone. Returns false, and stays, if no chunk fits here.
@@ -49,10 +82,23 @@ impl<'t> Walk<'t> {
         })
     }
 
-    /// The next chunk that no seek table lists, or `None` at the end of the file.
-    pub(super) fn next_unlisted(&mut self, file: &mut impl Medium) -> Result<Option<Frame>> {
-        while self.listed_track().is_some() && self.skip(file)? {}
-        self.next_chunk(file)
+    /// The next chunk of the kind `sought`, or `None` at the end of the file. Listed blocks are
+    /// passed over.
+    pub(super) fn next_chunk_of(
+        &mut self,
+        file: &mut impl Medium,
+        gaps: &Gaps,
+        sought: Tags,
+    ) -> Result<Option<Frame>> {
+        self.search((gaps, Sought::Chunk(sought)), |walk| {
+            if walk.listed_track().is_some() && walk.skip(file)? {
+                return Ok(Continue(()));
+            }
+            Ok(match walk.next_chunk(file)? {
+                Some(frame) if !sought.include(frame.tag) => Continue(()),
+                found => Break(found),
+            })
+        })
     }
 
     /// The next block of any track, for 14 bytes read per block.
@@ -68,56 +114,105 @@ impl<'t> Walk<'t> {
         Ok(None)
     }
 
-    /// The next block of a wanted track, for 18 bytes, and 10 per block passed, or 4 if listed.
-    pub(super) fn next_block_of(
+    /// The next block of a wanted track.
+    pub(super) fn next_block_among(
         &mut self,
         file: &mut impl Medium,
         wanted: impl Fn(u16) -> bool,
     ) -> Result<Option<(u16, Place)>> {
         loop {
-            if self.listed_track().is_some_and(|track| !wanted(track)) && self.skip(file)? {
-                continue;
-            }
-            let (frame, track) = match self.glance(file)? {
-                Some((len, Some(track))) if !wanted(track) && self.pass(file, len) => continue,
-                Some((len, track)) if self.fits(file, len) => (self.rest_of(file, len)?, track),
-                _ => match self.next_chunk(file)? {
-                    Some(frame) => (frame, None),
-                    None => return Ok(None),
-                },
-            };
-            if frame.tag == CORE {
-                return track
-                    .zip(place(frame))
-                    .map_or_else(|| read_bad_block(file, frame), Ok)
-                    .map(Some);
+            if let Break(found) = self.step_by_track(file, &wanted)? {
+                return Ok(found);
             }
         }
     }
 
-    /// The next block of `track` that is `wanted`, or now and then an earlier one of that track,
-    /// for 8 or 10 bytes per block passed.
-    pub(super) fn next_block_when(
+    /// The next block of `track`.
+    pub(super) fn next_block_of(
+        &mut self,
+        file: &mut impl Medium,
+        gaps: &Gaps,
+        track: u16,
+    ) -> Result<Option<Place>> {
+        let step = |walk: &mut Self| walk.step_by_track(file, |it| it == track);
+        Ok(self.search((gaps, Sought::Block(track)), step)?.map(|(_, place)| place))
+    }
+
+    /// The track's next I block, or else one that is later than `time_ms`.
+    ///
+    /// A gap that was walked for one time serves for all: it holds no I block.
+    pub(super) fn next_keyframe_of(
+        &mut self,
+        file: &mut impl Medium,
+        gaps: &Gaps,
+        (track, time_ms): (u16, u32),
+    ) -> Result<Option<Place>> {
+        let wanted = |it: Timing| it.is(BlockType::I) || it.time_ms() > time_ms;
+        self.search((gaps, Sought::Keyframe(track)), |walk| {
+            walk.step_by_timing(file, track, wanted)
+        })
+    }
+
+    /// The track's next I or P block.
+    pub(super) fn next_anchor_of(
+        &mut self,
+        file: &mut impl Medium,
+        gaps: &Gaps,
+        track: u16,
+    ) -> Result<Option<Place>> {
+        let wanted = |it: Timing| !it.is(BlockType::B);
+        self.search((gaps, Sought::Anchor(track)), |walk| walk.step_by_timing(file, track, wanted))
+    }
+
+    /// Reads 18 bytes of a block of a wanted track, and 10 of another, or 4 if it is listed.
+    fn step_by_track(
+        &mut self,
+        file: &mut impl Medium,
+        wanted: impl Fn(u16) -> bool,
+    ) -> Result<Step<(u16, Place)>> {
+        if self.listed_track().is_some_and(|track| !wanted(track)) && self.skip(file)? {
+            return Ok(Continue(()));
+        }
+        let (frame, track) = match self.glance(file)? {
+            Some((len, Some(track))) if !wanted(track) && self.pass(file, len) => {
+                return Ok(Continue(()));
+            }
+            Some((len, track)) if self.fits(file, len) => (self.rest_of(file, len)?, track),
+            _ => match self.next_chunk(file)? {
+                Some(frame) => (frame, None),
+                None => return Ok(Break(None)),
+            },
+        };
+        if frame.tag != CORE {
+            // What starts as a block does may be one whose tag is damaged.
+            return track.map_or(Ok(()), |_| verify(file, frame)).map(Continue);
+        }
+        let block = track.zip(place(frame)).map_or_else(|| read_bad_block(file, frame), Ok)?;
+        Ok(Break(Some(block)))
+    }
+
+    /// Reads 8 or 10 bytes of a block that is not wanted.
+    fn step_by_timing(
         &mut self,
         file: &mut impl Medium,
         track: u16,
         wanted: impl Fn(Timing) -> bool,
-    ) -> Result<Option<(u16, Place)>> {
-        while self.fits(file, BLOCK_HEADER_LEN as u32) {
-            if self.listed_track().is_some_and(|it| it != track) && self.skip(file)? {
-                continue;
-            }
+    ) -> Result<Step<Place>> {
+        if self.listed_track().is_none() && self.fits(file, BLOCK_HEADER_LEN as u32) {
             let [a, b, c, d, len @ ..] = file.array::<8>(self.offset + FLAGS_AT, self.small_run)?;
             let (flags, len) = (u32::from_le_bytes([a, b, c, d]), u32::from_le_bytes(len));
-            let frame = Frame { offset: self.offset, tag: CORE, flags, len };
-            let Some(place) = place(frame) else { break };
-            if (wanted(place.timing) && self.track_at(file, place)? == track)
-                || !self.pass(file, len)
+            if let Some(place) = place(Frame { offset: self.offset, tag: CORE, flags, len })
+                && !(wanted(place.timing) && self.track_at(file, place)? == track)
+                && self.pass(file, len)
             {
-                break;
+                return Ok(Continue(()));
             }
         }
-        self.next_block_of(file, |it| it == track)
+        Ok(match self.step_by_track(file, |it| it == track)? {
+            Break(Some((_, place))) if wanted(place.timing) => Break(Some(place)),
+            Break(None) => Break(None),
+            _ => Continue(()),
+        })
     }
 
     fn track_at(&self, file: &mut impl Medium, place: Place) -> Result<u16> {
@@ -178,7 +273,7 @@ impl<'t> Walk<'t> {
 
     fn accept(&mut self, file: &mut impl Medium, frame: Frame) -> Result<Frame> {
         frame.check_len(file.len() - frame.payload_offset(), u32::MAX)?;
-        if suggests_damage(frame.tag) {
+        if suggests_damage(frame) {
             verify(file, frame)?;
         }
         self.pass(file, frame.len);
@@ -211,9 +306,12 @@ impl<'t> Walk<'t> {
 }
 
 /// Whether a tag is more likely a sign of damage, or of a walk gone astray, than a new chunk type.
-fn suggests_damage(tag: Tag) -> bool {
+///
+/// `MET2` may be either. Its CRC tells, but a large chunk is not worth reading for that.
+fn suggests_damage(Frame { tag, len, .. }: Frame) -> bool {
     let one_off = |known: &Tag| frame::bytes_apart(*known, tag) == 1;
-    tag != CORE && (!frame::looks_like_tag(tag) || STANDARD_TAGS.iter().any(one_off))
+    let is_small = u64::from(len) + CHUNK_OVERHEAD < SMALL_CHUNK;
+    tag != CORE && (!frame::looks_like_tag(tag) || (is_small && STANDARD_TAGS.iter().any(one_off)))
 }
 
 /// Checks the CRC of a chunk that is not wanted for itself.
