@@ -3,32 +3,31 @@
 //! `verify FILE`. The stream readers do the work, so the file need not fit in memory.
 //! An HPPR Null packet has nothing that could be verified, and counts as a failure.
 
-use std::env;
-use std::error::Error;
+mod support;
+
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
+use support::{Result, in_file};
 use tercet::{Format, h4mk, hmml, hppr};
 
-type Outcome = Result<(), Box<dyn Error>>;
+const USAGE: &str = "usage: verify FILE";
 
 fn main() -> ExitCode {
-    let Err(error) = run() else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
+    support::main(USAGE, run)
 }
 
-fn run() -> Outcome {
-    let args: Vec<_> = env::args_os().skip(1).collect();
-    let [path] = &args[..] else { return Err("usage: verify FILE".into()) };
+fn run(args: Vec<OsString>) -> Result {
+    let [path] = &args[..] else { return Err(USAGE.into()) };
     let mut out = BufWriter::new(io::stdout().lock());
-    verify(path.as_ref(), &mut out).map_err(|error| format!("{}: {error}", path.display()))?;
+    verify(path.as_ref(), &mut out).map_err(in_file(path))?;
     Ok(out.flush()?)
 }
 
-fn verify(path: &Path, out: &mut impl Write) -> Outcome {
+fn verify(path: &Path, out: &mut impl Write) -> Result {
     let (mut file, mut start) = (BufReader::new(File::open(path)?), Vec::new());
     file.by_ref().take(16).read_to_end(&mut start)?;
     let source = start.chain(file);
@@ -44,7 +43,7 @@ fn verify(path: &Path, out: &mut impl Write) -> Outcome {
     }
 }
 
-fn page(source: impl Read, out: &mut impl Write) -> Outcome {
+fn page(source: impl Read, out: &mut impl Write) -> Result {
     let mut reader = hmml::Reader::new(source);
     let (mut markup, mut resources) = (0, 0);
     while let Some(part) = reader.next_part()? {
@@ -60,7 +59,7 @@ fn page(source: impl Read, out: &mut impl Write) -> Outcome {
     Ok(writeln!(out, "HMML: {markup} bytes of markup, {resources} resources, {crcs}{end}")?)
 }
 
-fn packets(source: impl Read, out: &mut impl Write) -> Outcome {
+fn packets(source: impl Read, out: &mut impl Write) -> Result {
     let mut reader = hppr::Reader::new(source);
     while let Some(message) = reader.next_message()? {
         let owned = message.into_packet()?;
@@ -80,7 +79,7 @@ fn packets(source: impl Read, out: &mut impl Write) -> Outcome {
     Ok(())
 }
 
-fn recording(source: impl Read, out: &mut impl Write) -> Outcome {
+fn recording(source: impl Read, out: &mut impl Write) -> Result {
     // Remembering every keyframe lets the reader check every seek entry, as `parse` does.
     let limits = h4mk::Limits::new().max_remembered_keyframes(usize::MAX);
     let mut reader = h4mk::Reader::with_limits(source, limits);

@@ -48,7 +48,10 @@ pub fn refuse_same_file(output: impl AsRef<Path>, input: impl AsRef<Path>) -> Re
 /// Has `write` fill a new file, which takes the place of `output` only once it is whole.
 ///
 /// A device or a pipe cannot be replaced, so it is written to as it is.
-pub fn write_whole<T>(output: impl AsRef<Path>, write: impl FnOnce(&File) -> Result<T>) -> Result<T> {
+pub fn write_whole<T>(
+    output: impl AsRef<Path>,
+    write: impl FnOnce(&File) -> Result<T>,
+) -> Result<T> {
     let output = output.as_ref();
     let old = fs::metadata(output).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {

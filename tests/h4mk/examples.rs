@@ -32,7 +32,6 @@ fn decode_chain_prints_payload_offsets() {
     assert_eq!(print(&["1", "40"]), "179\n207\n");
     assert_eq!(print(&["1", "40", "--decode-order"]), "179\n269\n207\n");
     assert_eq!(print(&["1", "4294967296"]), "356\n387\n");
-    assert_eq!(print(&["2", "40"]), "");
 }
 
 #[test]
@@ -40,6 +39,7 @@ fn decode_chain_explains_its_failures() {
     fails(&mut decode_chain("valid/b-blocks", &["1"]), "usage");
     fails(&mut decode_chain("valid/b-blocks", &["65536", "0"]), "TRACK");
     fails(&mut decode_chain("valid/b-blocks", &["1", "-1"]), "MS");
+    fails(&mut decode_chain("valid/b-blocks", &["2", "40"]), "there is no track 2");
     fails(&mut decode_chain("missing", &["1", "0"]), "missing.h4mk");
     fails(&mut decode_chain("invalid/version-2", &["1", "0"]), "version 2");
 }
