@@ -5,7 +5,7 @@ use tercet::ErrorKind::{InvalidArgument, Io, LimitExceeded};
 use tercet::h4mk::BlockType::{I, P};
 use tercet::h4mk::{self, Builder, MAX_TIME_MS};
 
-use crate::model::{Raw, builder, names, track};
+use crate::model::{Raw, builder, names, table, track};
 use crate::support::{FailsOnce, assert_refused};
 
 #[test]
@@ -86,5 +86,32 @@ fn a_sink_that_fails_at_any_byte_fails_the_builder() {
     let built = builder("I0 P1").note("n");
     for room in 0..built.encode().unwrap().len() {
         assert_eq!(built.write_to(FailsOnce::after(room)).unwrap_err().kind(), Io);
+    }
+}
+
+#[test]
+fn a_dropped_track_takes_its_blocks_and_its_table_along() {
+    let bytes = builder("I0 2:I0 P1 2:P1").encode().unwrap();
+    let edited = h4mk::parse(&bytes).unwrap().to_builder().unwrap().without_track(2);
+    let tracks = br#"{"tracks":[{"track_id":1,"name":"main","kind":"video","codec":"raw"}]}"#;
+    let expected = Raw::new().chunk(b"TRAK", 0, tracks).blocks("I0 P1").tables().finish();
+    assert_eq!(edited.without_track(9).encode().unwrap(), expected);
+}
+
+#[test]
+fn the_references_tables_are_written_on_request_where_their_count_fits() {
+    let tracks = br#"{"tracks":[{"track_id":1,"name":"main","kind":"video","codec":"raw"}]}"#;
+    let raw = Raw::new().chunk(b"TRAK", 0, tracks).blocks("I0 P1 I2").tables();
+    let wrapped = table(1, &raw.keyframes()[&1], true);
+    let expected = raw.chunk(b"TSEK", 0, &wrapped).finish();
+    let built = builder("I0 P1 I2").without_track(2).reference_tables(true);
+    let bytes = built.encode().unwrap();
+    assert_eq!((&bytes, bytes.capacity()), (&expected, expected.len()));
+    assert_eq!(h4mk::Writer::new(Vec::new(), built).unwrap().finish().unwrap(), expected);
+
+    for (count, tables) in [(65_535, 2), (65_536, 1)] {
+        let start = Builder::new().track(track(1)).reference_tables(true);
+        let bytes = (0..count).fold(start, |it, ms| it.block(1, ms, I, b"")).encode().unwrap();
+        assert_eq!(h4mk::parse(&bytes).unwrap().seek_tables().count(), tables);
     }
 }

@@ -6,8 +6,8 @@ use serde_json::json;
 use tercet::ErrorKind::{InvalidArgument, LimitExceeded, Malformed};
 use tercet::h4mk::{self, Builder, Part, Track, UncheckedReader, UncheckedSlice};
 
-use crate::model::{Raw, builder, track, verdict};
-use crate::support::assert_refused;
+use crate::model::{Raw, builder, raw_chunk, track, verdict};
+use crate::support::{assert_refused, fixture};
 
 fn tracks_of(text: &str) -> tercet::Result<Vec<Track>> {
     verdict(&Raw::new().chunk(b"TRAK", 0, text.as_bytes()).finish()).unwrap().tracks()
@@ -43,11 +43,46 @@ fn a_bad_track_list_names_its_fault() {
         (r#"{"tracks":[{"track_id":1},{}]}"#, "entry 1: track_id is missing"),
         (r#"{"tracks":[{"track_id":65536}]}"#, r#"up to 65535, found "65536""#),
         (r#"{"tracks":[{"track_id":-1}]}"#, "track_id must be"),
-        (r#"{"tracks":[{"track_id":1,"channels":1.5}]}"#, "channels must be"),
-        (r#"{"tracks":[{"track_id":1,"name":5}]}"#, "name must be a string"),
     ] {
         assert_eq!(assert_refused(tracks_of(text), Malformed, words).offset(), Some(28));
     }
+}
+
+#[test]
+fn the_references_fractional_rate_is_read_and_survives_an_edit() {
+    let bytes = fixture("h4mk/fractional-rate.h4mk");
+    let edited = h4mk::parse(&bytes).unwrap().to_builder().unwrap().note("n").encode().unwrap();
+    let video = Track::new(1, "v", "video", "h264").with_channels(1).with_note("");
+    for bytes in [bytes, edited] {
+        let tracks = h4mk::parse(&bytes).unwrap().tracks().unwrap();
+        assert_eq!(tracks, [video.clone().with_extra("sample_rate", 29.97)]);
+        assert_eq!(tracks[0].sample_rate(), None);
+    }
+}
+
+#[test]
+fn any_value_that_an_accessor_cannot_give_is_kept() {
+    for key in ["name", "kind", "codec", "note", "sample_rate", "channels"] {
+        for value in [json!(5.1), json!(-1), json!(1_u64 << 32), json!([true])] {
+            let text = json!({"tracks": [{"track_id": 1, key: value}]}).to_string();
+            let track = tracks_of(&text).unwrap().remove(0);
+            assert_eq!(json!(track.extra()), json!({key: value}));
+            let bytes = Builder::new().track(track.clone()).encode().unwrap();
+            assert_eq!(h4mk::parse(&bytes).unwrap().tracks().unwrap(), [track]);
+        }
+    }
+    let fractional = || track(1).with_extra("sample_rate", 29.97);
+    assert_eq!(fractional().with_sample_rate(30), track(1).with_sample_rate(30));
+    let both = track(1).with_channels(6).with_extra("channels", 5.1);
+    assert_refused(Builder::new().track(both).encode(), InvalidArgument, "channels cannot");
+}
+
+#[test]
+fn tracks_that_pass_the_memory_limit_only_together_are_refused() {
+    let heavy = |id| track(id).with_extra("x", vec![json!({}); 300_000]);
+    let one = Builder::new().track(heavy(1));
+    assert_eq!(h4mk::parse(&one.encode().unwrap()).unwrap().tracks().unwrap().len(), 1);
+    assert_refused(one.track(heavy(2)).encode(), LimitExceeded, "once parsed");
 }
 
 #[test]
@@ -106,6 +141,19 @@ fn every_reader_takes_the_first_of_repeated_chunks_wherever_it_is() {
     }
     assert_eq!(slice.meta_bytes().unwrap().unwrap(), br#"{"n":1}"#);
     assert_eq!(reader.meta_bytes().unwrap().unwrap(), br#"{"n":1}"#);
+}
+
+#[test]
+fn random_access_lists_the_application_chunks() {
+    let raw = Raw::new().chunk(b"XTRA", 7, b"one").blocks("I0").chunk(b"NOTE", 0, b"n");
+    let bytes = raw.blocks("P1").chunk(b"MET2", 0, b"two").tables().finish();
+    // The header has 16 bytes, and a chunk 16 besides its payload: 3, 8 + 2, 1 and 8 + 2.
+    let expected = [(16, *b"XTRA", 7, b"one".to_vec()), (104, *b"MET2", 0, b"two".to_vec())];
+    let slice = UncheckedSlice::new(&bytes).unwrap();
+    assert!(slice.application_chunks().map(|it| raw_chunk(it.unwrap())).eq(expected.clone()));
+    let mut reader = UncheckedReader::new(Cursor::new(&bytes)).unwrap();
+    let owned = reader.application_chunks().map(Result::unwrap);
+    assert!(owned.map(|it| (it.offset(), it.tag(), it.flags(), it.into_payload())).eq(expected));
 }
 
 #[test]

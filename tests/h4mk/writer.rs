@@ -76,6 +76,49 @@ fn one_stray_time_does_not_shut_the_window() {
 }
 
 #[test]
+fn a_track_that_runs_ahead_makes_no_other_late() {
+    for blocks in [
+        "I0 P120 2:I5000 B40",
+        "I0 P120 2:I5000 2:I9000 2:I13000 B40 B80",
+        "I0 I20 I40 I60 2:I5000 2:I5500 2:I6000 2:I9000 I80",
+    ] {
+        let mut writer = writer(Vec::new(), Limits::new());
+        offer(&mut writer, blocks).unwrap();
+        assert_eq!(writer.finish().unwrap(), builder(blocks).encode().unwrap());
+    }
+}
+
+/// The blocks that `recover` would find if the process were killed now.
+fn survivors(writer: &Writer<Vec<u8>>) -> String {
+    let mut saved = Vec::new();
+    h4mk::recover(std::io::Cursor::new(writer.get_ref()), &mut saved).unwrap();
+    names(h4mk::parse(&saved).unwrap().blocks())
+}
+
+#[test]
+fn a_track_that_has_stopped_holds_no_other_back() {
+    let mut writer = writer(Vec::new(), Limits::new().max_reorder_ms(100));
+    offer(&mut writer, "2:I0 2:I1 2:I2 2:I3 I0 P60 P120 P180 P240 P300").unwrap();
+    assert_eq!(survivors(&writer), "I0 2:I0 2:I1 2:I2 2:I3 P60 P120 P180");
+}
+
+#[test]
+fn flush_all_saves_every_block_and_binds_only_each_blocks_own_track() {
+    let mut writer = writer(Vec::new(), Limits::new());
+    offer(&mut writer, "I0 P120 B40 2:I5000").unwrap();
+    writer.flush().unwrap();
+    assert_eq!(survivors(&writer), "");
+    writer.flush_all().unwrap();
+    assert_eq!(survivors(&writer), "I0 B40 P120 2:I5000");
+    assert_refused(offer(&mut writer, "B80"), InvalidArgument, "track 1 at 120 ms has left");
+    offer(&mut writer, "I240 B160").unwrap();
+    let bytes = writer.finish().unwrap();
+    assert_eq!(names(verdict(&bytes).unwrap().blocks()), "I0 B40 P120 2:I5000 B160 I240");
+    let slice = h4mk::UncheckedSlice::new(&bytes).unwrap();
+    assert_eq!(names(slice.decode_order(1, 160).unwrap()), "I0 P120 B40 I240 B160");
+}
+
+#[test]
 fn a_full_window_lets_its_oldest_blocks_go() {
     let mut writer = writer(Vec::new(), Limits::new().max_reorder_bytes(2_500));
     for ms in [10, 30, 40, 20] {

@@ -10,9 +10,6 @@ use crate::{Error, Result};
 /// The key of the array in the TRAK chunk's object.
 pub(crate) const TRACKS_KEY: &str = "tracks";
 
-const STANDARD_KEYS: [&str; 7] =
-    ["track_id", "name", "kind", "codec", "sample_rate", "channels", "note"];
-
 /// The description of one track.
 ///
 /// ```
@@ -56,25 +53,29 @@ impl Track {
 
     /// Sets the samples per second.
     pub fn with_sample_rate(mut self, hertz: u32) -> Self {
+        self.extra.remove("sample_rate");
         self.sample_rate = Some(hertz);
         self
     }
 
     /// Sets the number of channels.
     pub fn with_channels(mut self, channels: u32) -> Self {
+        self.extra.remove("channels");
         self.channels = Some(channels);
         self
     }
 
     /// Sets a remark for people.
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.extra.remove("note");
         self.note = Some(note.into());
         self
     }
 
     /// Sets a key of the application's own. The Python reference refuses tracks that have any.
     ///
-    /// A track that is given one of the specification's keys this way is refused when written.
+    /// One of the specification's keys is refused when the track is written, unless it has no other
+    /// value and its own call cannot take this one: `with_extra("sample_rate", 29.97)` works.
     pub fn with_extra(mut self, key: impl Into<String>, value: impl Into<Value>) -> Self {
         self.extra.insert(key.into(), value.into());
         self
@@ -100,7 +101,7 @@ impl Track {
         &self.codec
     }
 
-    /// The samples per second.
+    /// The samples per second, if that is a whole number. Any other is in [`extra`](Self::extra).
     pub fn sample_rate(&self) -> Option<u32> {
         self.sample_rate
     }
@@ -115,7 +116,8 @@ impl Track {
         self.note.as_deref()
     }
 
-    /// The keys that the specification does not define.
+    /// The keys that the specification does not define, and any of its own whose value the calls
+    /// above cannot give, such as a `sample_rate` of 29.97. All are written back as they are.
     pub fn extra(&self) -> &Map<String, Value> {
         &self.extra
     }
@@ -133,41 +135,50 @@ impl Track {
     }
 
     fn from_json(track: Value, offset: u64) -> Result<Self> {
-        let Value::Object(object) = track else {
+        let Value::Object(mut object) = track else {
             return Err(mistyped("a track", "an object", &track, offset));
         };
-        let mut fields = Fields { object, offset };
-        let id = fields.number("track_id", u16::MAX.into())?;
+        let id = match object.remove("track_id").filter(|id| !id.is_null()) {
+            None => return Err(Error::malformed(offset, "track_id is missing")),
+            Some(id) => (whole_number(&id).and_then(|id| id.try_into().ok()))
+                .ok_or_else(|| mistyped("track_id", "a whole number up to 65535", &id, offset))?,
+        };
+        let text = |value: &Value| value.as_str().map(String::from);
         Ok(Self {
-            id: id.ok_or_else(|| Error::malformed(offset, "track_id is missing"))? as u16,
-            name: fields.text("name")?.unwrap_or_default(),
-            kind: fields.text("kind")?.unwrap_or_default(),
-            codec: fields.text("codec")?.unwrap_or_default(),
-            sample_rate: fields.number("sample_rate", u32::MAX)?,
-            channels: fields.number("channels", u32::MAX)?,
-            note: fields.text("note")?,
-            extra: fields.object,
+            id,
+            name: take(&mut object, "name", text).unwrap_or_default(),
+            kind: take(&mut object, "kind", text).unwrap_or_default(),
+            codec: take(&mut object, "codec", text).unwrap_or_default(),
+            sample_rate: take(&mut object, "sample_rate", whole_number),
+            channels: take(&mut object, "channels", whole_number),
+            note: take(&mut object, "note", text),
+            extra: object,
         })
     }
 
     /// The track's JSON object: the specification's keys in its order, then the others sorted.
     pub(crate) fn to_json(&self) -> Result<String> {
-        if let Some(key) = STANDARD_KEYS.iter().find(|key| self.extra.contains_key(**key)) {
-            return Err(Error::argument(format_args!("{key} cannot be an extra key of a track")));
-        }
-        let values: [Value; 7] = [
-            self.id.into(),
-            self.name.as_str().into(),
-            self.kind.as_str().into(),
-            self.codec.as_str().into(),
-            self.sample_rate.into(),
-            self.channels.into(),
-            self.note.as_deref().into(),
+        let standard: [(&str, Value); 7] = [
+            ("track_id", self.id.into()),
+            ("name", self.name.as_str().into()),
+            ("kind", self.kind.as_str().into()),
+            ("codec", self.codec.as_str().into()),
+            ("sample_rate", self.sample_rate.into()),
+            ("channels", self.channels.into()),
+            ("note", self.note.as_deref().into()),
         ];
-        let members: Vec<_> = (STANDARD_KEYS.iter().zip(values))
-            .filter(|(_, value)| !value.is_null())
-            .map(|(key, value)| format!("\"{key}\":{value}"))
-            .collect();
+        let mut members = Vec::new();
+        for (key, value) in standard {
+            match self.extra.get(key) {
+                None if value.is_null() => {}
+                None => members.push(format!("\"{key}\":{value}")),
+                Some(extra) if stays_extra(key, extra) && (value.is_null() || value == "") => {}
+                Some(_) => {
+                    let message = format_args!("{key} cannot be an extra key of this track");
+                    return Err(Error::argument(message));
+                }
+            }
+        }
         Ok(format!("{{{}{}}}", members.join(","), further_members(&self.extra)))
     }
 }
@@ -199,33 +210,31 @@ pub(crate) fn further_members(object: &Map<String, Value>) -> String {
     members.into_iter().map(write).collect()
 }
 
-/// A track's object, from which the specification's keys are taken. Null counts as absent.
-struct Fields {
-    object: Map<String, Value>,
-    offset: u64,
+/// Takes a key out of a track's object, unless its value is one that `read` cannot give.
+fn take<T>(
+    object: &mut Map<String, Value>,
+    key: &str,
+    read: impl FnOnce(&Value) -> Option<T>,
+) -> Option<T> {
+    let value = object.get(key).filter(|value| !stays_extra(key, value)).map(read)?;
+    object.remove(key);
+    value
 }
 
-impl Fields {
-    fn text(&mut self, key: &str) -> Result<Option<String>> {
-        match self.object.remove(key) {
-            None | Some(Value::Null) => Ok(None),
-            Some(Value::String(text)) => Ok(Some(text)),
-            Some(other) => Err(mistyped(key, "a string", &other, self.offset)),
-        }
+/// Whether a value under one of the specification's keys is of a type that its accessor lacks.
+fn stays_extra(key: &str, value: &Value) -> bool {
+    match key {
+        _ if value.is_null() => false,
+        "track_id" => false,
+        "sample_rate" | "channels" => whole_number(value).is_none(),
+        _ => !value.is_string(),
     }
+}
 
-    fn number(&mut self, key: &str, max: u32) -> Result<Option<u32>> {
-        let Some(value) = self.object.remove(key).filter(|value| !value.is_null()) else {
-            return Ok(None);
-        };
-        // Python writes 48000.0 for a rate that went through a division.
-        match value.as_f64() {
-            Some(number) if number.fract() == 0.0 && (0.0..=max.into()).contains(&number) => {
-                Ok(Some(number as u32))
-            }
-            _ => Err(mistyped(key, &format!("a whole number up to {max}"), &value, self.offset)),
-        }
-    }
+/// Python writes 48000.0 for a rate that went through a division.
+fn whole_number(value: &Value) -> Option<u32> {
+    let number = value.as_f64()?;
+    (f64::from(number as u32) == number).then_some(number as u32)
 }
 
 fn mistyped(what: &str, expected: &str, found: &Value, offset: u64) -> Error {

@@ -1,14 +1,16 @@
 //! Building a whole file in memory.
 
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::io::Write;
 use std::{fmt, ptr};
 
 use serde_json::{Map, Value};
 
 use super::muxer::{Muxer, Roster, block_size, check_keyframe_offset};
-use super::preamble::{Preamble, Sidecar};
+use super::preamble::{Preamble, Sidecar, track_list};
+use super::recorded::Recorded;
 use crate::h4mk::frame::chunk::Chunk;
+use crate::h4mk::frame::media_tags::{DESCRIPTIONS, INDEX, LOCATOR, STAMP};
 use crate::h4mk::frame::{CORE, CRC_LEN, META, SAFE, TRAK, TSEK, Tag, VERI};
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::read::slice::Container;
@@ -22,6 +24,9 @@ use crate::{Error, IntoBytes, Result};
 /// Blocks are stored by time, then by track, then in the order given. The same calls always give
 /// the same bytes. Every refusal comes from [`encode`](Self::encode) or
 /// [`write_to`](Self::write_to), before anything is written.
+///
+/// Sorting by time destroys the order that H.264, HEVC and other real codecs need. Write their
+/// packets with [`media`](crate::h4mk::media).
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Builder<'a> {
@@ -36,6 +41,9 @@ pub struct Builder<'a> {
     pub(crate) json: Vec<(Tag, Result<Sidecar<'a>>)>,
     sidecars: Vec<Sidecar<'a>>,
     blocks: Vec<NewBlock<'a>>,
+    /// Set if the builder came from a media file.
+    recorded: Option<Recorded<'a>>,
+    reference_tables: bool,
     /// The first argument that was refused.
     refusal: Option<Error>,
 }
@@ -72,10 +80,28 @@ impl<'a> Builder<'a> {
         self
     }
 
+    /// Writes each seek table in the Python reference's layout too, unless it has more than the
+    /// 65,535 entries that fit there. Without one, the reference takes seconds to find a chain.
+    /// A [`Writer`](crate::h4mk::Writer) that starts from this builder does the same.
+    pub fn reference_tables(mut self, write: bool) -> Self {
+        self.reference_tables = write;
+        self
+    }
+
     /// Declares a track.
     pub fn track(mut self, track: Track) -> Self {
         self.track_list_fault = None;
         self.tracks.push(track);
+        self
+    }
+
+    /// Drops a track and the blocks that it has so far. An id that is not in use changes nothing.
+    pub fn without_track(mut self, id: u16) -> Self {
+        self.tracks.retain(|track| track.id() != id);
+        self.blocks.retain(|block| block.track != id);
+        if let Some(recorded) = &mut self.recorded {
+            recorded.packets.retain(|(_, block)| block.track != id);
+        }
         self
     }
 
@@ -139,7 +165,7 @@ impl<'a> Builder<'a> {
         let plan = self.plan()?;
         let mut bytes = Vec::new();
         reserve(&mut bytes, usize::try_from(plan.size).unwrap_or(usize::MAX))?;
-        self.write_plan(&plan, FreshMemory(bytes)).map(|filled| filled.0)
+        self.write_plan(&plan, bytes)
     }
 
     /// Writes the file and flushes the sink. It makes small writes, so buffer a file or socket.
@@ -154,21 +180,27 @@ impl<'a> Builder<'a> {
     pub(crate) fn adopt(mut self, chunk: Chunk<'a>) -> Result<Self> {
         let (tag, payload) = (chunk.tag(), chunk.payload().into());
         let sidecar = Sidecar { tag, flags: chunk.flags(), payload };
-        match tag {
-            CORE => {
+        match (tag, &mut self.recorded) {
+            (CORE, recorded) => {
                 let block = chunk.read_block()?;
                 let (track, timing) = (block.track, block.timing);
-                push(&mut self.blocks, NewBlock { track, timing, data: block.data.into() })?;
+                let block = NewBlock { track, timing, data: block.data.into() };
+                match recorded {
+                    Some(recorded) => recorded.add(block)?,
+                    None => push(&mut self.blocks, block)?,
+                }
             }
-            TSEK => {}
-            TRAK if self.track_list_extra.is_none() => {
+            (STAMP, Some(recorded)) => recorded.stamp = Some(sidecar),
+            // These hold offsets, which an edit changes.
+            (TSEK, _) | (INDEX | LOCATOR, Some(_)) => {}
+            (TRAK, _) if self.track_list_extra.is_none() => {
                 self.track_list_extra = Some(Map::new());
                 if let Err(fault) = self.adopt_tracks(chunk) {
                     self.track_list_fault = Some(fault);
                     push(&mut self.sidecars, sidecar)?;
                 }
             }
-            META | SAFE | VERI if self.json.iter().all(|(set, _)| *set != tag) => {
+            (META | SAFE | VERI, _) if self.json.iter().all(|(set, _)| *set != tag) => {
                 self.json.push((tag, Ok(sidecar)));
             }
             _ => push(&mut self.sidecars, sidecar)?,
@@ -197,26 +229,25 @@ impl<'a> Builder<'a> {
     }
 
     fn preamble(&self) -> Result<Preamble<'_>> {
-        let mut preamble = Preamble::default();
-        preamble.timestamp_ms = self.timestamp_ms;
-        preamble.others = &self.sidecars;
-        for track in &self.tracks {
-            preamble.add_track(track, &self.limits)?;
-        }
-        if let Some(extra) = &self.track_list_extra {
-            preamble.extend_track_list(extra, &self.limits)?;
-        }
-        for (_, chunk) in &self.json {
-            let chunk = chunk.as_ref().map_err(Error::clone)?;
-            chunk.check(&self.limits)?;
-            preamble.json.push(chunk);
-        }
-        self.sidecars.iter().try_for_each(|chunk| chunk.check(&self.limits))?;
-        Ok(preamble)
+        let no_keys = Map::new();
+        let extra = self.track_list_extra.as_ref().unwrap_or(&no_keys);
+        let needs_list = !self.tracks.is_empty()
+            || !extra.is_empty()
+            // A repeated TRAK chunk must stay the second.
+            || self.sidecars.iter().any(|chunk| chunk.tag == TRAK);
+        let track_list =
+            needs_list.then(|| track_list(&self.tracks, extra, &self.limits)).transpose()?;
+        let json = self.json.iter().map(|(_, chunk)| chunk.as_ref().map_err(Error::clone));
+        let json = json.collect::<Result<Vec<_>>>()?;
+        json.iter().copied().chain(&self.sidecars).try_for_each(|it| it.check(&self.limits))?;
+        Ok(Preamble { timestamp_ms: self.timestamp_ms, track_list, json, others: &self.sidecars })
     }
 
     pub(crate) fn plan(&self) -> Result<Plan<'_>> {
         self.refusal.as_ref().or(self.track_list_fault.as_ref()).cloned().map_or(Ok(()), Err)?;
+        if !self.blocks.is_empty() {
+            self.refuse_if_recorded()?;
+        }
         let preamble = self.preamble()?;
         let mut blocks = Vec::new();
         reserve(&mut blocks, self.blocks.len())?;
@@ -228,7 +259,11 @@ impl<'a> Builder<'a> {
 
         let mut roster = self.roster();
         let mut offset = preamble.size();
-        for &&NewBlock { track, timing, ref data } in &blocks {
+        let recorded = self.recorded.iter().flat_map(|recorded| &recorded.packets);
+        let recorded = recorded.map(|(stamp, block)| (stamp.as_ref(), block));
+        for (stamp, block) in recorded.chain(blocks.iter().map(|&block| (None, block))) {
+            let &NewBlock { track, timing, ref data } = block;
+            offset += stamp.map_or(0, Sidecar::size);
             roster.check(track, timing, data, &self.limits)?;
             if timing.is(BlockType::I) {
                 check_keyframe_offset(offset, track, timing.time_ms())?;
@@ -236,7 +271,19 @@ impl<'a> Builder<'a> {
             roster.count(track, timing);
             offset += block_size(data);
         }
+        if self.reference_tables {
+            offset += roster.reference_tables_size(&self.limits);
+        }
         Ok(Plan { preamble, blocks, size: offset + roster.tables_size() + CRC_LEN as u64 })
+    }
+
+    pub(super) fn refuse_if_recorded(&self) -> Result<()> {
+        match self.recorded {
+            Some(_) => Err(Error::argument(
+                "blocks cannot be added to a media file; continue it with media::Writer::resume",
+            )),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn roster(&self) -> Roster {
@@ -248,6 +295,7 @@ impl<'a> Builder<'a> {
     /// Writes all that comes before the blocks.
     pub(crate) fn begin<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<Muxer<W>> {
         let mut muxer = Muxer::new(sink);
+        muxer.reference_tables = self.reference_tables;
         self.tracks.iter().for_each(|track| muxer.declare(track.id()));
         plan.preamble.write_to(&mut muxer.out)?;
         Ok(muxer)
@@ -255,31 +303,11 @@ impl<'a> Builder<'a> {
 
     fn write_plan<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<W> {
         let mut muxer = self.begin(plan, sink)?;
+        self.recorded.iter().try_for_each(|recorded| recorded.write_to(&mut muxer))?;
         for block in &plan.blocks {
             muxer.block(block.track, block.timing, &block.data)?;
         }
         muxer.finish(&self.limits)
-    }
-}
-
-/// A buffer whose pages have yet to be touched. A long `memcpy` uses string instructions, which
-/// are slow to resume after a page fault, so this makes short ones.
-struct FreshMemory(Vec<u8>);
-
-impl Write for FreshMemory {
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_all(bytes).map(|()| bytes.len())
-    }
-
-    #[inline]
-    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        bytes.chunks(2 << 10).for_each(|piece| self.0.extend_from_slice(piece));
-        Ok(())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 
@@ -300,10 +328,16 @@ impl<'a> Container<'a> {
     /// TRAK chunk cannot be parsed, the builder refuses to write until you declare the tracks again.
     /// The old chunk is then kept as a repeat, which readers pass over.
     ///
+    /// The packets of a file from [`media`](crate::h4mk::media) keep their order and their timing,
+    /// and none can be added. Its index is left out, so the first seek in the new file is slow.
+    ///
     /// # Errors
     /// `LimitExceeded` if memory runs out.
     pub fn to_builder(&self) -> Result<Builder<'a>> {
-        let builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms());
+        let mut builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms());
+        if self.chunks().any(|chunk| matches!(chunk.tag(), DESCRIPTIONS | STAMP)) {
+            (builder.recorded, builder.reference_tables) = (Some(Recorded::default()), true);
+        }
         self.chunks().try_fold(builder, Builder::adopt)
     }
 }

@@ -4,5 +4,6 @@ pub(super) mod builder;
 pub(super) mod chunk_writer;
 pub(super) mod muxer;
 mod preamble;
+mod recorded;
 mod reorder;
 pub(super) mod stream;

@@ -81,15 +81,26 @@ fn check_len(tag: Tag, len: usize, limits: &Limits) -> Result<()> {
     limits.check_payload(len as u64, "a chunk")
 }
 
-/// The file header and the chunks before the blocks. Whatever it has accepted can be written.
-#[derive(Default)]
+/// The TRAK chunk for these tracks and a parsed file's unknown keys, if a reader can parse it.
+pub(crate) fn track_list(
+    tracks: &[Track],
+    extra: &Map<String, Value>,
+    limits: &Limits,
+) -> Result<Sidecar<'static>> {
+    let mut ids = BTreeSet::new();
+    if let Some(repeat) = tracks.iter().find(|track| !ids.insert(track.id())) {
+        return Err(Error::argument(format_args!("track id {} is used twice", repeat.id())));
+    }
+    let tracks = tracks.iter().map(Track::to_json).collect::<Result<Vec<_>>>()?.join(",");
+    let text = format!("{{\"{TRACKS_KEY}\":[{tracks}]{}}}", track::further_members(extra));
+    check_len(TRAK, text.len(), limits)?;
+    Sidecar::json_text(TRAK, text.into_bytes().into())
+}
+
+/// The file header and the chunks before the blocks, all checked.
 pub(crate) struct Preamble<'a> {
     pub(crate) timestamp_ms: u64,
-    track_ids: BTreeSet<u16>,
-    /// The tracks' JSON objects, with commas between them.
-    tracks: String,
-    /// The members of the TRAK object that follow the tracks.
-    track_list_extra: String,
+    pub(crate) track_list: Option<Sidecar<'a>>,
     /// META, SAFE and VERI, each at most once.
     pub(crate) json: Vec<&'a Sidecar<'a>>,
     /// Notes, applications' chunks, and a parsed file's repeats of JSON chunks.
@@ -97,58 +108,20 @@ pub(crate) struct Preamble<'a> {
 }
 
 impl<'a> Preamble<'a> {
-    pub(crate) fn add_track(&mut self, track: &Track, limits: &Limits) -> Result<()> {
-        if self.track_ids.contains(&track.id()) {
-            return Err(Error::argument(format_args!("track id {} is used twice", track.id())));
-        }
-        let object = track.to_json()?;
-        // An extra value may nest deeper than a reader follows.
-        let alone = self.track_list(&object);
-        json::parse_object(alone.as_bytes(), 0, "TRAK").map_err(Error::into_argument)?;
-        let comma = if self.tracks.is_empty() { "" } else { "," };
-        check_len(TRAK, alone.len() + comma.len() + self.tracks.len(), limits)?;
-        self.tracks.extend([comma, &object]);
-        self.track_ids.insert(track.id());
-        Ok(())
-    }
-
-    /// Keeps a parsed file's unknown TRAK keys. Call it after adding the tracks.
-    pub(crate) fn extend_track_list(
-        &mut self,
-        extra: &Map<String, Value>,
-        limits: &Limits,
-    ) -> Result<()> {
-        self.track_list_extra = track::further_members(extra);
-        self.track_chunk().map_or(Ok(()), |chunk| chunk.check(limits))
-    }
-
     /// Where the first block will start.
     pub(crate) fn size(&self) -> u64 {
-        let tracks = self.track_chunk();
-        FILE_HEADER_LEN as u64
-            + tracks.iter().chain(self.sidecars()).map(Sidecar::size).sum::<u64>()
+        FILE_HEADER_LEN as u64 + self.sidecars().map(Sidecar::size).sum::<u64>()
     }
 
     pub(crate) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {
         out.start(self.timestamp_ms)?;
-        self.track_chunk().iter().chain(self.sidecars()).try_for_each(|chunk| chunk.write_to(out))
+        self.sidecars().try_for_each(|chunk| chunk.write_to(out))
     }
 
     fn sidecars(&self) -> impl Iterator<Item = &Sidecar<'a>> {
         let json = JSON_TAGS.iter().filter_map(|tag| self.json.iter().find(|it| it.tag == *tag));
         let notes = self.others.iter().filter(|chunk| chunk.tag == NOTE);
-        json.copied().chain(notes).chain(self.others.iter().filter(|chunk| chunk.tag != NOTE))
-    }
-
-    fn track_chunk(&self) -> Option<Sidecar<'a>> {
-        let needed = !self.tracks.is_empty()
-            || !self.track_list_extra.is_empty()
-            // A repeated TRAK chunk must stay the second.
-            || self.others.iter().any(|chunk| chunk.tag == TRAK);
-        needed.then(|| Sidecar::standard(TRAK, self.track_list(&self.tracks).into_bytes().into()))
-    }
-
-    fn track_list(&self, tracks: &str) -> String {
-        format!("{{\"{TRACKS_KEY}\":[{tracks}]{}}}", self.track_list_extra)
+        let rest = self.others.iter().filter(|chunk| chunk.tag != NOTE);
+        self.track_list.iter().chain(json.copied()).chain(notes).chain(rest)
     }
 }

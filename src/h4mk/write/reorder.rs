@@ -34,8 +34,18 @@ impl LastKeyframe {
     }
 }
 
+/// What one track has in the window.
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    waiting: usize,
+    /// How many of those came in a row, up to the latest, with no gap longer than the window.
+    run: usize,
+    latest_ms: u32,
+}
+
 #[derive(Default)]
 pub(crate) struct Window {
+    lanes: BTreeMap<u16, Lane>,
     waiting: BTreeMap<Rank, (Timing, Vec<u8>)>,
     memory: usize,
     /// The length of the waiting blocks once written.
@@ -89,7 +99,21 @@ impl Window {
         moved.checked().map_err(|error| error.context("no room before a block already accepted"))
     }
 
-    pub(crate) fn insert(&mut self, rank: Rank, timing: Timing, data: Vec<u8>) {
+    /// The length of its track's run once this block has joined it.
+    pub(crate) fn run_with(&self, rank: Rank, window_ms: u32) -> usize {
+        let lane = self.lanes.get(&rank.track).copied().unwrap_or_default();
+        if lane.latest_ms.abs_diff(rank.time_ms) <= window_ms { lane.run + 1 } else { 1 }
+    }
+
+    /// The length of the track's run.
+    pub(crate) fn run(&self, track: u16) -> usize {
+        self.lanes.get(&track).map_or(0, |lane| lane.run)
+    }
+
+    pub(crate) fn insert(&mut self, rank: Rank, run: usize, timing: Timing, data: Vec<u8>) {
+        let lane = self.lanes.entry(rank.track).or_default();
+        let waiting = lane.waiting + 1;
+        *lane = Lane { waiting, run: run.min(waiting), latest_ms: rank.time_ms };
         self.memory += Self::cost(data.capacity());
         self.size += block_size(&data);
         self.waiting.insert(rank, (timing, data));
@@ -98,10 +122,14 @@ impl Window {
     /// Takes out the first block, if `due` says so.
     pub(crate) fn pop_if(
         &mut self,
-        due: impl FnOnce(Rank, usize) -> bool,
+        due: impl FnOnce(Rank, &Self) -> bool,
     ) -> Option<(Rank, Timing, Vec<u8>)> {
-        let first = self.waiting.first_entry().filter(|first| due(*first.key(), self.memory))?;
-        let (rank, (timing, data)) = first.remove_entry();
+        self.waiting.first_key_value().filter(|(first, _)| due(**first, self))?;
+        let (rank, (timing, data)) = self.waiting.pop_first()?;
+        self.lanes.entry(rank.track).and_modify(|lane| {
+            lane.waiting -= 1;
+            lane.run = lane.run.min(lane.waiting);
+        });
         self.memory -= Self::cost(data.capacity());
         self.size -= block_size(&data);
         Some((rank, timing, data))

@@ -1,6 +1,7 @@
 //! The stream writer.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::Write;
 
@@ -23,6 +24,13 @@ use crate::{Error, IntoBytes, Result};
 /// bytes equal those that the builder would have written with the same blocks. Metadata that is known
 /// only later, such as the duration, is written when it is given.
 ///
+/// The window spans all tracks, so it must cover the lag between your encoders as well as their
+/// reordering. Blocks given far ahead, such as subtitles, wait for the others: a track pushes
+/// another's blocks out only once it has as many waiting in a row, with no gap longer than the window.
+///
+/// Sorting by time destroys the order that H.264, HEVC and other real codecs need. Record their
+/// packets with [`media`](crate::h4mk::media).
+///
 /// A refused call changes nothing, and an accepted block is always in the finished file. Once the
 /// sink has failed, every call fails. Dropping the writer writes nothing more, and leaves a file
 /// for [`recover`](crate::h4mk::recover). It makes small writes, so buffer a file or socket.
@@ -35,15 +43,19 @@ pub struct Writer<W> {
     roster: Roster,
     window: Window,
     accepted: u64,
-    last_written: Option<Rank>,
+    /// The last block that had to leave the window. No block of any track may sort before it.
+    last_released: Option<Rank>,
+    /// Each track's last block that was flushed out early. It binds that track only.
+    last_flushed: BTreeMap<u16, Rank>,
 }
 
 impl<W: Write> Writer<W> {
     /// Writes the tracks and metadata of `start`, offers any blocks it has, and keeps to its limits.
     ///
     /// # Errors
-    /// As [`Builder::write_to`].
+    /// As [`Builder::write_to`], and `InvalidArgument` for a builder made from a media file.
     pub fn new(sink: W, start: Builder<'_>) -> Result<Self> {
+        start.refuse_if_recorded()?;
         let plan = start.plan()?;
         let mut writer = Self {
             muxer: start.begin(&plan, sink)?,
@@ -52,7 +64,8 @@ impl<W: Write> Writer<W> {
             roster: start.roster(),
             window: Window::default(),
             accepted: 0,
-            last_written: None,
+            last_released: None,
+            last_flushed: BTreeMap::new(),
         };
         for NewBlock { track, timing, data } in plan.blocks {
             writer.offer(*track, *timing, Cow::Borrowed(data))?;
@@ -130,12 +143,31 @@ impl<W: Write> Writer<W> {
         self.offer(track, Timing::new(time_ms, block_type)?, data.into_cow())
     }
 
-    /// Flushes the sink. Blocks in the window stay there, since an earlier one may still come.
+    /// Flushes the sink. Blocks in the window stay there, since an earlier one may still come, and
+    /// are lost in a crash. [`flush_all`](Self::flush_all) writes them out too.
     ///
     /// # Errors
     /// `Io` if the sink fails, or has failed.
     pub fn flush(&mut self) -> Result<()> {
         self.muxer.out.flush()
+    }
+
+    /// Writes every waiting block and flushes the sink, so that [`recover`](crate::h4mk::recover)
+    /// finds all accepted blocks after a crash.
+    ///
+    /// From here on, a block is also too late if it is earlier than one of its own track, so call
+    /// this when no B block is still to come. The other tracks may lag as before; their blocks are
+    /// then stored after later ones, which changes no chain.
+    ///
+    /// # Errors
+    /// `Io` if the sink fails, or has failed.
+    pub fn flush_all(&mut self) -> Result<()> {
+        while let Some((rank, timing, data)) = self.window.pop_if(|_, _| true) {
+            self.last_flushed.insert(rank.track, rank);
+            self.window.written(rank);
+            self.muxer.block(rank.track, timing, &data).map_err(|it| self.muxer.out.fail(it))?;
+        }
+        self.flush()
     }
 
     /// Writes the waiting blocks, the seek tables and the container CRC, and returns the sink,
@@ -173,10 +205,11 @@ impl<W: Write> Writer<W> {
     }
 
     fn check_in_time(&self, rank: Rank) -> Result<()> {
-        let Some(last) = self.last_written.filter(|last| rank < *last) else { return Ok(()) };
+        let last = self.last_released.max(self.last_flushed.get(&rank.track).copied());
+        let Some(last) = last.filter(|last| rank < *last) else { return Ok(()) };
         Err(Error::argument(format_args!(
             "the block of track {} at {} ms comes too late: track {} at {} ms has left the \
-             reorder window of {} ms and {} bytes",
+             reorder window of {} ms (Limits::max_reorder_ms) and {} bytes",
             rank.track,
             rank.time_ms,
             last.track,
@@ -196,17 +229,20 @@ impl<W: Write> Writer<W> {
         });
         let budget = self.limits.max_reorder_bytes;
         let overfull = |memory: usize| memory.saturating_add(cost) > budget;
-        self.release(|first, memory| {
-            first.time_ms < oldest_ms || (first < rank && overfull(memory))
+        let run = self.window.run_with(rank, self.limits.max_reorder_ms);
+        self.release(|first, window| {
+            // A track that leaps ahead, as subtitles do, says nothing of how far the others are.
+            let keeps_pace = first.track == rank.track || run >= window.run(first.track);
+            (first.time_ms < oldest_ms && keeps_pace) || (first < rank && overfull(window.memory()))
         })?;
         if overfull(self.window.memory()) {
             return self.write(rank, timing, &data);
         }
-        self.window.insert(rank, timing, data.into_owned());
+        self.window.insert(rank, run, timing, data.into_owned());
         Ok(())
     }
 
-    fn release(&mut self, due: impl Fn(Rank, usize) -> bool) -> Result<()> {
+    fn release(&mut self, due: impl Fn(Rank, &Window) -> bool) -> Result<()> {
         while let Some((rank, timing, data)) = self.window.pop_if(&due) {
             self.write(rank, timing, &data)?;
         }
@@ -214,7 +250,7 @@ impl<W: Write> Writer<W> {
     }
 
     fn write(&mut self, rank: Rank, timing: Timing, data: &[u8]) -> Result<()> {
-        self.last_written = Some(rank);
+        self.last_released = Some(rank);
         self.window.written(rank);
         self.muxer.block(rank.track, timing, data)
     }
@@ -226,6 +262,16 @@ impl<W> Writer<W> {
     /// this to change files in time.
     pub fn offset(&self) -> u64 {
         self.muxer.out.offset() + self.window.size()
+    }
+
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        self.muxer.out.get_ref()
+    }
+
+    /// The sink, for syncing a file or setting a timeout. Do not write to it.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.muxer.out.get_mut()
     }
 }
 
