@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::io::{Cursor, Read, Write};
 
 use flate2::{Decompress, FlushDecompress, Status};
-use tercet::hmml::{self, Builder, Codec};
+use tercet::hmml::{self, Builder, Codec, Part, Reader, UncheckedReader};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
@@ -16,6 +16,7 @@ pub fn run() {
     with_crc();
     parse_gzip();
     render();
+    reader();
     against_zip();
 }
 
@@ -85,6 +86,34 @@ fn render() {
     compare("hmml-render", || black_box(&document).render().unwrap(), encode_images);
 }
 
+/// Both sides pass the bytes through the same 64 KiB buffer, so the CRC finds them in the cache.
+fn reader() {
+    if !wanted("hmml-reader") {
+        return;
+    }
+    let bytes = one_image(&noise(64 << 20, 0)).crc(true).encode().unwrap();
+    let [mut ours, mut theirs] = [(); 2].map(|()| vec![1; 64 << 10]);
+    let stream = || {
+        let mut reader = Reader::new(black_box(&bytes[..]));
+        while let Some(part) = reader.next_part().unwrap() {
+            if let Part::Resource(mut image) = part {
+                while image.read(black_box(&mut ours)).unwrap() > 0 {}
+            }
+        }
+        assert!(reader.has_crc() && reader.has_end_chunk());
+    };
+    let copy_and_crc = || {
+        let mut crc = crc32fast::Hasher::new();
+        for piece in black_box(&bytes).chunks(theirs.len()) {
+            let copy = &mut theirs[..piece.len()];
+            copy.copy_from_slice(piece);
+            crc.update(black_box(copy));
+        }
+        crc.finalize()
+    };
+    compare("hmml-reader", stream, copy_and_crc);
+}
+
 /// Both deflate the markup, store the images, and carry a CRC for each.
 fn against_zip() {
     let builder = whole_page().codec(Codec::Deflate).crc(true);
@@ -100,13 +129,13 @@ fn against_zip() {
         file.read_to_end(&mut image).unwrap();
         image
     };
-    fn from_hmml(bytes: &[u8]) -> &[u8] {
-        hmml::parse(black_box(bytes)).unwrap().resource("r10").unwrap().data()
-    }
-    assert_eq!(from_hmml(&ours), from_zip());
-    compare("hmml-vs-zip-image", || from_hmml(&ours), from_zip);
-    let plain = whole_page().encode().unwrap();
-    compare("hmml-vs-zip-image-store", || from_hmml(&plain), from_zip);
+    // Each side opens the file through `Read + Seek`, copies the image out, and checks its CRC.
+    let from_hmml = || {
+        let mut file = UncheckedReader::new(Cursor::new(black_box(&ours))).unwrap();
+        file.resource("r10").unwrap().unwrap().into_data()
+    };
+    assert_eq!(from_hmml(), from_zip());
+    compare("hmml-vs-zip-image", from_hmml, from_zip);
 }
 
 fn zipped_page() -> Vec<u8> {

@@ -1,6 +1,7 @@
 //! How much a file may ask of its reader.
 
 use crate::json::DEFAULT_MAX_JSON;
+use crate::limit::Limit;
 use crate::{Error, Result};
 
 /// The most that a reader accepts and a builder writes. Sizes count bytes after inflation.
@@ -57,25 +58,21 @@ impl Limits {
     }
 
     pub(crate) fn markup(self) -> SizeLimit {
-        SizeLimit { bytes: self.markup, subject: "markup", setter: "max_markup" }
+        SizeLimit::new("markup", self.markup, "Limits::max_markup")
     }
 
     pub(crate) fn json(self) -> SizeLimit {
-        SizeLimit { bytes: self.json, subject: "metadata", setter: "max_json" }
+        SizeLimit::new("metadata", self.json, "Limits::max_json")
     }
 
     pub(crate) fn inflated_chunk(self) -> SizeLimit {
-        let bytes = self.inflated_chunk;
-        SizeLimit { bytes, subject: "application chunk", setter: "max_inflated_chunk" }
+        SizeLimit::new("application chunk", self.inflated_chunk, "Limits::max_inflated_chunk")
     }
 
+    #[inline]
     pub(crate) fn check_resources(self, count: usize) -> Result<()> {
-        let limit = self.resources;
-        if count <= limit {
-            return Ok(());
-        }
-        let message = format!("more resources than the limit of {limit} (Limits::max_resources)");
-        Err(Error::limit(None, message))
+        Limit::new(self.resources as u64, "resources", "Limits::max_resources")
+            .check("a document", count as u64)
     }
 }
 
@@ -85,21 +82,24 @@ impl Default for Limits {
     }
 }
 
-/// One of the size limits, with the words that its errors need.
+/// The limit on a chunk's content, and so on its compressed form.
 #[derive(Clone, Copy)]
 pub(crate) struct SizeLimit {
-    pub(crate) bytes: usize,
     pub(crate) subject: &'static str,
-    setter: &'static str,
+    limit: Limit,
 }
 
 impl SizeLimit {
+    fn new(subject: &'static str, bytes: usize, setter: &'static str) -> Self {
+        Self { subject, limit: Limit::new(bytes as u64, "bytes", setter) }
+    }
+
+    pub(crate) fn most(self) -> usize {
+        self.limit.most()
+    }
+
     pub(crate) fn check(self, len: usize) -> Result<()> {
-        if len <= self.bytes {
-            Ok(())
-        } else {
-            Err(self.exceeded(format_args!("of {len} bytes is")))
-        }
+        self.limit.check(self.subject, len as u64)
     }
 
     /// The longest payload that is read.
@@ -107,23 +107,18 @@ impl SizeLimit {
     /// A stream reader has to hold a compressed payload, so that has a bound too. The allowance
     /// covers data that compression makes longer.
     pub(crate) fn stored(self, compressed: bool) -> usize {
-        self.bytes.saturating_add(usize::from(compressed) * (self.bytes / 8 + (64 << 10)))
+        self.most().saturating_add(usize::from(compressed) * (self.most() / 8 + (64 << 10)))
     }
 
     pub(crate) fn check_stored(self, len: usize, compressed: bool) -> Result<()> {
         if compressed && len > self.stored(true) {
-            return Err(self.exceeded(format_args!("of {len} compressed bytes is far")));
+            let subject = self.subject;
+            return Err(self.limit.exceeded(format_args!("{subject} of {len} compressed bytes")));
         }
         if compressed { Ok(()) } else { self.check(len) }
     }
 
     pub(crate) fn inflation_stopped(self) -> Error {
-        self.exceeded("inflates to a size")
-    }
-
-    fn exceeded(self, how: impl std::fmt::Display) -> Error {
-        let Self { bytes, subject, setter } = self;
-        let message = format!("{subject} {how} over the limit of {bytes} bytes (Limits::{setter})");
-        Error::limit(None, message)
+        self.limit.exceeded(format_args!("{}, once inflated,", self.subject))
     }
 }

@@ -26,6 +26,27 @@ pub fn empty_resources(count: usize) -> Vec<u8> {
     repeated(&resource(b"", b"", b""), count)
 }
 
+/// Resources whose ids differ only at their ends, in no order.
+pub fn similar_ids(count: usize) -> Vec<u8> {
+    let id = |n: usize| format!("{:0>40}", n * 7919 % count);
+    let resources = (0..count).map(|n| resource(id(n).as_bytes(), b"", b"1"));
+    file(0, &[mark("")].into_iter().chain(resources).collect::<Vec<_>>())
+}
+
+/// Resources whose ids are not UTF-8.
+pub fn bad_labels(count: usize) -> Vec<u8> {
+    repeated(&resource(b"\xff", b"", b""), count)
+}
+
+/// An empty chunk, which is worth reading ahead from, before each that is worth seeking over.
+pub fn small_and_large_chunks(count: usize) -> Vec<u8> {
+    repeated(&[chunk(b"XTRA", 0, b""), chunk(b"XTRA", 0, &[0; 4096])].concat(), count)
+}
+
+pub fn long_markup(len: usize) -> Vec<u8> {
+    file(0, &[mark(&"x".repeat(len))])
+}
+
 fn repeated(chunk: &[u8], count: usize) -> Vec<u8> {
     let mut bytes = file(0, &[mark("")]);
     bytes.reserve_exact(chunk.len() * count);

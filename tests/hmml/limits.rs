@@ -3,11 +3,11 @@
 use std::io;
 
 use tercet::ErrorKind::{LimitExceeded, Truncated};
-use tercet::hmml::{self, Limits, Reader};
+use tercet::hmml::{self, Limits, Reader, UncheckedReader};
 
 use crate::hostile;
 use crate::raw::{chunk, file, mark};
-use crate::readers::{read, read_with};
+use crate::readers::{decode, read, read_with};
 use crate::support::{assert_refused, capped};
 
 #[test]
@@ -69,6 +69,25 @@ fn ten_million_empty_resources() {
             "limit of 1000000",
         );
     });
+}
+
+#[test]
+fn random_access_among_many_awkward_chunks() {
+    capped(|| {
+        let listed = |bytes: Vec<u8>| {
+            let file = UncheckedReader::new(io::Cursor::new(bytes)).unwrap();
+            file.resources().map(|entry| entry.is_ok()).collect::<Vec<_>>()
+        };
+        assert_eq!(listed(hostile::similar_ids(100_000)), [true; 100_000]);
+        assert_eq!(listed(hostile::bad_labels(1_000_000)), [false]);
+        assert_eq!(listed(hostile::small_and_large_chunks(10_000)), [true; 0]);
+    });
+}
+
+#[test]
+fn markup_that_arrives_byte_by_byte() {
+    let bytes = hostile::long_markup(1 << 20);
+    assert_eq!(decode(bytes.chunks(1), Limits::new(), &[]).unwrap().markup.len(), 1 << 20);
 }
 
 #[test]

@@ -5,12 +5,16 @@ mod support;
 
 mod building;
 mod codecs;
+mod decoder;
 mod examples;
+mod file_names;
 mod frozen;
 mod hostile;
 mod limits;
 mod memory;
+mod owned;
 mod properties;
+mod random_access;
 mod raw;
 mod readers;
 mod reading;

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::thread;
 
 use allocation_counter::measure;
-use tercet::hmml::{self, Builder, Part, Reader, Writer};
+use tercet::hmml::{self, Builder, Decoder, Event, Part, Reader, UncheckedReader, Writer};
 
 fn page(resources: usize, size: usize) -> Builder<'static> {
     let add =
@@ -62,6 +62,26 @@ fn a_large_resource_passes_from_writer_to_reader_in_under_a_mebibyte() {
         assert!(reader.next_part().unwrap().is_none() && reader.has_end_chunk());
     });
     assert!(reading.bytes_max + writing.join().unwrap().bytes_max < 1 << 20);
+}
+
+#[test]
+fn the_decoder_and_random_access_pass_a_resource_on_in_constant_memory() {
+    let bytes = Builder::new("").resource("a", "b", vec![1; 32 << 20]).crc(true).encode().unwrap();
+    let decoding = measure(|| {
+        let (mut decoder, mut len) = (Decoder::new(), 0);
+        for mut input in bytes.chunks(1500) {
+            while let Some(event) = decoder.decode(&mut input).unwrap() {
+                len += if let Event::Data(piece) = event { piece.len() } else { 0 };
+            }
+        }
+        assert_eq!(len, 32 << 20);
+    });
+    assert!(decoding.bytes_total < 1 << 10, "{decoding:?}");
+    let seeking = measure(|| {
+        let mut file = UncheckedReader::new(io::Cursor::new(&bytes)).unwrap();
+        assert_eq!(file.resource_to("a", io::sink()).unwrap(), Some(32 << 20));
+    });
+    assert!(seeking.bytes_max < 1 << 20, "{seeking:?}");
 }
 
 #[test]

@@ -135,6 +135,17 @@ fn an_ordinary_url_is_unchanged() {
 }
 
 #[test]
+fn an_empty_resource_does_not_end_its_srcset_entry() {
+    let builder = Builder::new("<img srcset='hmml:a 2x, hmml:a\n3x' src='hmml:a'>");
+    let bytes = builder.resource("a", "", b"").encode().unwrap();
+    let page = hmml::parse(&bytes).unwrap();
+    let expected = "<img srcset='data:;base64,%20 2x, data:;base64,%20\n3x' src='data:;base64,'>";
+    let len = expected.len() as u64;
+    assert_eq!(page.renderer().max_len(len).render().unwrap(), expected);
+    assert_refused(page.renderer().max_len(len - 1).render(), LimitExceeded, "Renderer::max_len");
+}
+
+#[test]
 fn the_limit_counts_the_exact_length() {
     let bytes = encode("<hmml:a hmml:a hmml:b>", &["a"]);
     let page = hmml::parse(&bytes).unwrap();

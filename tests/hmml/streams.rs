@@ -8,8 +8,8 @@ use tercet::ErrorKind::{Integrity, InvalidArgument, Io, LimitExceeded, Truncated
 use tercet::hmml::{Builder, Codec, Limits, Part, Reader, Writer};
 
 use crate::raw::{chunk, end, file, mark, resource};
-use crate::readers::read;
-use crate::support::{assert_refused, fixture};
+use crate::readers::{Stalling, patiently, read};
+use crate::support::{Choppy, assert_refused, fixture};
 
 fn with_image() -> Vec<u8> {
     Builder::new("<img>").resource("a", "b", b"data").crc(true).encode().unwrap()
@@ -71,6 +71,76 @@ fn a_failing_source_is_an_io_error_with_its_place() {
     let error = assert_refused(reader.next_part(), Io, "unplugged");
     assert_eq!(error.offset(), Some(23));
     assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::ConnectionReset);
+}
+
+#[test]
+fn a_source_that_stalls_says_so_and_loses_nothing() {
+    let bytes = with_image();
+    let mut reader = Reader::new(Stalling(&bytes[..], 0));
+    let kind = |error: Error| io::Error::from(error).kind();
+    assert_eq!(reader.header().map_err(kind), Err(io::ErrorKind::WouldBlock));
+    assert_eq!(reader.next_part().map(drop).map_err(kind), Err(io::ErrorKind::TimedOut));
+    assert_eq!((reader.offset(), reader.get_ref().0.len()), (12, bytes.len() - 12));
+    while patiently(|| reader.next_part().map(|part| part.is_some())).unwrap() {}
+    assert!(reader.has_end_chunk() && reader.get_mut().0.is_empty());
+}
+
+#[test]
+fn the_last_byte_waits_for_a_crc_that_is_late() {
+    let mut bytes = with_image();
+    bytes[45] ^= 1;
+    let mut reader = Reader::new(Stalling(&bytes[..], 0));
+    for _ in 0..2 {
+        patiently(|| reader.next_part().map(drop)).unwrap();
+    }
+    let Some(Part::Resource(mut image)) = reader.resume_part() else { panic!() };
+    let mut data = Vec::new();
+    assert_refused(patiently(|| image.read_to_end(&mut data)), Integrity, "CRC");
+    assert_eq!(data, b"eat");
+}
+
+#[test]
+fn a_chunk_is_inflated_or_read_after_a_stall() {
+    let builder =
+        Builder::new("").codec(Codec::Zlib).compressed_chunk(*b"UNDO", b"steps").crc(true);
+    let bytes = builder.encode().unwrap();
+    let stored = read(&bytes).unwrap().chunks().nth(1).unwrap().payload();
+    for attempts in 0..30 {
+        let mut reader = Reader::new(Stalling(Choppy::new(&bytes[..], &[]), 0));
+        for _ in 0..2 {
+            patiently(|| reader.next_part().map(drop)).unwrap();
+        }
+        let inflated = (0..attempts).find_map(|_| match reader.resume_part() {
+            Some(Part::Unknown(chunk)) => chunk.inflate().ok(),
+            other => panic!("{other:?}"),
+        });
+        let Some(Part::Unknown(mut chunk)) = reader.resume_part() else { panic!() };
+        let mut rest = Vec::new();
+        patiently(|| chunk.read_to_end(&mut rest)).unwrap();
+        match attempts > stored.len() + 4 {
+            true => assert_eq!((inflated.unwrap(), rest), (b"steps".to_vec(), vec![])),
+            false => assert!(inflated.is_some() || rest == stored, "{attempts}"),
+        }
+    }
+}
+
+#[test]
+fn a_stall_that_spoils_a_writer_does_not_invite_a_retry() {
+    let mut writer = Writer::new(Vec::new(), Builder::new("")).unwrap();
+    let first = writer.resource_from("a", "", 1, Stalling(&b"1"[..], 0)).unwrap_err();
+    let again = writer.resource("b", "", b"").unwrap_err();
+    for error in [first, again] {
+        assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::WouldBlock);
+        assert_eq!(io::Error::from(error).kind(), io::ErrorKind::Other);
+    }
+}
+
+#[test]
+fn a_writers_output_can_be_taken_as_it_grows() {
+    let mut writer = Writer::new(Vec::new(), Builder::new("x")).unwrap();
+    assert_eq!(std::mem::take(writer.get_mut()), file(0, &[mark("x")]));
+    writer.resource("a", "b", b"c").unwrap();
+    assert_eq!(*writer.get_ref(), resource(b"a", b"b", b"c"));
 }
 
 #[test]

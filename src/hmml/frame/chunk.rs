@@ -1,11 +1,10 @@
-//! Chunk framing, free of I/O, and the iterator that drives it over a slice.
+//! The fields around a payload, and the CRC over them.
 
 use std::fmt;
-use std::iter::FusedIterator;
 
-use super::header::Header;
-use crate::checksum::{check_crc32, crc32};
+use crate::checksum::{Crc32, check_crc32};
 use crate::cursor::{Cursor, cut_short};
+use crate::hmml::limits::{Limits, SizeLimit};
 use crate::preview::{ByteCount, Quoted};
 use crate::{Error, Result};
 
@@ -25,7 +24,7 @@ pub(crate) fn is_standard(tag: [u8; 4]) -> bool {
 }
 
 /// The fields before a payload, and where they stand.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ChunkHeader {
     pub(crate) tag: [u8; 4],
     pub(crate) flags: u8,
@@ -69,17 +68,57 @@ impl ChunkHeader {
         self.offset + Self::LEN as u64
     }
 
-    /// The error for input that ends after `found` bytes of the payload.
-    #[cold]
-    pub(crate) fn cut_short(&self, found: u64) -> Error {
-        cut_short(self.payload_offset(), &format!("the payload of {self}"), self.len.into(), found)
+    pub(crate) fn payload_end(&self) -> u64 {
+        self.payload_offset() + u64::from(self.len)
     }
 
-    /// Reads the CRC that follows the payload, and compares it with `computed`.
+    /// Where the next chunk starts.
+    pub(crate) fn end(&self) -> u64 {
+        self.payload_end() + u64::from(self.has_crc()) * CRC_LEN as u64
+    }
+
+    /// Refuses input that ends at `input_end`, if that is inside the payload or the CRC.
     #[inline]
-    pub(crate) fn check_crc(&self, cursor: &mut Cursor<'_>, computed: u32) -> Result<()> {
-        let offset = cursor.offset();
-        check_crc32(cursor.u32_le("a chunk CRC")?, computed, offset, self)
+    pub(crate) fn check_whole(&self, input_end: u64) -> Result<()> {
+        if input_end >= self.end() { Ok(()) } else { Err(self.cut_short(input_end)) }
+    }
+
+    #[cold]
+    fn cut_short(&self, input_end: u64) -> Error {
+        let (what, start, len) = match self.payload_end() {
+            end if end <= input_end => ("a chunk CRC".into(), end, CRC_LEN as u64),
+            _ => (format!("the payload of {self}"), self.payload_offset(), self.len.into()),
+        };
+        cut_short(start, &what, len, input_end - start)
+    }
+
+    /// The CRC as it stands before the payload, if the chunk has one.
+    #[inline]
+    pub(crate) fn start_crc(&self) -> Option<Crc32> {
+        let mut crc = self.has_crc().then(Crc32::new)?;
+        crc.update(&Self::encode(self.tag, self.is_compressed(), true, self.len));
+        Some(crc)
+    }
+
+    /// Compares the bytes that follow the payload with the CRC that has been `computed`.
+    #[inline]
+    pub(crate) fn check_crc(&self, stored: [u8; CRC_LEN], computed: Crc32) -> Result<()> {
+        check_crc32(u32::from_le_bytes(stored), computed.finalize(), self.payload_end(), self)
+    }
+
+    /// The limit on this chunk's content.
+    pub(crate) fn limit(&self, limits: Limits) -> SizeLimit {
+        match self.tag {
+            MARK => limits.markup(),
+            META => limits.json(),
+            _ => limits.inflated_chunk(),
+        }
+    }
+
+    /// Refuses a payload that is too long to be held in memory.
+    pub(crate) fn check_len(&self, limits: Limits) -> Result<()> {
+        let fits = self.limit(limits).check_stored(self.len as usize, self.is_compressed());
+        fits.map_err(|error| error.or_at(self.offset))
     }
 }
 
@@ -93,7 +132,7 @@ impl fmt::Display for ChunkHeader {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Chunk<'a> {
     pub(crate) header: ChunkHeader,
-    payload: &'a [u8],
+    pub(crate) payload: &'a [u8],
 }
 
 impl<'a> Chunk<'a> {
@@ -136,89 +175,5 @@ impl fmt::Debug for Chunk<'_> {
             .field("offset", &self.offset())
             .field("payload", &ByteCount(self.payload.len()))
             .finish()
-    }
-}
-
-/// Walks a file's chunks without allocating. It checks their framing and CRCs, not their content.
-///
-/// # Errors
-/// `Truncated`, `Malformed` or `Unsupported` if the file header is.
-pub fn chunks(bytes: &[u8]) -> Result<Chunks<'_>> {
-    let mut cursor = Cursor::new(bytes, 0);
-    let header = Header::read(&mut cursor)?;
-    Ok(Chunks { header, cursor, ended: false, crcs_known_good: false })
-}
-
-/// The iterator from [`chunks`]. It ends after ENDF, after an error, or with the input.
-#[derive(Clone)]
-#[must_use]
-pub struct Chunks<'a> {
-    header: Header,
-    cursor: Cursor<'a>,
-    ended: bool,
-    crcs_known_good: bool,
-}
-
-impl<'a> Chunks<'a> {
-    /// The file's header.
-    pub fn header(&self) -> Header {
-        self.header
-    }
-
-    /// The bytes after the last chunk that was returned.
-    pub fn rest(&self) -> &'a [u8] {
-        self.cursor.rest()
-    }
-
-    /// The header of the chunk that comes next, and how many bytes follow it.
-    pub(crate) fn peek(&self) -> Result<(ChunkHeader, usize)> {
-        let mut cursor = self.cursor;
-        Ok((ChunkHeader::read(&mut cursor)?, cursor.rest().len()))
-    }
-
-    /// For a second walk over bytes that have been parsed.
-    pub(crate) fn trusting_crcs(self) -> Self {
-        Self { crcs_known_good: true, ..self }
-    }
-
-    #[inline]
-    pub(crate) fn read_chunk(&mut self) -> Result<Chunk<'a>> {
-        let mut cursor = self.cursor;
-        let header = ChunkHeader::read(&mut cursor)?;
-        let (len, available) = (header.len as usize, cursor.rest().len());
-        if len > available {
-            return Err(header.cut_short(available as u64));
-        }
-        let payload = cursor.take(len, "a payload")?;
-        if header.has_crc() && self.crcs_known_good {
-            cursor.take(CRC_LEN, "a chunk CRC")?;
-        } else if header.has_crc() {
-            let covered = &self.cursor.rest()[..ChunkHeader::LEN + len];
-            header.check_crc(&mut cursor, crc32(covered))?;
-        }
-        self.cursor = cursor;
-        Ok(Chunk { header, payload })
-    }
-}
-
-impl<'a> Iterator for Chunks<'a> {
-    type Item = Result<Chunk<'a>>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Self::Item> {
-        if self.ended || self.rest().is_empty() {
-            return None;
-        }
-        let chunk = self.read_chunk();
-        self.ended = !chunk.as_ref().is_ok_and(|chunk| chunk.tag() != ENDF);
-        Some(chunk)
-    }
-}
-
-impl FusedIterator for Chunks<'_> {}
-
-impl fmt::Debug for Chunks<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Chunks").field("offset", &self.cursor.offset()).finish_non_exhaustive()
     }
 }

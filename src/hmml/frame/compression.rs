@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::chunk::ChunkHeader;
 use super::deflate::{Wrapper, deflate, inflate};
 use crate::cursor::{not_utf8, utf8};
-use crate::hmml::limits::SizeLimit;
+use crate::hmml::limits::{Limits, SizeLimit};
 use crate::hmml::values::codec::{BUILT_IN, Codec, CustomCodec, FIRST_CUSTOM_ID};
 use crate::stream::extend_within;
 use crate::{Error, Result};
@@ -69,12 +69,12 @@ impl FileCodec {
         &self,
         chunk: &ChunkHeader,
         payload: Cow<'p, [u8]>,
-        limit: SizeLimit,
+        limits: Limits,
     ) -> Result<Cow<'p, [u8]>> {
         if !chunk.is_compressed() {
             return Ok(payload);
         }
-        let offset = chunk.payload_offset();
+        let (offset, limit) = (chunk.payload_offset(), chunk.limit(limits));
         let content = match self {
             Self::Available(codec) => match codec {
                 Codec::Store => limit.check(payload.len()).map(|()| payload),
@@ -99,10 +99,10 @@ impl FileCodec {
         &self,
         chunk: &ChunkHeader,
         payload: Cow<'p, [u8]>,
-        limit: SizeLimit,
+        limits: Limits,
     ) -> Result<Cow<'p, str>> {
         let offset = chunk.payload_offset();
-        match self.content(chunk, payload, limit)? {
+        match self.content(chunk, payload, limits)? {
             Cow::Borrowed(bytes) => utf8(bytes, offset, "the markup").map(Cow::Borrowed),
             Cow::Owned(bytes) => String::from_utf8(bytes).map(Cow::Owned).map_err(|error| {
                 let place = error.utf8_error().valid_up_to() as u64;
@@ -144,10 +144,10 @@ struct Bounded {
 
 impl Write for Bounded {
     fn write(&mut self, more: &[u8]) -> io::Result<usize> {
-        let outcome = if more.len() > self.limit.bytes - self.bytes.len() {
+        let outcome = if more.len() > self.limit.most() - self.bytes.len() {
             Err(self.limit.inflation_stopped())
         } else {
-            extend_within(&mut self.bytes, more, self.limit.bytes)
+            extend_within(&mut self.bytes, more, self.limit.most())
         };
         outcome.inspect_err(|error| self.refusal = Some(error.clone()))?;
         Ok(more.len())

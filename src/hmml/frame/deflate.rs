@@ -74,7 +74,7 @@ impl Inflation<'_> {
             let read = stream.total_in() - read_before;
             self.input = self.input.get(read as usize..).unwrap_or_default();
             self.offset += read;
-            if self.output.len() > self.limit.bytes {
+            if self.output.len() > self.limit.most() {
                 return Err(self.limit.inflation_stopped());
             }
             match status.map_err(|error| self.damaged(&error))? {
@@ -94,7 +94,7 @@ impl Inflation<'_> {
             return Ok(());
         }
         let typical_markup = self.input.len().saturating_mul(8).clamp(256, 1 << 20);
-        let allowed = (self.limit.bytes - len).saturating_add(1);
+        let allowed = (self.limit.most() - len).saturating_add(1);
         reserve(&mut self.output, len.max(typical_markup).min(allowed))
     }
 

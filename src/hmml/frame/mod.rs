@@ -4,4 +4,5 @@ pub(super) mod chunk;
 pub(super) mod compression;
 mod deflate;
 pub(super) mod header;
+pub(super) mod labels;
 pub(super) mod rules;

@@ -1,4 +1,4 @@
-//! Which chunks may make up a document. The slice reader and the stream reader both ask here.
+//! Which chunks may make up a document. Every reader asks here.
 
 use super::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
 use crate::hmml::limits::Limits;
@@ -57,14 +57,13 @@ impl Rules {
     /// If `chunk` declares more than its limit: how many bytes that allows, and the error.
     ///
     /// The error is due once so many bytes are there. With fewer, the file is merely truncated.
-    pub(crate) fn oversize(&self, chunk: &ChunkHeader) -> Option<(usize, Error)> {
-        let limit = match chunk.tag {
-            MARK => self.limits.markup(),
-            META => self.limits.json(),
-            _ => return None,
-        };
-        let error = limit.check_stored(chunk.len as usize, chunk.is_compressed()).err()?;
-        Some((limit.stored(chunk.is_compressed()), error.or_at(chunk.offset)))
+    #[inline]
+    pub(crate) fn oversize(&self, chunk: &ChunkHeader) -> Option<(u64, Error)> {
+        if !matches!(chunk.tag, MARK | META) {
+            return None;
+        }
+        let error = chunk.check_len(self.limits).err()?;
+        Some((chunk.limit(self.limits).stored(chunk.is_compressed()) as u64, error))
     }
 
     /// Takes the end of the input, on the chunk boundary at `offset`.

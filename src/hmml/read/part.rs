@@ -3,11 +3,10 @@
 use std::fmt;
 use std::io::{self, Read};
 
-use super::chunk_stream::ChunkStream;
+use super::feed::Feed;
 use crate::hmml::frame::chunk::ChunkHeader;
-use crate::hmml::frame::compression::FileCodec;
-use crate::hmml::limits::SizeLimit;
 use crate::hmml::values::meta::Meta;
+use crate::hmml::values::resource::ResourceEntry;
 use crate::preview::{ByteCount, Quoted};
 use crate::{Error, Result};
 
@@ -42,41 +41,44 @@ impl<R> fmt::Debug for Part<'_, R> {
 /// The CRC follows the data, so it is the read of the last byte that fails on a mismatch. Do not
 /// trust the data before then. What is left unread is skipped, and still checked.
 pub struct ResourceReader<'r, R> {
-    pub(crate) id: String,
-    pub(crate) mime: String,
-    pub(crate) data_len: u64,
-    pub(crate) stream: &'r mut ChunkStream<R>,
+    pub(crate) entry: &'r ResourceEntry,
+    pub(super) feed: &'r mut Feed<R>,
 }
 
 impl<R> ResourceReader<'_, R> {
     /// As [`Resource::id`](crate::hmml::Resource::id). If an id comes twice, the last one counts.
     pub fn id(&self) -> &str {
-        &self.id
+        self.entry.id()
     }
 
     /// The MIME type, as its writer gave it.
     pub fn mime(&self) -> &str {
-        &self.mime
+        self.entry.mime()
     }
 
     /// The length that the file declares for the data. Do not allocate by it.
     pub fn data_len(&self) -> u64 {
-        self.data_len
+        self.entry.data_len()
+    }
+
+    /// As [`Resource::file_name`](crate::hmml::Resource::file_name).
+    pub fn file_name(&self) -> String {
+        self.entry.file_name()
     }
 }
 
 impl<R: Read> Read for ResourceReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        Ok(self.stream.guarded(|stream| stream.read(buffer))?)
+        Ok(self.feed.read(buffer)?)
     }
 }
 
 impl<R> fmt::Debug for ResourceReader<'_, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ResourceReader")
-            .field("id", &Quoted(self.id.as_bytes()))
-            .field("mime", &Quoted(self.mime.as_bytes()))
-            .field("data_len", &self.data_len)
+            .field("id", &Quoted(self.id().as_bytes()))
+            .field("mime", &Quoted(self.mime().as_bytes()))
+            .field("data_len", &self.data_len())
             .finish_non_exhaustive()
     }
 }
@@ -84,10 +86,8 @@ impl<R> fmt::Debug for ResourceReader<'_, R> {
 /// An unknown chunk on its way through. [`Read`] gives its payload as it is stored, checked as a
 /// [`ResourceReader`]'s data is.
 pub struct ChunkReader<'r, R> {
-    pub(crate) header: ChunkHeader,
-    pub(crate) codec: &'r FileCodec,
-    pub(crate) limit: SizeLimit,
-    pub(crate) stream: &'r mut ChunkStream<R>,
+    pub(super) header: ChunkHeader,
+    pub(super) feed: &'r mut Feed<R>,
 }
 
 impl<R> ChunkReader<'_, R> {
@@ -111,8 +111,12 @@ impl<R> ChunkReader<'_, R> {
         self.header.len.into()
     }
 
+    pub(crate) fn codec_id(&self) -> u8 {
+        self.feed.decoder.file_codec().id()
+    }
+
     pub(crate) fn check_unread(&self) -> Result<()> {
-        if self.stream.unread() == self.header.len as usize {
+        if self.feed.unread() == self.header.len as usize {
             return Ok(());
         }
         Err(Error::argument(format_args!("part of {} has been read already", self.header)))
@@ -125,21 +129,22 @@ impl<R: Read> ChunkReader<'_, R> {
     /// # Errors
     /// As [`Reader::next_part`](crate::hmml::Reader::next_part). [`Limits::max_inflated_chunk`] bounds
     /// the result, compressed or not. `InvalidArgument` if some of it has been read.
-    /// If the chunk itself is whole, the reader can go on.
+    /// If the chunk itself is whole, the reader can go on. After `WouldBlock` or `TimedOut`, get the
+    /// chunk back from [`Reader::resume_part`](crate::hmml::Reader::resume_part) and call this again.
     ///
     /// [`Limits::max_inflated_chunk`]: crate::hmml::Limits::max_inflated_chunk
     pub fn inflate(self) -> Result<Vec<u8>> {
         self.check_unread()?;
-        let fits = self.limit.check_stored(self.stream.unread(), self.is_compressed());
-        fits.map_err(|error| error.or_at(self.header.offset))?;
-        let payload = self.stream.guarded(ChunkStream::rest_of_payload)?;
-        Ok(self.codec.content(&self.header, payload.into(), self.limit)?.into_owned())
+        let limits = self.feed.decoder.limits();
+        self.header.check_len(limits)?;
+        let payload = self.feed.read_whole()?.into();
+        Ok(self.feed.decoder.file_codec().content(&self.header, payload, limits)?.into_owned())
     }
 }
 
 impl<R: Read> Read for ChunkReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        Ok(self.stream.guarded(|stream| stream.read(buffer))?)
+        Ok(self.feed.read(buffer)?)
     }
 }
 

@@ -6,13 +6,16 @@ use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
-use crate::hmml::frame::chunk::{Chunk, Chunks, MARK, META, RSRC, chunks};
+use super::chunks::Chunks;
+use super::walk::{self, Walk};
+use crate::hmml::frame::chunk::{Chunk, MARK, META, RSRC};
 use crate::hmml::frame::compression::FileCodec;
 use crate::hmml::frame::header::Header;
-use crate::hmml::frame::rules::Rules;
+use crate::hmml::frame::labels;
 use crate::hmml::limits::Limits;
+use crate::hmml::values::by_id::ById;
 use crate::hmml::values::codec::Codec;
-use crate::hmml::values::resource::{Resource, Resources};
+use crate::hmml::values::resource::Resource;
 use crate::preview::ByteCount;
 use crate::{Result, json};
 
@@ -45,62 +48,54 @@ pub fn parse_with_codecs<'a>(
     limits: Limits,
     codecs: &[Codec],
 ) -> Result<Document<'a>> {
-    let first_chunk = chunks(bytes)?;
-    let codec = FileCodec::find(first_chunk.header().codec_id(), codecs)?;
-    let mut rules = Rules::new(limits);
+    let (mut file, mut walk) = (bytes, Walk::new(limits));
+    let header = walk::file_header(&mut file)?;
+    let codec = FileCodec::find(header.codec_id(), codecs)?;
     let (mut markup, mut meta, mut resources) = (Cow::Borrowed(""), None, Vec::new());
-
-    let mut walk = first_chunk.clone();
-    while !rules.has_end() && !walk.rest().is_empty() {
-        let (next, available) = walk.peek()?;
-        if let Some((_, error)) = rules.oversize(&next).filter(|(allowed, _)| available >= *allowed)
-        {
-            return Err(error);
-        }
-        let chunk = walk.read_chunk()?;
-        let (header, payload) = (&chunk.header, chunk.payload());
-        rules.admit(header)?;
-        match header.tag {
-            MARK => markup = codec.markup(header, payload.into(), limits.markup())?,
+    while let Some(chunk) = walk.next(&mut file)? {
+        let payload = walk::payload(&mut file, &chunk)?;
+        match chunk.tag {
+            MARK => markup = codec.markup(&chunk, payload.into(), limits)?,
             META => {
-                let text = codec.content(header, payload.into(), limits.json())?;
-                meta = Some((text, header.payload_offset()));
+                let text = codec.content(&chunk, payload.into(), limits)?;
+                meta = Some((text, chunk.payload_offset()));
             }
-            RSRC => resources.push(Resource::read(payload, header.payload_offset())?),
+            RSRC => resources.push(labels::read(payload, chunk.payload_offset())?),
             _ => {}
         }
     }
-    rules.admit_end_of_input(bytes.len() as u64)?;
 
-    let (bytes, trailing_bytes) = bytes.split_at(bytes.len() - walk.rest().len());
+    let (bytes, trailing_bytes) = bytes.split_at(walk.offset() as usize);
     Ok(Document {
         bytes,
         trailing_bytes,
-        first_chunk: first_chunk.trusting_crcs(),
-        has_crc: rules.has_crc(),
-        has_end_chunk: rules.has_end(),
+        header,
+        has_crc: walk.rules().has_crc(),
+        has_end_chunk: walk.rules().has_end(),
         codec,
         limits,
         markup,
         meta,
-        resources: Resources::new(resources),
+        resources: ById::new(resources, Resource::id),
     })
 }
 
 /// A page and its resources. It borrows the input, and owns only what had to be inflated.
+///
+/// [`DocumentBuf`](crate::hmml::DocumentBuf) owns the input too.
 #[derive(Clone)]
 pub struct Document<'a> {
-    bytes: &'a [u8],
-    trailing_bytes: &'a [u8],
-    pub(crate) first_chunk: Chunks<'a>,
-    has_crc: bool,
-    has_end_chunk: bool,
+    pub(super) bytes: &'a [u8],
+    pub(super) trailing_bytes: &'a [u8],
+    pub(super) header: Header,
+    pub(super) has_crc: bool,
+    pub(super) has_end_chunk: bool,
     pub(crate) codec: FileCodec,
     pub(crate) limits: Limits,
     pub(crate) markup: Cow<'a, str>,
     /// The JSON text, and the offset of its payload.
     pub(crate) meta: Option<(Cow<'a, [u8]>, u64)>,
-    pub(crate) resources: Resources<'a>,
+    pub(crate) resources: ById<Resource<'a>>,
 }
 
 impl<'a> Document<'a> {
@@ -111,7 +106,7 @@ impl<'a> Document<'a> {
 
     /// The resource with this id.
     pub fn resource(&self, id: &str) -> Option<Resource<'a>> {
-        self.resources.get(id)
+        self.resources.get(id, Resource::id).copied()
     }
 
     /// The resources in file order. If an id comes twice, the last one takes the place of the first.
@@ -136,7 +131,11 @@ impl<'a> Document<'a> {
 
     /// Every chunk in file order, application chunks included.
     pub fn chunks(&self) -> impl FusedIterator<Item = Chunk<'a>> + Clone + use<'a> {
-        self.first_chunk.clone().flatten()
+        self.checked_chunks().flatten()
+    }
+
+    pub(crate) fn checked_chunks(&self) -> Chunks<'a> {
+        Chunks::already_checked(self.bytes, self.header)
     }
 
     /// The content of one of this document's chunks: its payload, inflated if it is compressed.
@@ -144,19 +143,13 @@ impl<'a> Document<'a> {
     /// # Errors
     /// As [`parse`], which does not look inside application chunks.
     pub fn inflate(&self, chunk: Chunk<'a>) -> Result<Cow<'a, [u8]>> {
-        let limit = match chunk.tag() {
-            MARK => self.limits.markup(),
-            META => self.limits.json(),
-            _ => self.limits.inflated_chunk(),
-        };
-        let fits = limit.check_stored(chunk.payload().len(), chunk.is_compressed());
-        fits.map_err(|error| error.or_at(chunk.offset()))?;
-        self.codec.content(&chunk.header, chunk.payload().into(), limit)
+        chunk.header.check_len(self.limits)?;
+        self.codec.content(&chunk.header, chunk.payload().into(), self.limits)
     }
 
     /// The file's version and codec id.
     pub fn header(&self) -> Header {
-        self.first_chunk.header()
+        self.header
     }
 
     /// The file's codec, or `None` if it is neither built in nor supplied.

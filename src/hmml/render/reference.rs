@@ -45,7 +45,7 @@ impl fmt::Debug for Reference<'_> {
 impl<'a> Document<'a> {
     /// Every reference in the markup, in order. Text, comments and scripts count too.
     pub fn references(&self) -> impl FusedIterator<Item = Reference<'_>> + Clone {
-        let ids = self.resources.by_id.iter().map(|&index| (self.resources()[index].id(), index));
+        let ids = self.resources.sorted.iter().map(|&index| (self.resources()[index].id(), index));
         // An id that holds the scheme would overlap later references, each at the cost of its length.
         let matchable = |(id, _): &(&str, usize)| !id.contains(SCHEME);
         References {

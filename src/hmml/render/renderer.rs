@@ -6,8 +6,10 @@ use std::io::{BufWriter, Write};
 use base64_simd::STANDARD as BASE64;
 
 use super::escape;
+use super::reference::Reference;
 use crate::hmml::read::slice::Document;
 use crate::hmml::values::resource::Resource;
+use crate::limit::Limit;
 use crate::preview::Quoted;
 use crate::stream::Sink;
 use crate::{Error, Result};
@@ -19,12 +21,17 @@ const DEFAULT_MAX_STREAM: u64 = 8 << 30;
 const OUTPUT_BUFFER_LEN: usize = 64 << 10;
 /// A multiple of 3, so that only the last piece of base64 is padded.
 const DATA_PIECE_LEN: usize = OUTPUT_BUFFER_LEN / 4 * 3;
+/// Base64 for no bytes, since a `data:` URI is percent-decoded and its white space ignored.
+const FILLER: &str = "%20";
 
 /// What the references to one resource become.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Target {
     /// `data:<mime>;base64,…`
+    ///
+    /// Before white space, an empty resource ends in `%20`, which decodes to nothing. A comma there
+    /// would end a `srcset` entry.
     DataUri,
     /// This URL. Whatever in it could end an attribute, a `url()` or a `srcset` entry is percent-encoded.
     Url(String),
@@ -153,15 +160,25 @@ impl<'a> Renderer<'_, 'a> {
             }
             replacements.push(replacement);
         }
-        match self.max_len.unwrap_or(default_max_len) {
-            max if len > max => Err(Error::limit(
-                None,
-                format_args!(
-                    "rendered page of {len} bytes is over the limit of {max} (Renderer::max_len)"
-                ),
-            )),
-            _ => Ok((replacements, len)),
+        if replacements.iter().flatten().any(Replacement::ends_in_comma) {
+            let filled = self.document.references().filter(|r| self.needs_filler(r, &replacements));
+            len = len.saturating_add((filled.count() * FILLER.len()) as u64);
         }
+        Limit::new(self.max_len.unwrap_or(default_max_len), "bytes", "Renderer::max_len")
+            .check("rendered page", len)?;
+        Ok((replacements, len))
+    }
+
+    /// In a `srcset`, a comma before white space ends the entry, and its descriptor becomes a URL.
+    fn needs_filler(
+        &self,
+        reference: &Reference<'_>,
+        replacements: &[Option<Replacement<'_>>],
+    ) -> bool {
+        let replacement = reference.index.and_then(|index| replacements[index].as_ref());
+        let next = self.document.markup().as_bytes().get(reference.range().end);
+        replacement.is_some_and(Replacement::ends_in_comma)
+            && next.is_some_and(u8::is_ascii_whitespace)
     }
 
     /// Gives the page to `emit` in order, as text followed by data that is to be encoded.
@@ -177,6 +194,9 @@ impl<'a> Renderer<'_, 'a> {
             {
                 emit(&markup[done..reference.range().start], &[])?;
                 emit(&replacement.text, replacement.data)?;
+                if self.needs_filler(&reference, replacements) {
+                    emit(FILLER, &[])?;
+                }
                 done = reference.range().end;
             }
         }
@@ -198,6 +218,10 @@ impl<'a> Replacement<'a> {
             Target::Url(url) => Some(Self { text: escape::url(url), data: &[] }),
             Target::Keep => None,
         })
+    }
+
+    fn ends_in_comma(&self) -> bool {
+        self.data.is_empty() && self.text.ends_with(',')
     }
 
     fn len(&self) -> u64 {

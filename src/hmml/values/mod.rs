@@ -1,5 +1,7 @@
 //! What the format talks about.
 
+pub(super) mod by_id;
 pub(super) mod codec;
+mod file_name;
 pub(super) mod meta;
 pub(super) mod resource;

@@ -1,21 +1,24 @@
-//! A resource, its layout in a RSRC payload, and the lookup by id.
+//! A resource: borrowed, owned, or without its data.
 
 use std::fmt;
+use std::ops::Range;
 
-use crate::Result;
-use crate::cursor::{Cursor, utf8};
+use super::file_name::file_name;
 use crate::preview::{ByteCount, Quoted};
 
 /// An image, font or other file that the markup refers to as `hmml:<id>`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Resource<'a> {
-    id: &'a str,
-    mime: &'a str,
-    data: &'a [u8],
+    pub(crate) id: &'a str,
+    pub(crate) mime: &'a str,
+    pub(crate) data: &'a [u8],
 }
 
 impl<'a> Resource<'a> {
-    /// The name that follows `hmml:` in the markup. It can be any text, so it is no safe file name.
+    /// The name that follows `hmml:` in the markup.
+    ///
+    /// Do not put a stranger's id into a URL or a path: it may hold `../`, `#` or a quote. Use
+    /// [`file_name`](Self::file_name).
     pub fn id(&self) -> &'a str {
         self.id
     }
@@ -30,29 +33,24 @@ impl<'a> Resource<'a> {
         self.data
     }
 
-    /// Reads a RSRC payload that starts at `offset`.
-    pub(crate) fn read(payload: &'a [u8], offset: u64) -> Result<Self> {
-        let mut cursor = Cursor::payload(payload, offset);
-        let id = read_label(&mut cursor, "the resource id")?;
-        let mime = read_label(&mut cursor, "the MIME type")?;
-        Ok(Self { id, mime, data: cursor.rest() })
+    /// A name that is safe in a URL and in a folder on any system: at most 64 of `a-z 0-9 _ - .`.
+    ///
+    /// The extension fits the MIME type, and is `bin` for one that is not known. An id such as `r0`
+    /// stays as it is. One with capitals, a dot or any other character gets a hash, so two ids share
+    /// a name only if they were made to. Create the file with [`create_new`](std::fs::File::create_new).
+    ///
+    /// ```
+    /// use tercet::hmml::{self, Builder};
+    ///
+    /// let builder = Builder::new("").resource("r0", "image/png", b"").resource("../Me.exe", "image/jpeg", b"");
+    /// let bytes = builder.encode()?;
+    /// let names: Vec<_> = hmml::parse(&bytes)?.resources().iter().map(|file| file.file_name()).collect();
+    /// assert_eq!(names, ["r0.png", "me.11626441ab0a3b12.jpg"]);
+    /// # Ok::<(), tercet::Error>(())
+    /// ```
+    pub fn file_name(&self) -> String {
+        file_name(self.id, self.mime)
     }
-
-    /// How many bytes must follow `start` of a payload before more can be said about its labels.
-    /// Zero once it holds both the id and the MIME type.
-    pub(crate) fn label_bytes_missing(start: &[u8]) -> usize {
-        let label_end = |at: usize| match start.get(at..) {
-            Some(&[low, high, ..]) => at + 2 + usize::from(u16::from_le_bytes([low, high])),
-            _ => at + 2,
-        };
-        label_end(label_end(0)).saturating_sub(start.len())
-    }
-}
-
-fn read_label<'a>(cursor: &mut Cursor<'a>, what: &str) -> Result<&'a str> {
-    let len = cursor.u16_le(what)?;
-    let offset = cursor.offset();
-    utf8(cursor.take(len.into(), what)?, offset, what)
 }
 
 impl fmt::Debug for Resource<'_> {
@@ -65,32 +63,89 @@ impl fmt::Debug for Resource<'_> {
     }
 }
 
-/// A document's resources, one for each id.
-#[derive(Clone)]
-pub(crate) struct Resources<'a> {
-    pub(crate) in_order: Vec<Resource<'a>>,
-    /// Indices into `in_order`, sorted by id.
-    pub(crate) by_id: Vec<usize>,
+/// A [`Resource`] that owns its bytes.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ResourceBuf {
+    pub(crate) id: String,
+    pub(crate) mime: String,
+    pub(crate) data: Vec<u8>,
 }
 
-impl<'a> Resources<'a> {
-    /// Of resources with one id, the last wins and takes the place of the first.
-    pub(crate) fn new(mut in_order: Vec<Resource<'a>>) -> Self {
-        let mut by_id: Vec<usize> = (0..in_order.len()).collect();
-        by_id.sort_unstable_by_key(|&index| (in_order[index].id, index));
-        if by_id.windows(2).all(|pair| in_order[pair[0]].id != in_order[pair[1]].id) {
-            return Self { in_order, by_id };
-        }
-        let mut winners = vec![None; in_order.len()];
-        for same_id in by_id.chunk_by(|&a, &b| in_order[a].id == in_order[b].id) {
-            winners[same_id[0]] = same_id.last().map(|&last| in_order[last]);
-        }
-        in_order = winners.into_iter().flatten().collect();
-        Self::new(in_order)
+impl ResourceBuf {
+    /// As [`Resource::id`].
+    pub fn id(&self) -> &str {
+        &self.id
     }
 
-    pub(crate) fn get(&self, id: &str) -> Option<Resource<'a>> {
-        let rank = self.by_id.binary_search_by_key(&id, |&index| self.in_order[index].id).ok()?;
-        Some(self.in_order[self.by_id[rank]])
+    /// The MIME type, as its writer gave it.
+    pub fn mime(&self) -> &str {
+        &self.mime
+    }
+
+    /// The file's bytes.
+    pub fn data(&self) -> &[u8] {
+        &self.data
+    }
+
+    /// The file's bytes, without a copy.
+    pub fn into_data(self) -> Vec<u8> {
+        self.data
+    }
+
+    /// The same resource, borrowed.
+    pub fn as_resource(&self) -> Resource<'_> {
+        Resource { id: &self.id, mime: &self.mime, data: &self.data }
+    }
+}
+
+impl fmt::Debug for ResourceBuf {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_resource().fmt(f)
+    }
+}
+
+/// What a file says of a resource before its data. The CRC comes after the data, so it has not
+/// vouched for this.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct ResourceEntry {
+    pub(crate) id: String,
+    pub(crate) mime: String,
+    pub(crate) range: Range<u64>,
+}
+
+impl ResourceEntry {
+    /// As [`Resource::id`].
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The MIME type, as its writer gave it.
+    pub fn mime(&self) -> &str {
+        &self.mime
+    }
+
+    /// The length that the file declares for the data. Do not allocate by it.
+    pub fn data_len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// Where the data is in the file.
+    pub fn range(&self) -> Range<u64> {
+        self.range.clone()
+    }
+
+    /// As [`Resource::file_name`].
+    pub fn file_name(&self) -> String {
+        file_name(&self.id, &self.mime)
+    }
+}
+
+impl fmt::Debug for ResourceEntry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ResourceEntry")
+            .field("id", &Quoted(self.id.as_bytes()))
+            .field("mime", &Quoted(self.mime.as_bytes()))
+            .field("range", &self.range)
+            .finish()
     }
 }

@@ -11,10 +11,10 @@ use super::chunks::{Frame, Settings, duplicate_id, meta_from_text, meta_from_val
 use super::plan::{KeptRun, Plan};
 use crate::hmml::frame::chunk::{META, RSRC};
 use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::frame::labels;
 use crate::hmml::limits::Limits;
 use crate::hmml::read::slice::Document;
 use crate::hmml::values::codec::Codec;
-use crate::hmml::values::resource::Resource;
 use crate::preview::ByteCount;
 use crate::stream::reserve;
 use crate::{Error, IntoBytes, Result};
@@ -252,7 +252,7 @@ impl<'a> Document<'a> {
         };
         let mut resources = self.resources().iter().peekable();
         let mut entries = &mut builder.before_markup;
-        let mut walk = self.first_chunk.clone();
+        let mut walk = self.checked_chunks();
         loop {
             entries.extend(KeptRun::take_from(&mut walk, &self.codec).map(Entry::Kept));
             let Some(Ok(chunk)) = walk.next() else { return builder };
@@ -260,7 +260,7 @@ impl<'a> Document<'a> {
                 entries = &mut builder.after_markup;
             }
             // A resource stands where its id first came.
-            let stored = (chunk.tag() == RSRC).then(|| Resource::read(chunk.payload(), 0));
+            let stored = (chunk.tag() == RSRC).then(|| labels::read(chunk.payload(), 0));
             if let Some(Ok(stored)) = stored
                 && let Some(winner) = resources.next_if(|next| next.id() == stored.id())
             {

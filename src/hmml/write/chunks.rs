@@ -9,8 +9,10 @@ use crate::checksum::Crc32;
 use crate::hmml::frame::chunk::{CRC_LEN, ChunkHeader, ENDF, MARK, META, RSRC, is_standard};
 use crate::hmml::frame::compression::FileCodec;
 use crate::hmml::frame::header::Header;
+use crate::hmml::frame::labels;
 use crate::hmml::limits::{Limits, SizeLimit};
 use crate::hmml::values::codec::Codec;
+use crate::limit::Limit;
 use crate::preview::Quoted;
 use crate::stream::Sink;
 use crate::{Error, Result, json};
@@ -132,26 +134,18 @@ pub(crate) struct Opening<'d> {
 
 impl<'d> Opening<'d> {
     pub(crate) fn new(tag: [u8; 4], compressed: bool, payload_len: u64) -> Result<Self> {
-        let payload_len = u32::try_from(payload_len).map_err(|_| {
-            let (tag, max) = (Quoted(&tag), u32::MAX);
-            Error::limit(
-                None,
-                format_args!("chunk {tag} of {payload_len} bytes is over the format's {max}"),
-            )
-        })?;
-        Ok(Self { tag, compressed, labels: None, payload_len })
+        Limit::fixed(u32::MAX.into(), "bytes")
+            .check(format_args!("chunk {}", Quoted(&tag)), payload_len)?;
+        Ok(Self { tag, compressed, labels: None, payload_len: payload_len as u32 })
     }
 
     pub(crate) fn resource(id: &'d str, mime: &'d str, data_len: u64) -> Result<Self> {
         let named =
             |error: Error| error.context(format_args!("resource {}", Quoted(id.as_bytes())));
         for (what, len) in [("id", id.len()), ("MIME type", mime.len())] {
-            if len > u16::MAX.into() {
-                let message = format!("{what} of {len} bytes is over the format's {}", u16::MAX);
-                return Err(named(Error::limit(None, message)));
-            }
+            Limit::fixed(u16::MAX.into(), "bytes").check(what, len as u64).map_err(named)?;
         }
-        let payload_len = data_len.saturating_add((4 + id.len() + mime.len()) as u64);
+        let payload_len = data_len.saturating_add(labels::len(id, mime) as u64);
         let opening = Self::new(RSRC, false, payload_len).map_err(named)?;
         Ok(Self { labels: Some([id, mime]), ..opening })
     }

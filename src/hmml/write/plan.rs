@@ -5,9 +5,10 @@ use std::io::Write;
 
 use super::chunks::{Frame, Settings};
 use crate::Result;
-use crate::hmml::frame::chunk::{Chunks, is_standard};
+use crate::hmml::frame::chunk::is_standard;
 use crate::hmml::frame::compression::FileCodec;
 use crate::hmml::frame::header::Header;
+use crate::hmml::read::chunks::Chunks;
 use crate::stream::Sink;
 
 /// Unknown chunks that follow each other in a parsed document.
@@ -41,9 +42,8 @@ impl<'a> KeptRun<'a> {
             if !chunk.is_compressed() || self.codec.id() == settings.codec.id() {
                 return Frame::new(chunk.tag(), chunk.is_compressed(), payload);
             }
-            let limit = settings.limits.inflated_chunk();
-            settings
-                .compressed_chunk(chunk.tag(), self.codec.content(&chunk.header, payload, limit)?)
+            let content = self.codec.content(&chunk.header, payload, settings.limits)?;
+            settings.compressed_chunk(chunk.tag(), content)
         })
     }
 }

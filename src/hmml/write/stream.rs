@@ -69,8 +69,8 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As [`resource_from`](Self::resource_from).
     pub fn copy_resource(&mut self, resource: ResourceReader<'_, impl Read>) -> Result<()> {
-        let (id, mime) = (resource.id.clone(), resource.mime.clone());
-        self.resource_from(&id, &mime, resource.data_len(), resource)
+        let entry = resource.entry;
+        self.resource_from(entry.id(), entry.mime(), entry.data_len(), resource)
     }
 
     /// Writes an application's chunk, as [`Builder::chunk`] does.
@@ -108,7 +108,7 @@ impl<W: Write> Writer<W> {
     pub fn copy_chunk(&mut self, chunk: ChunkReader<'_, impl Read>) -> Result<()> {
         chunk.check_unread()?;
         let (tag, compressed, len) = (chunk.tag(), chunk.is_compressed(), chunk.payload_len());
-        if compressed && chunk.codec.id() != self.settings.codec.id() {
+        if compressed && chunk.codec_id() != self.settings.codec.id() {
             return self.write(&self.settings.compressed_chunk(tag, chunk.inflate()?.into())?);
         }
         let opening = Opening::new(tag, compressed, len)?;
@@ -191,6 +191,16 @@ impl<W> Writer<W> {
     /// How many bytes have been written.
     pub fn offset(&self) -> u64 {
         self.sink.offset()
+    }
+
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        self.sink.get_ref()
+    }
+
+    /// The sink, to take what it has gathered or to set its timeout. Do not write to it.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.sink.get_mut()
     }
 }
 

@@ -1,4 +1,5 @@
-//! The slice reader and the stream reader agree, and what they accept can be written again.
+//! The slice, the stream, the decoder in any split and random access agree,
+//! and what they accept can be written again.
 
 #![no_main]
 
@@ -9,7 +10,7 @@ mod readers;
 
 use std::io::BufReader;
 
-use readers::{Content, agreeing};
+use readers::{Content, agreeing, decode};
 use tercet::hmml::{self, Codec, Limits};
 
 const LIMITS: Limits = Limits::new()
@@ -25,7 +26,14 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 
 fn check(bytes: &[u8]) {
     let source = BufReader::with_capacity(1 + bytes.len() % 23, bytes);
-    let Ok(page) = agreeing(bytes, source, LIMITS, &[]) else { return };
+    let parsed = agreeing(bytes, source, LIMITS, &[]);
+    // The input's last byte chooses where it is split.
+    let pieces = bytes.split_inclusive(|byte| Some(byte % 4) == bytes.last().map(|last| last % 4));
+    assert_eq!(
+        format!("{:?}", decode(pieces, LIMITS, &[])),
+        format!("{:?}", parsed.as_ref().map(Content::from))
+    );
+    let Ok(page) = parsed else { return };
     let content = Content::from(&page);
     let all_inflate = page.chunks().all(|chunk| page.inflate(chunk).is_ok());
 

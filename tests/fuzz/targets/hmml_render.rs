@@ -16,7 +16,12 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let text = String::from_utf8_lossy(input);
     let fields: Vec<_> = text.split('\0').collect();
     let add = |builder, pair: &[&str]| {
-        Builder::resource(builder, pair[0].to_owned(), pair[1].to_owned(), b"x")
+        Builder::resource(
+            builder,
+            pair[0].to_owned(),
+            pair[1].to_owned(),
+            vec![0; pair[1].len() % 2],
+        )
     };
     if let Ok(bytes) = fields[1..].chunks_exact(2).fold(Builder::new(fields[0]), add).encode() {
         check(&hmml::parse(&bytes).unwrap());
@@ -25,6 +30,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 
 fn check(page: &Document<'_>) {
     assert_eq!(page.renderer().resolve(|_| Target::Keep).render().unwrap(), page.markup());
+    for name in page.resources().iter().map(|resource| resource.file_name()) {
+        let is_safe = |byte: u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-' | b'.');
+        assert!(name.len() <= 64 && name.bytes().all(is_safe) && !name.starts_with(['.', '-']));
+    }
     let linked = page.renderer().resolve(|resource| Target::Url(resource.mime().into()));
     for renderer in [page.renderer(), linked] {
         let (renderer, mut streamed) = (renderer.max_len(1 << 20), Vec::new());

@@ -1,0 +1,112 @@
+//! A decoder that is fed from a `Read`, with no more bytes than it wants.
+
+use std::io::{Cursor, Read};
+use std::mem;
+
+use super::decoder::Decoder;
+use super::event::Event;
+use crate::Result;
+use crate::failure::Failure;
+use crate::hmml::frame::chunk::CRC_LEN;
+use crate::stream::{Source, extend_within};
+
+/// What the stream reader shares with the part that it has handed out.
+pub(super) struct Feed<R> {
+    pub(super) source: Source<R>,
+    pub(super) decoder: Decoder,
+    failure: Failure,
+    /// How much of the current part's data the caller has not had.
+    unread: usize,
+    /// The start of that data, if it was received by a call that then had to wait.
+    held: Cursor<Vec<u8>>,
+    /// Whether the current part's `DataEnd` is still to come.
+    is_open: bool,
+    has_ended: bool,
+}
+
+impl<R> Feed<R> {
+    pub(super) fn new(source: R, decoder: Decoder) -> Self {
+        Self {
+            source: Source::new(source, 0),
+            decoder,
+            failure: Failure::default(),
+            unread: 0,
+            held: Cursor::default(),
+            is_open: false,
+            has_ended: false,
+        }
+    }
+
+    /// Makes the next `len` bytes of data the current part's, and drops those of the one before.
+    pub(super) fn start_part(&mut self, len: u64) {
+        (self.unread, self.held, self.is_open) = (len as usize, Cursor::default(), len > 0);
+    }
+
+    pub(super) fn unread(&self) -> usize {
+        self.unread
+    }
+
+    /// Whether the last step met ENDF, or the end of a source that may end there.
+    pub(super) fn has_ended(&self) -> bool {
+        self.has_ended || self.decoder.has_end_chunk()
+    }
+}
+
+impl<R: Read> Feed<R> {
+    /// Reads once into `buffer`, which is not empty, and decodes that.
+    pub(super) fn step<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Event<'b>>> {
+        self.failure.check()?;
+        self.read_and_decode(buffer).map_err(|error| self.failure.keep_unless_waiting(error))
+    }
+
+    fn read_and_decode<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Event<'b>>> {
+        let wanted = self.decoder.wanted().min(buffer.len());
+        let count = if wanted > 0 { self.source.read(&mut buffer[..wanted])? } else { 0 };
+        self.has_ended = wanted > 0 && count == 0;
+        if self.has_ended {
+            self.decoder.finish()?;
+        }
+        let event = self.decoder.decode(&mut &buffer[..count])?;
+        self.is_open &= !matches!(event, Some(Event::DataEnd));
+        Ok(event)
+    }
+
+    /// Reads some of the current part's data. Its last byte is returned only if the CRC holds.
+    pub(super) fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        self.failure.check()?;
+        if self.unread == 0 || buffer.is_empty() {
+            return Ok(0);
+        }
+        let mut count = self.held.read(buffer)?;
+        if count == 0
+            && let Some(Event::Data(data)) = self.step(buffer)?
+        {
+            count = data.len();
+        }
+        while count == self.unread && self.is_open {
+            let Err(error) = self.step(&mut [0; CRC_LEN]) else { continue };
+            self.failure.check()?;
+            // The source has to wait before the CRC, so the last byte waits too.
+            count -= 1;
+            self.held = Cursor::new(vec![buffer[count]]);
+            if count == 0 {
+                return Err(error);
+            }
+        }
+        self.unread -= count;
+        Ok(count)
+    }
+
+    /// All of the current part's data, of which the caller has had none.
+    pub(super) fn read_whole(&mut self) -> Result<Vec<u8>> {
+        let mut buffer = vec![0; self.unread.clamp(CRC_LEN, 64 << 10)];
+        while self.is_open {
+            if let Some(Event::Data(data)) = self.step(&mut buffer)? {
+                extend_within(self.held.get_mut(), data, self.unread)
+                    .map_err(|error| self.failure.keep(error.or_at(self.source.offset())))?;
+            }
+        }
+        self.unread = 0;
+        Ok(mem::take(&mut self.held).into_inner())
+    }
+}

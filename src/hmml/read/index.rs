@@ -1,0 +1,155 @@
+//! Where a file's markup, metadata and resources are.
+
+use std::ops::Range;
+
+use super::walk::{self, FIRST_READ, Walk};
+use crate::hmml::frame::chunk::{ChunkHeader, MARK, META, RSRC};
+use crate::hmml::frame::labels;
+use crate::hmml::limits::Limits;
+use crate::hmml::values::by_id::ById;
+use crate::hmml::values::resource::{Resource, ResourceEntry};
+use crate::medium::Medium;
+use crate::stream::out_of_memory;
+use crate::{Error, ErrorKind, Result};
+
+/// What the chunk headers and the labels say. No payload has been checked.
+#[derive(Clone)]
+pub(super) struct Index {
+    pub(super) markup: Option<ChunkHeader>,
+    pub(super) meta: Option<ChunkHeader>,
+    pub(super) has_crc: bool,
+    pub(super) has_end_chunk: bool,
+    /// The first damage that hid a chunk, or all the chunks after it.
+    pub(super) fault: Option<Error>,
+    slots: ById<Slot>,
+    /// Every id and MIME type, one after the other.
+    labels: String,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    chunk: ChunkHeader,
+    labels_start: usize,
+    id_len: u16,
+    mime_len: u16,
+}
+
+/// One resource of an [`Index`].
+#[derive(Clone, Copy)]
+pub(super) struct Listed<'i> {
+    pub(super) chunk: ChunkHeader,
+    pub(super) id: &'i str,
+    pub(super) mime: &'i str,
+}
+
+impl Index {
+    /// Reads every chunk header after the file's. Damage is kept as the fault, and is no error.
+    pub(super) fn scan(file: &mut impl Medium, limits: Limits) -> Result<Self> {
+        // A chunk that is too long to hold is refused only to a caller who asks for it.
+        let mut walk = Walk::new(limits.max_markup(usize::MAX).max_json(usize::MAX));
+        let (mut markup, mut meta, mut fault) = (None, None, None);
+        let (mut slots, mut labels, mut start) = (Vec::new(), String::new(), Vec::new());
+        let stopped = loop {
+            let chunk = match walk.next(file) {
+                Ok(Some(chunk)) => chunk,
+                end => break end.err(),
+            };
+            match chunk.tag {
+                MARK => markup = Some(chunk),
+                META => meta = Some(chunk),
+                RSRC => {
+                    read_labels(file, &chunk, &mut start)?;
+                    match labels::read(&start, chunk.payload_offset()) {
+                        Ok(resource) => slots.push(Slot::new(chunk, resource, &mut labels)?),
+                        Err(_) if fault.is_some() => {}
+                        Err(bad) => fault = Some(damage(walk::unless_damaged(file, &chunk, bad))?),
+                    }
+                }
+                _ => {}
+            }
+        };
+        Ok(Self {
+            markup,
+            meta,
+            has_crc: walk.rules().has_crc(),
+            has_end_chunk: walk.rules().has_end(),
+            fault: fault.or(stopped.map(damage).transpose()?),
+            slots: ById::new(slots, |slot| slot.listed(&labels).id),
+            labels,
+        })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.slots.in_order.len()
+    }
+
+    /// The resource at a `position` under [`len`](Self::len), in file order.
+    pub(super) fn at(&self, position: usize) -> Listed<'_> {
+        self.slots.in_order[position].listed(&self.labels)
+    }
+
+    pub(super) fn get(&self, id: &str) -> Option<Listed<'_>> {
+        let slot = self.slots.get(id, |slot| slot.listed(&self.labels).id)?;
+        Some(slot.listed(&self.labels))
+    }
+
+    /// Every resource, with its data from `bytes`, the whole file.
+    pub(super) fn resources<'a>(&'a self, bytes: &'a [u8]) -> ById<Resource<'a>> {
+        self.slots.map(|slot| slot.listed(&self.labels).resource(bytes))
+    }
+}
+
+/// Passes on an `error` that is the file's, and fails with one that is not.
+fn damage(error: Error) -> Result<Error> {
+    match error.kind() {
+        ErrorKind::Truncated | ErrorKind::Malformed | ErrorKind::Integrity => Ok(error),
+        _ => Err(error),
+    }
+}
+
+/// Puts the start of a RSRC payload into `start`, up to its data.
+fn read_labels(file: &mut impl Medium, chunk: &ChunkHeader, start: &mut Vec<u8>) -> Result<()> {
+    start.clear();
+    while let missing @ 1.. = labels::bytes_missing(start, chunk.len) {
+        let known = start.len();
+        start.resize(known + missing, 0);
+        file.read_at(chunk.payload_offset() + known as u64, &mut start[known..], FIRST_READ)?;
+    }
+    Ok(())
+}
+
+impl Slot {
+    /// Appends the resource's id and MIME type to `labels`.
+    fn new(chunk: ChunkHeader, resource: Resource<'_>, labels: &mut String) -> Result<Self> {
+        let (Resource { id, mime, .. }, labels_start) = (resource, labels.len());
+        let len = id.len() + mime.len();
+        labels.try_reserve(len).map_err(|_| out_of_memory(len).or_at(chunk.offset))?;
+        labels.extend([id, mime]);
+        Ok(Self { chunk, labels_start, id_len: id.len() as u16, mime_len: mime.len() as u16 })
+    }
+
+    #[inline]
+    fn listed<'i>(&self, labels: &'i str) -> Listed<'i> {
+        let (id, rest) = labels[self.labels_start..].split_at(self.id_len.into());
+        Listed { chunk: self.chunk, id, mime: &rest[..self.mime_len.into()] }
+    }
+}
+
+impl<'i> Listed<'i> {
+    /// Where the data is in the file.
+    pub(super) fn range(&self) -> Range<u64> {
+        let labels_len = labels::len(self.id, self.mime) as u64;
+        self.chunk.payload_offset() + labels_len..self.chunk.payload_end()
+    }
+
+    pub(super) fn entry(&self) -> ResourceEntry {
+        ResourceEntry { id: self.id.into(), mime: self.mime.into(), range: self.range() }
+    }
+
+    /// With its data from `bytes`, the whole file.
+    pub(super) fn resource(&self, bytes: &'i [u8]) -> Resource<'i> {
+        let Range { start, end } = self.range();
+        let data = bytes.get(start as usize..end as usize).unwrap_or_default();
+        Resource { id: self.id, mime: self.mime, data }
+    }
+}
