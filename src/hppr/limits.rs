@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use crate::limit::Limit;
 use crate::{Error, Result};
 
 /// The most data that one packet holds: 32 MiB. [`Splitter`](super::Splitter) stores more.
@@ -38,10 +39,7 @@ impl Limits {
     }
 
     pub(super) fn check_content(self, len: u64) -> Result<()> {
-        if len <= self.max_content {
-            return Ok(());
-        }
-        Err(too_long("the content", len, self.max_content, None).context("Limits::max_content"))
+        Limit::new(self.max_content, "bytes", "Limits::max_content").check("content", len)
     }
 }
 
@@ -52,25 +50,18 @@ impl Default for Limits {
 }
 
 #[inline]
-pub(super) fn check_len(
-    what: impl Display,
-    len: usize,
-    max: usize,
-    offset: impl Into<Option<u64>>,
-) -> Result<()> {
-    if len <= max { Ok(()) } else { Err(too_long(what, len, max, offset.into())) }
+pub(super) fn check_len(what: impl Display, len: usize, max: usize) -> Result<()> {
+    Limit::fixed(max as u64, "bytes").check(what, len as u64)
 }
 
+/// The error for data at `offset` that passes `max`, a whole number of mebibytes.
 #[cold]
-fn too_long(what: impl Display, len: impl Display, max: impl Display, at: Option<u64>) -> Error {
-    Error::limit(at, format_args!("{what} is {len} bytes, over the limit of {max}"))
+pub(super) fn too_much_data(what: impl Display, max: usize, offset: u64) -> Error {
+    Limit::fixed(max as u64 >> 20, "MiB").exceeded(what).or_at(offset)
 }
 
 /// Refuses one more header where there are `count` already.
 #[inline]
-pub(super) fn check_header_room(count: usize, offset: impl Into<Option<u64>>) -> Result<()> {
-    if count < MAX_EXTRA_HEADERS {
-        return Ok(());
-    }
-    Err(Error::limit(offset, format_args!("more than {MAX_EXTRA_HEADERS} extra headers")))
+pub(super) fn check_header_room(count: usize) -> Result<()> {
+    Limit::fixed(MAX_EXTRA_HEADERS as u64, "extra headers").check("a packet", count as u64 + 1)
 }

@@ -118,3 +118,49 @@ fn the_latest_has_the_highest_time_then_the_highest_hash() {
     let latest = packets.iter().max_by_key(|packet| packet.packet().version());
     assert_eq!(latest, packets.iter().max_by_key(|packet| packet.hash().to_string()));
 }
+
+#[test]
+fn coordinates_sort_by_place_then_by_selector() {
+    let texts = [
+        &format!("////{}", Builder::default().build().unwrap().hash()),
+        "//g/a//k",
+        "//g/a//k/|/plex",
+        "//g/a//k/|/plex/0000000009:000000000",
+        "//g/a//k/|/plex/0000000010:000000000",
+        "//g/a//k/|/seal",
+        "//g/a//k.txt",
+        "//g/a//k/l",
+        "//g/a/b//a",
+        "//h/a//a",
+    ];
+    assert!(texts.map(at).is_sorted_by(|left, right| left < right));
+}
+
+#[test]
+fn a_coordinate_is_padded_as_a_whole() {
+    let place = at("//g/a//é/|/plex");
+    assert_eq!(
+        format!("{place:>17}|{place:-<16}|{place:3}"),
+        "  //g/a//é/|/plex|//g/a//é/|/plex-|//g/a//é/|/plex"
+    );
+}
+
+#[test]
+fn a_next_version_wins_whatever_the_clock_says() {
+    let time = |text: &str| text.parse::<Tai>().unwrap();
+    let then = time("1766188837:999999999");
+    for (now, expected) in [
+        ("1766188900:000000005", "1766188900:000000005"),
+        ("1766188837:999999999", "1766188838:000000000"),
+        ("0000000001:000000000", "1766188838:000000000"),
+    ] {
+        let old = sealed(b"old").tai(then).header("N", "v").build().unwrap();
+        let new = old.packet().next_version(time(now)).unwrap().data(b"new").build().unwrap();
+        assert!(new.packet().version() > old.packet().version());
+        assert_eq!(new, placed(b"new").tai(time(expected)).header("N", "v").build().unwrap());
+    }
+    let last = placed(b"").tai(time("9999999999:999999999")).build().unwrap();
+    assert_refused(last.packet().next_version(then), InvalidArgument, "no version can be later");
+    let blob = Builder::default().build().unwrap();
+    assert_refused(blob.packet().next_version(then), InvalidArgument, "a Blob");
+}

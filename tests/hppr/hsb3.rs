@@ -149,3 +149,32 @@ fn a_secret_shows_in_no_debug_text_and_no_error() {
         assert!(!text.contains(&secret[2..8]) && !text.contains("Scalar"), "{text}");
     }
 }
+
+#[test]
+fn what_a_text_file_adds_to_a_secret_is_named() {
+    let secret = key().reveal().to_string();
+    for (before, after, words) in [
+        ("", "\n", "newline"),
+        ("", "\r\n", "newline"),
+        ("", " ", "white space"),
+        ("\t", "", "white space"),
+        ("\u{feff}", "", "byte-order mark"),
+    ] {
+        let text = format!("{before}{secret}{after}");
+        let error = assert_refused(text.parse::<SigningKey>(), InvalidArgument, words);
+        assert!(!error.to_string().contains(&secret[2..8]));
+    }
+    let signature = format!("{}\n", b64a(&[1; 64]));
+    assert_refused(signature.parse::<hppr::Signature>(), InvalidArgument, "newline");
+}
+
+#[test]
+fn the_bytes_of_a_key_are_the_x_of_its_point() {
+    let bytes = |hex| <[u8; 32]>::try_from(unhex(hex)).unwrap();
+    let key: VerifyingKey = tagged('V', GENERATOR_X).parse().unwrap();
+    assert_eq!(*key.as_bytes(), bytes(GENERATOR_X));
+    assert_eq!(VerifyingKey::from_bytes(bytes(GENERATOR_X)).unwrap(), key);
+    for x in [[0; 32], bytes(P_PLUS_1)] {
+        assert_refused(VerifyingKey::from_bytes(x), InvalidArgument, "no point of the curve");
+    }
+}

@@ -6,7 +6,7 @@ use tercet::ErrorKind::{Integrity, Io, LimitExceeded, Malformed, Truncated};
 use tercet::hppr::{Decoder, NullBuilder, Reader};
 
 use crate::forge::{self, REQUIRED};
-use crate::helpers::{describe, parse_any, read_all, vector};
+use crate::helpers::{describe, parse_any, read_all, replaced, vector};
 use crate::support::{Choppy, assert_refused};
 
 fn one_of_each() -> Vec<Vec<u8>> {
@@ -126,5 +126,64 @@ fn a_limit_is_met_at_the_byte_that_passes_it() {
         assert_refused(decoder.finish(), Truncated, "");
         assert_refused(decoder.decode(&mut last), LimitExceeded, "");
         assert_refused(decoder.finish(), LimitExceeded, "");
+    }
+}
+
+#[test]
+fn a_reader_can_go_on_after_a_packet_that_was_read_to_its_end() {
+    let (good, large) = (vector("trailer/plex"), forge::blob(&[7; 100_000]));
+    for (bad, kind) in [
+        (vector("invalid/seal-other-signer"), Integrity),
+        (vector("invalid/seal-key-off-curve"), Integrity),
+        (vector("invalid/data-changed"), Integrity),
+        (replaced(&vector("trailer/seal"), "hello", "jello"), Integrity),
+        (replaced(&large, "\u{7}", "x"), Integrity),
+        (vector("trailer-invalid/coordinate-differs"), Malformed),
+    ] {
+        let wire = [&bad[..], &good, &bad, &bad, &large, &bad].concat();
+        for sizes in [&[usize::MAX][..], &[], &[100, 0, 7]] {
+            let mut reader = Reader::new(Choppy::new(&wire[..], sizes));
+            let mut outcomes = Vec::new();
+            assert!(!reader.skip_refused());
+            while let Some(outcome) = reader.next_message().transpose() {
+                assert_eq!(reader.skip_refused(), outcome.is_err());
+                outcomes.push(outcome.map_err(|error| error.kind()));
+            }
+            let [good, large] = [&good, &large].map(|bytes| Ok(parse_any(bytes).unwrap()));
+            assert_eq!(outcomes, [Err(kind), good, Err(kind), Err(kind), large, Err(kind)]);
+            assert_eq!(reader.offset(), wire.len() as u64);
+        }
+    }
+}
+
+#[test]
+fn a_decoder_goes_on_only_when_asked_and_only_if_the_next_start_is_known() {
+    let good = vector("valid/seal");
+    for (name, can_skip) in
+        [("seal-other-signer", true), ("crlf", false), ("length-over-limit", false)]
+    {
+        let wire = [&vector(&format!("invalid/{name}"))[..], &good].concat();
+        let (mut decoder, mut input) = (Decoder::new(), &wire[..]);
+        let error = describe(decoder.decode(&mut input).unwrap_err());
+        assert_eq!(describe(decoder.decode(&mut input).unwrap_err()), error);
+        assert_eq!(decoder.skip_refused(), can_skip);
+        let expected = if can_skip { Ok(parse_any(&good).ok()) } else { Err(error) };
+        assert_eq!(decoder.decode(&mut input).map_err(describe), expected);
+    }
+    let mut reader = Reader::new(&good[..20]);
+    assert_refused(reader.next_message(), Truncated, "");
+    assert!(!reader.skip_refused());
+}
+
+#[test]
+fn a_message_gives_its_bytes_in_standard_form() {
+    let null = "🖧: 0.H3\nData-Length: 1\n\nx".as_bytes();
+    let seal = vector("valid/seal");
+    for (wire, expected) in [(null, null), (&seal, &seal), (&vector("trailer/seal"), &seal)] {
+        let mut reader = Reader::new(io::Cursor::new(wire));
+        let message = reader.next_message().unwrap().unwrap();
+        assert_eq!(message.as_bytes(), expected);
+        assert_eq!(message.into_bytes(), expected);
+        assert_eq!(reader.get_ref().position(), wire.len() as u64);
     }
 }

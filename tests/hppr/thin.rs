@@ -6,7 +6,7 @@ use tercet::ErrorKind::{Integrity, Io, Malformed, NotFound, Truncated};
 use tercet::hppr::{self, Hash};
 
 use crate::forge::{self, Store};
-use crate::helpers::{replaced, vector};
+use crate::helpers::{key, replaced, tai, vector};
 use crate::support::assert_refused;
 
 /// A store of the sample Seal's three layers, each thin, and their hashes from the outside in.
@@ -88,4 +88,26 @@ fn a_lookup_is_not_trusted() {
         &blob.to_string(),
     );
     assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::TimedOut);
+}
+
+#[test]
+fn each_thin_layer_gives_its_own_claims_true_or_not() {
+    let claims = |bytes: &[u8]| {
+        let thin = hppr::parse_thin(bytes).unwrap();
+        (
+            thin.claimed_coordinate().map(|at| at.to_string()),
+            thin.claimed_tai(),
+            thin.claimed_signer(),
+        )
+    };
+    assert_eq!(claims(&vector("thin/seal")), (None, None, Some(key().verifying_key())));
+    for group in ["demo", "evil: é"] {
+        let at = format!("//{group}/docs//notes/a.txt");
+        assert_eq!(
+            claims(&replaced(&vector("thin/plex"), "demo", group)),
+            (Some(at), Some(tai()), None)
+        );
+    }
+    assert_eq!(claims(&forge::blob(b"\xff")), (None, None, None));
+    assert_eq!(claims(&vector("invalid/seal-key-off-curve")[..265]), (None, None, None));
 }

@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::io::{self, Read, Write};
 
 use tercet::Error;
-use tercet::ErrorKind::{InvalidArgument, LimitExceeded, Malformed, Truncated};
+use tercet::ErrorKind::{InvalidArgument, LimitExceeded, Malformed, Truncated, Unsupported};
 use tercet::hppr::{self, Builder, Coordinate, Link, Tai, Writer};
 
 use crate::forge;
 use crate::helpers::{
     MIB, accepted, offset_of, placed, read_all, refused, replaced, sealed, vector,
 };
-use crate::support::{Choppy, assert_refused};
+use crate::support::{Choppy, assert_refused, fixture};
 
 fn trailer_blob(escaped: &[u8], data: &[u8]) -> Vec<u8> {
     let closing = format!("\n⋯🖧: {}\n", forge::hash_of(&forge::blob(data)));
@@ -218,4 +218,26 @@ fn the_writer_keeps_to_its_coordinates_selectors() {
     let mut writer = Writer::new(Vec::new(), Builder::default().coordinate(other)).unwrap();
     assert_refused(writer.tai(hppr::Tai::new(1, 0).unwrap()), InvalidArgument, "selects");
     assert_refused(writer.finish(), InvalidArgument, "selects P.");
+}
+
+#[test]
+fn another_edition_is_told_by_its_headers_not_by_its_opening_line() {
+    let older = fixture("hppr/older-edition.trailer");
+    let error = refused(&older, Unsupported, "\"App\" is from another edition");
+    assert_eq!(error.offset(), offset_of(&older, "App: "));
+
+    let ours = replaced(&vector("trailer/plex"), ": P\n", ": P //demo/docs/notes/a.txt\n");
+    for wire in [&ours[..], &ours[..40], &older[..120]] {
+        assert_eq!(refused(wire, Malformed, "expected a coordinate").offset(), Some(11));
+    }
+}
+
+#[test]
+fn a_writers_sink_can_be_drained_as_it_fills() {
+    let mut writer = Writer::new(Vec::new(), Builder::default()).unwrap();
+    writer.write_all(b"one").unwrap();
+    assert_eq!(writer.get_ref(), "⋯🖧: B\none".as_bytes());
+    let sent = std::mem::take(writer.get_mut());
+    writer.write_all(b"two").unwrap();
+    assert_eq!([sent, writer.finish().unwrap().0].concat(), trailer_blob(b"onetwo", b"onetwo"));
 }

@@ -95,6 +95,54 @@ fn tai_has_ends() {
 }
 
 #[test]
+fn tai_arithmetic_carries_and_stops_at_the_ends() {
+    let tai = |seconds, nanos| Tai::new(seconds, nanos).unwrap();
+    let (early, late, step) =
+        (tai(5, 900_000_000), tai(7, 100_000_000), Duration::from_millis(1200));
+    assert_eq!((early.checked_add(step), late.checked_sub(step)), (Some(late), Some(early)));
+    assert_eq!(late.checked_duration_since(early), Some(step));
+    assert_eq!(early.checked_duration_since(late), None);
+
+    let nanosecond = Duration::from_nanos(1);
+    let last = tai(9_999_999_999, 999_999_999);
+    assert_eq!(tai(9_999_999_999, 999_999_998).checked_add(nanosecond), Some(last));
+    assert_eq!([last.checked_add(nanosecond), last.checked_add(Duration::MAX)], [None; 2]);
+    assert_eq!(tai(0, 0).checked_sub(nanosecond), None);
+}
+
+#[cfg(feature = "serde")]
+#[test]
+fn serde_takes_and_gives_the_text_of_a_value() {
+    use serde_json::json;
+    type Values = (Hash, hppr::VerifyingKey, hppr::Signature, hppr::Coordinate, Tai);
+
+    let seal = String::from_utf8(crate::helpers::vector("valid/seal")).unwrap();
+    let field = |name| seal.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+    let texts = json!([
+        field("🖧: "),
+        field("Seal-By: "),
+        field("Seal-Sig: "),
+        "//g/a//\"é\"/|/plex",
+        field("TAI: ")
+    ]);
+    let values: Values = serde_json::from_reader(texts.to_string().as_bytes()).unwrap();
+    assert_eq!(values.0, hppr::parse(seal.as_bytes()).unwrap().hash());
+    assert_eq!(json!(values), texts);
+
+    let secret = crate::helpers::key().reveal().to_string();
+    for index in 0..5 {
+        for (wrong, words) in
+            [(json!(secret), "looks like a signing secret"), (json!(1), "the text of a")]
+        {
+            let mut texts = texts.clone();
+            texts[index] = wrong;
+            let message = serde_json::from_value::<Values>(texts).unwrap_err().to_string();
+            assert!(message.contains(words) && !message.contains(&secret[2..8]), "{message}");
+        }
+    }
+}
+
+#[test]
 fn public_types_can_cross_threads() {
     fn check<T: Send + Sync + std::fmt::Debug>() {}
     type Lookup = fn(Hash) -> std::io::Result<Option<Vec<u8>>>;

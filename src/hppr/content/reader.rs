@@ -11,6 +11,7 @@ use crate::hppr::read::packet::Packet;
 use crate::hppr::read::packet_buf::PacketBuf;
 use crate::hppr::read::thin::fetch;
 use crate::hppr::values::hash::{Hash, PacketType};
+use crate::limit::Limit;
 use crate::{Error, ErrorKind, Result};
 
 /// Reads and seeks in the content under a manifest, holding one piece at a time.
@@ -64,9 +65,8 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
         let mut path = Vec::new();
         while part.hash.packet_type() == PacketType::Plex {
             if path.len() == MAX_DEPTH {
-                let message =
-                    format!("sub-manifest {} is nested more than {MAX_DEPTH} deep", part.hash);
-                return Err(Error::limit(None, message));
+                let what = format_args!("{}, nested more than {MAX_DEPTH} deep,", part.hash);
+                return Err(Limit::fixed(MAX_DEPTH as u64, "levels").exceeded(what));
             }
             let start = part.range.start;
             let manifest = self.sub_manifests.get(part.hash, &path, &mut self.lookup)?;

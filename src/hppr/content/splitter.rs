@@ -90,7 +90,7 @@ impl<'a> Splitter<'a> {
         if self.piece_size == 0 {
             return Err(Error::argument("the piece size cannot be zero"));
         }
-        limits::check_len("the piece size", self.piece_size, MAX_DATA_LEN, None)?;
+        limits::check_len("a piece size", self.piece_size, MAX_DATA_LEN)?;
         if !self.manifest.data.is_empty() {
             return Err(Error::argument("a manifest cannot have data of its own"));
         }
@@ -110,7 +110,7 @@ impl<'a> Splitter<'a> {
                 line.name()
             )));
         }
-        limits::check_header_room(root.extras.len() + 1, None)
+        limits::check_header_room(root.extras.len() + 1)
             .map_err(|error| error.context("a manifest needs room for a link and its length"))?;
         Ok(*root)
     }

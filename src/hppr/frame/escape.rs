@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
-use crate::hppr::limits::MAX_DATA_LEN;
+use crate::hppr::limits::{self, MAX_DATA_LEN};
 use crate::stream::{extend_within, reserve};
 use crate::{Error, Result};
 
@@ -75,8 +75,7 @@ impl Unescaper {
             }
             if self.buffer.len() == max_len {
                 let offset = self.start_offset + self.taken - END_LEN as u64;
-                let message = format!("the data is over the limit of {} MiB", MAX_DATA_LEN >> 20);
-                return Err(Error::limit(offset, message));
+                return Err(limits::too_much_data("the data", MAX_DATA_LEN, offset));
             }
         }
         Ok(false)

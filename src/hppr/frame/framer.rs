@@ -75,6 +75,8 @@ pub(crate) struct Framer {
     pub(crate) hash_offsets: [u64; 3],
     pub(crate) signer_offset: u64,
     pub(crate) signature_offset: u64,
+    /// Why the opening line is refused, unless the headers show it to be another edition's.
+    opening_fault: Option<Error>,
     /// The coordinate in the opening line, and its offset.
     pub(crate) announced: Option<Box<(Coordinate, u64)>>,
 }
@@ -95,6 +97,7 @@ impl Framer {
             hash_offsets: [0; 3],
             signer_offset: 0,
             signature_offset: 0,
+            opening_fault: None,
             announced: None,
         }
     }
@@ -141,6 +144,9 @@ impl Framer {
     /// The error for input that ends after `bytes`.
     #[cold]
     pub(crate) fn cut_short(&self, bytes: &[u8]) -> Error {
+        if let Some(fault) = &self.opening_fault {
+            return fault.clone();
+        }
         let offset = self.scanner.offset();
         let rest = &bytes[self.scanner.position()..];
         if let Some(inner) = self.missing_inner(bytes).filter(|_| self.form == Form::Standard) {
@@ -287,8 +293,14 @@ impl Framer {
         self.layout.packet_type = packet_type;
         if let Some(coordinate) = coordinate {
             let offset = line.offset + 2;
-            let coordinate = Coordinate::read(text::checked_str(coordinate), offset)?;
-            self.announced = Some(Box::new((coordinate, offset)));
+            let text = text::checked_str(coordinate);
+            match Coordinate::read(text, offset) {
+                Ok(coordinate) => self.announced = Some(Box::new((coordinate, offset))),
+                Err(fault) if packet_type != PacketType::Blob && is_older_coordinate(text) => {
+                    self.opening_fault = Some(fault);
+                }
+                Err(fault) => return Err(fault),
+            }
         }
         Ok(State::Paused(Step::Escaped))
     }
@@ -342,6 +354,7 @@ impl Framer {
             coordinate::check_part(index, value.text, value.offset)?;
             return Ok(State::Required(index + 1));
         }
+        self.opening_fault.take().map_or(Ok(()), Err)?;
         self.layout.tai = Tai::read(value.text, value.offset)?;
         Ok(State::Extra)
     }
@@ -364,7 +377,7 @@ impl Framer {
 
     #[inline]
     fn count_extra(&mut self, line: Line<'_>) -> Result<()> {
-        limits::check_header_room(self.extra_count, line.offset)?;
+        limits::check_header_room(self.extra_count).map_err(|error| error.or_at(line.offset))?;
         self.extra_count += 1;
         Ok(())
     }
@@ -373,8 +386,8 @@ impl Framer {
     fn read_length(&mut self, value: Line<'_>, max: usize) -> Result<State> {
         let len = text::read_decimal(value.text, value.offset, DATA_LENGTH)?;
         if len > max as u64 {
-            let message = format!("{DATA_LENGTH} {len} is over the limit of {} MiB", max >> 20);
-            return Err(Error::limit(value.offset, message));
+            let what = format_args!("{DATA_LENGTH} {len}");
+            return Err(limits::too_much_data(what, max, value.offset));
         }
         self.layout.data_len = len as usize;
         Ok(State::BlankLine)
@@ -411,6 +424,11 @@ fn split_opening(text: &[u8]) -> Option<(PacketType, Option<&[u8]>)> {
         [letter, b' ', rest @ ..] => Some((PacketType::from_letter(*letter)?, Some(rest))),
         _ => None,
     }
+}
+
+/// Whether `text` may be an older edition's `//<group>/<app>/<location>`, which has no second `//`.
+fn is_older_coordinate(text: &str) -> bool {
+    text.strip_prefix("//").is_some_and(|rest| !rest.contains("//"))
 }
 
 #[cold]

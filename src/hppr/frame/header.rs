@@ -79,6 +79,12 @@ pub(crate) fn check_not_reserved(name: &[u8], offset: u64) -> Result<()> {
     Err(Error::malformed(offset, message))
 }
 
+/// The group, the API and the key, from checked `lines` that start with the required headers.
+pub(crate) fn place(lines: &[u8]) -> [&str; 3] {
+    let mut headers = Headers::new(lines);
+    [(); 3].map(|()| headers.next().unwrap_or_default().1)
+}
+
 /// A caller's header as a line that a reader will accept, line feed included.
 #[derive(Clone)]
 pub(crate) struct HeaderLine {
@@ -94,7 +100,7 @@ impl HeaderLine {
         if name.contains(':') {
             return Err(Error::argument(format_args!("{subject}: a name cannot hold a colon")));
         }
-        check_len(&subject, name.len() + 2 + value.len(), MAX_LINE_LEN, None)?;
+        check_len(&subject, name.len() + 2 + value.len(), MAX_LINE_LEN)?;
         let text = [&name, ": ", &value, "\n"].concat();
         let line = &text[..text.len() - 1];
         text::check_no_control(line).map_err(|error| error.context(subject).into_argument())?;

@@ -1,7 +1,8 @@
 //! Cutting lines out of input that may still be arriving.
 
+use crate::Result;
 use crate::hppr::values::text::{find_control, forbidden_control};
-use crate::{Error, Result};
+use crate::limit::Limit;
 
 /// Starts the line that names a packet.
 pub(crate) const MARK: &str = "🖧: ";
@@ -59,8 +60,8 @@ impl Scanner {
         let Some(index) = find_control(&window[self.scanned..]) else {
             self.scanned = window.len();
             if window.len() - self.line_start > max_len {
-                let message = format_args!("a header line is over the limit of {max_len} bytes");
-                return Err(Error::limit(self.offset(), message));
+                let limit = Limit::fixed(max_len as u64, "bytes");
+                return Err(limit.exceeded("a header line").or_at(self.offset()));
             }
             return Ok(None);
         };

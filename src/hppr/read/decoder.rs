@@ -5,6 +5,7 @@ use std::{fmt, mem};
 use super::null::NullPacketBuf;
 use super::packet_buf::PacketBuf;
 use super::{slice, trailer};
+use crate::failure::Failure;
 use crate::hppr::frame::escape::{self, MARKER, Unescaper};
 use crate::hppr::frame::framer::{self, Form, Framer, MAX_OPENING_LEN, Step};
 use crate::hppr::values::hash::PacketType;
@@ -23,6 +24,22 @@ pub enum Message {
 }
 
 impl Message {
+    /// The whole packet, to store or to forward. One that came in trailer form is in standard form.
+    pub fn as_bytes(&self) -> &[u8] {
+        match self {
+            Self::Packet(packet) => packet.as_bytes(),
+            Self::Null(null) => null.packet().as_bytes(),
+        }
+    }
+
+    /// The same bytes as [`as_bytes`](Self::as_bytes), owned.
+    pub fn into_bytes(self) -> Vec<u8> {
+        match self {
+            Self::Packet(packet) => packet.into_bytes(),
+            Self::Null(null) => null.into_bytes(),
+        }
+    }
+
     /// The verified packet, for a caller that has no use for Null packets.
     ///
     /// # Errors
@@ -78,7 +95,9 @@ pub struct Decoder {
     buffer: Vec<u8>,
     escaped: Option<Unescaper>,
     offset: u64,
-    failure: Option<Error>,
+    failure: Failure,
+    /// Whether the failure is that of a packet which was read to its end.
+    can_skip: bool,
 }
 
 impl Decoder {
@@ -88,8 +107,15 @@ impl Decoder {
     }
 
     fn at(offset: u64) -> Self {
-        let framer = Framer::new(offset, None);
-        Self { framer, step: Step::Line, buffer: Vec::new(), escaped: None, offset, failure: None }
+        Self {
+            framer: Framer::new(offset, None),
+            step: Step::Line,
+            buffer: Vec::new(),
+            escaped: None,
+            offset,
+            failure: Failure::default(),
+            can_skip: false,
+        }
     }
 
     /// Takes bytes from the front of `input` until a packet is complete, and returns it.
@@ -98,18 +124,37 @@ impl Decoder {
     /// left at the byte that follows it.
     ///
     /// # Errors
-    /// `Malformed`, `Integrity` and `LimitExceeded` as for [`parse`](crate::hppr::parse), and
-    /// `Unsupported` for another edition, with offsets from
-    /// the start of the stream. Every later call gives the same error.
+    /// Those of [`parse`](crate::hppr::parse) for a broken rule, hash, signature or limit, and for
+    /// another edition, with offsets from the start of the stream. Every later call gives the same
+    /// error, unless [`skip_refused`](Self::skip_refused) clears it.
     pub fn decode(&mut self, input: &mut &[u8]) -> Result<Option<Message>> {
-        self.failure.clone().map_or(Ok(()), Err)?;
-        let outcome = self.take(input).map_err(|error| error.or_at(self.offset));
-        match &outcome {
-            Ok(None) => {}
-            Ok(Some(_)) => *self = Self::at(self.offset),
-            Err(error) => *self = Self { failure: Some(error.clone()), ..Self::at(self.offset) },
+        self.failure.check()?;
+        let taken = self.take(input);
+        if let Ok(false) = taken {
+            return Ok(None);
         }
-        outcome
+        let is_whole = taken.is_ok();
+        let outcome = taken.and_then(|_| self.verify());
+        *self = Self::at(self.offset);
+        outcome.map(Some).map_err(|error| {
+            self.can_skip = is_whole;
+            self.failure.keep(error.or_at(self.offset))
+        })
+    }
+
+    /// Goes on after a packet that was read to its end and then refused, and tells whether it did.
+    ///
+    /// That is a packet with a bad hash or signature, or one that contradicts its opening line.
+    /// After any other error the next packet's start is unknown, and the error stays.
+    ///
+    /// If the damage was to a `Data-Length`, the decoder goes on at the wrong byte. It then most
+    /// likely fails for good, but may find packets inside another's data, Null packets included.
+    pub fn skip_refused(&mut self) -> bool {
+        let can_skip = self.can_skip;
+        if can_skip {
+            *self = Self::at(self.offset);
+        }
+        can_skip
     }
 
     /// Tells a clean end from a cut. Call it when the stream has ended.
@@ -117,7 +162,7 @@ impl Decoder {
     /// # Errors
     /// `Truncated` if the stream stopped inside a packet, or the error that `decode` gave.
     pub fn finish(&self) -> Result<()> {
-        self.failure.clone().map_or(Ok(()), Err)?;
+        self.failure.check()?;
         if self.buffer.is_empty() { Ok(()) } else { Err(self.cut_short()) }
     }
 
@@ -144,12 +189,13 @@ impl Decoder {
         self.framer.cut_short(&self.buffer)
     }
 
-    fn take(&mut self, input: &mut &[u8]) -> Result<Option<Message>> {
+    /// Takes bytes up to the end of the packet, and tells whether that was reached.
+    fn take(&mut self, input: &mut &[u8]) -> Result<bool> {
         loop {
             match self.step {
-                Step::Data { end } if self.buffer.len() == end => return self.verify().map(Some),
-                Step::Closed => return self.verify().map(Some),
-                _ if input.is_empty() => return Ok(None),
+                Step::Data { end } if self.buffer.len() == end => return Ok(true),
+                Step::Closed => return Ok(true),
+                _ if input.is_empty() => return Ok(false),
                 Step::Data { end } => self.keep(input, end - self.buffer.len(), end)?,
                 Step::Escaped => self.take_escaped(input)?,
                 Step::Line => {
@@ -209,7 +255,7 @@ impl fmt::Debug for Decoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Decoder")
             .field("offset", &self.offset)
-            .field("failure", &self.failure)
+            .field("failure", &self.failure.check().err())
             .finish_non_exhaustive()
     }
 }

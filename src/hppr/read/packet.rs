@@ -3,14 +3,13 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use crate::hppr::frame::header::Headers;
+use crate::hppr::frame::header::{self, Headers};
 use crate::hppr::frame::layout::{Layout, MARKLINE_LEN};
 use crate::hppr::values::coordinate::{Coordinate, Selector};
 use crate::hppr::values::hash::{Hash, PacketType};
 use crate::hppr::values::link::Link;
 use crate::hppr::values::signature::{Signature, VerifyingKey};
 use crate::hppr::values::tai::Tai;
-use crate::hppr::values::text;
 use crate::hppr::values::version::Version;
 use crate::preview::ByteCount;
 use crate::{Error, ErrorKind, Result};
@@ -307,8 +306,7 @@ impl<'a> Plex<'a> {
     }
 
     pub(crate) fn place(&self) -> [&'a str; 3] {
-        let mut lines = text::checked_str(self.split_header_lines().0).split('\n');
-        [(); 3].map(|()| lines.next().and_then(|line| line.split_once(' ')).unwrap_or_default().1)
+        header::place(self.split_header_lines().0)
     }
 
     fn header_lines(&self) -> &'a [u8] {

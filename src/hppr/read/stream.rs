@@ -5,8 +5,9 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::decoder::{Decoder, Message};
+use crate::Result;
+use crate::failure::Failure;
 use crate::stream::Source;
-use crate::{Error, Result};
 
 /// Reads packets back to back from a stream: a [`Decoder`] with a 64 KiB buffer.
 ///
@@ -16,24 +17,25 @@ pub struct Reader<R> {
     decoder: Decoder,
     buffer: Box<[u8]>,
     unread: Range<usize>,
-    cut: Option<Error>,
+    cut: Failure,
 }
 
 impl<R: Read> Reader<R> {
     /// A reader at the start of `source`, which needs no buffering of its own.
     pub fn new(source: R) -> Self {
         let (source, buffer) = (Source::new(source, 0), vec![0; 64 << 10].into());
-        Self { source, decoder: Decoder::new(), buffer, unread: 0..0, cut: None }
+        Self { source, decoder: Decoder::new(), buffer, unread: 0..0, cut: Failure::default() }
     }
 
     /// The next packet of any kind, or `None` if the stream ends cleanly between packets.
     ///
     /// # Errors
     /// `Truncated` if the stream ends inside a packet, and those of [`Decoder::decode`]; every
-    /// later call gives the same error. `Io` if the source fails: nothing is lost, so after a
-    /// timeout or `WouldBlock` the call can be repeated.
+    /// later call gives the same error, unless [`skip_refused`](Self::skip_refused) clears it.
+    /// `Io` if the source fails: nothing is lost, so after a timeout or `WouldBlock` the call can
+    /// be repeated.
     pub fn next_message(&mut self) -> Result<Option<Message>> {
-        self.cut.clone().map_or(Ok(()), Err)?;
+        self.cut.check()?;
         loop {
             let mut input = &self.buffer[self.unread.clone()];
             let message = self.decoder.decode(&mut input)?;
@@ -43,17 +45,32 @@ impl<R: Read> Reader<R> {
             }
             self.unread = 0..self.source.read(&mut self.buffer)?;
             if self.unread.is_empty() {
-                self.cut = self.decoder.finish().err();
-                return self.cut.clone().map_or(Ok(None), Err);
+                return self.decoder.finish().map(|()| None).map_err(|error| self.cut.keep(error));
             }
         }
     }
 }
 
 impl<R> Reader<R> {
+    /// Goes on after a packet with a bad hash or signature, and tells whether it did.
+    /// See [`Decoder::skip_refused`].
+    pub fn skip_refused(&mut self) -> bool {
+        let skipped = self.decoder.skip_refused();
+        if skipped {
+            let undecoded = self.source.offset() - self.decoder.offset();
+            self.unread.start = self.unread.end - undecoded as usize;
+        }
+        skipped
+    }
+
     /// How many bytes of the stream have been decoded: after a packet, the offset of the next.
     pub fn offset(&self) -> u64 {
         self.decoder.offset()
+    }
+
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        self.source.get_ref()
     }
 
     /// The source, for replying on a socket or setting its timeout. Do not read from it.

@@ -5,8 +5,12 @@ use std::{fmt, io};
 use super::packet_buf::PacketBuf;
 use super::slice;
 use crate::hppr::frame::framer::{self, Form, Framer, Step};
-use crate::hppr::frame::layout::MARKLINE_LEN;
-use crate::hppr::values::hash::Hash;
+use crate::hppr::frame::header;
+use crate::hppr::frame::layout::{Layout, MARKLINE_LEN};
+use crate::hppr::values::coordinate::{Coordinate, Selector};
+use crate::hppr::values::hash::{Hash, PacketType};
+use crate::hppr::values::signature::VerifyingKey;
+use crate::hppr::values::tai::Tai;
 use crate::stream::reserve;
 use crate::{Error, ErrorKind, Result};
 
@@ -33,14 +37,27 @@ pub fn parse_thin(bytes: &[u8]) -> Result<Thin<'_>> {
         len = framer.read_whole(bytes)?;
     }
     framer::check_end(bytes, len).map_err(|error| error.context("in thin form"))?;
-    Ok(Thin { bytes, claimed_hash: framer.layout.hash(framer.layout.packet_type), needs })
+    let Layout { packet_type, signer, tai, .. } = framer.layout;
+    Ok(Thin {
+        bytes,
+        claimed_hash: framer.layout.hash(packet_type),
+        claimed_tai: (packet_type == PacketType::Plex).then_some(tai),
+        claimed_signer: (packet_type == PacketType::Seal).then_some(signer),
+        needs,
+    })
 }
 
 /// The unverified outer layer of a packet, without the packet it embeds.
+///
+/// Its claims let a store index a packet without hashing the data. **Anyone can write any claim**,
+/// so [`join`](Self::join) the packet before you trust one. A thin Seal holds only the signer: the
+/// coordinate and the time are in the Plex that it [`needs`](Self::needs).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Thin<'a> {
     bytes: &'a [u8],
     claimed_hash: Hash,
+    claimed_tai: Option<Tai>,
+    claimed_signer: Option<VerifyingKey>,
     needs: Option<Hash>,
 }
 
@@ -48,6 +65,23 @@ impl Thin<'_> {
     /// The hash that the whole packet claims to have.
     pub fn claimed_hash(&self) -> Hash {
         self.claimed_hash
+    }
+
+    /// The unverified `//<group>/<api>//<key>` of a thin Plex.
+    pub fn claimed_coordinate(&self) -> Option<Coordinate> {
+        let place = || header::place(&self.bytes[MARKLINE_LEN..]);
+        let is_plex = self.claimed_hash.packet_type() == PacketType::Plex;
+        is_plex.then(|| Coordinate::from_parts(place(), Selector::default()))
+    }
+
+    /// The unverified time of a thin Plex.
+    pub fn claimed_tai(&self) -> Option<Tai> {
+        self.claimed_tai
+    }
+
+    /// The unverified signer of a thin Seal, unless it is no point of the curve and so no key.
+    pub fn claimed_signer(&self) -> Option<VerifyingKey> {
+        self.claimed_signer.filter(|signer| signer.point().is_some())
     }
 
     /// The hash of the packet that is left out. A Blob leaves out nothing.

@@ -20,7 +20,12 @@ type SecretBytes = Zeroizing<[u8; 32]>;
 /// A signing secret. Its text is `&.`, 43 B64A characters, and `.H3`.
 ///
 /// It has `FromStr` but no `Display`: [`reveal`](Self::reveal) is the only way to the text.
-/// Clones share one copy of the secret, which is wiped when the last of them is dropped.
+/// Clones share one copy of the secret, which is wiped when the last of them is dropped. Nonces
+/// and hasher state are wiped too, but not copies that the compiler or a dependency leaves on the
+/// stack. Arithmetic on a secret, and its text, avoid branches and table lookups that depend on it.
+///
+/// **A secret from Lace, a later edition of HPPR, has the same form and loads as a different key,
+/// with no error.** Compare [`verifying_key`](Self::verifying_key) with the key that you expect.
 ///
 /// ```
 /// use tercet::hppr::SigningKey;
@@ -93,6 +98,8 @@ impl SigningKey {
 
     /// [`sign_digest`](Self::sign_digest) with the caller's randomness:
     /// the same message and `aux` give the same signature.
+    ///
+    /// The specification requires 32 new random bytes for each signature. Fix `aux` only in tests.
     ///
     /// # Errors
     /// `InvalidArgument` if `aux` is all zero.
@@ -170,6 +177,15 @@ impl FromStr for SigningKey {
         let symbols = match text::split_tagged(text.as_bytes()) {
             Some((b'&', symbols)) => symbols,
             Some((b'V', _)) => return Err(refuse("this is a verification key")),
+            _ if text.ends_with(['\n', '\r']) => {
+                return Err(refuse("it ends with a newline; trim the text first"));
+            }
+            _ if text.trim() != text => {
+                return Err(refuse("it has white space around it; trim the text first"));
+            }
+            _ if text.starts_with('\u{feff}') => {
+                return Err(refuse("it starts with a byte-order mark"));
+            }
             _ => return Err(refuse("expected &., 43 characters, then .H3, and nothing else")),
         };
         let mut bytes = SecretBytes::default();

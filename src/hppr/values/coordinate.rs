@@ -1,6 +1,6 @@
 //! Coordinates: where a packet is, and which version of it is meant.
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::str::FromStr;
 
 use super::hash::{Hash, PacketType};
@@ -8,7 +8,8 @@ use super::nfc;
 use super::signature::VerifyingKey;
 use super::tai::Tai;
 use super::text::{self, Found, TAGGED_LEN, debug_as_text};
-use crate::hppr::limits::{MAX_GROUP_LEN, MAX_PATH_LEN, MAX_SEGMENT_LEN, check_len};
+use crate::hppr::limits::{MAX_GROUP_LEN, MAX_PATH_LEN, MAX_SEGMENT_LEN};
+use crate::limit::Limit;
 use crate::{Error, Result};
 
 /// The address of a packet.
@@ -22,6 +23,9 @@ use crate::{Error, Result};
 ///
 /// A final `/` or `/|` after the key selects nothing, and is dropped. Text is normalised to NFC.
 ///
+/// Coordinates sort by group, API and key, then by each selector in turn, with a missing part
+/// first. So in a sorted map, the versions at a place follow it with nothing between.
+///
 /// ```
 /// use tercet::hppr::{Coordinate, PacketType};
 ///
@@ -30,7 +34,7 @@ use crate::{Error, Result};
 /// assert_eq!(at.packet_type(), Some(PacketType::Plex));
 /// # Ok::<(), tercet::Error>(())
 /// ```
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Coordinate {
     /// The group, the API and the key.
     place: Option<[String; 3]>,
@@ -38,7 +42,7 @@ pub struct Coordinate {
 }
 
 /// What a coordinate asks of a packet besides its place.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Selector {
     pub(crate) packet_type: Option<PacketType>,
     pub(crate) signer: Option<VerifyingKey>,
@@ -188,6 +192,15 @@ pub(crate) fn check_part(index: usize, value: &[u8], offset: u64) -> Result<()> 
 }
 
 #[inline]
+fn check_len(what: &str, len: usize, max: usize, offset: u64) -> Result<()> {
+    if len <= max {
+        return Ok(());
+    }
+    let limit = Limit::fixed(max as u64, "bytes");
+    Err(Error::limit(offset, format_args!("{what} is {len} bytes, over the limit of {limit}")))
+}
+
+#[inline]
 fn check_segment(
     what: &str,
     segment: &[u8],
@@ -227,19 +240,21 @@ impl FromStr for Coordinate {
 impl fmt::Display for Coordinate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Selector { packet_type, signer, tai, hash } = self.selector;
+        let mut text = String::new();
         if let Some([group, api, key]) = self.place() {
-            write!(f, "//{group}/{api}//{key}")?;
-            f.write_str(match packet_type {
+            write!(text, "//{group}/{api}//{key}")?;
+            text += match packet_type {
                 Some(PacketType::Seal) => "/|/seal",
                 Some(_) => "/|/plex",
                 None => "",
-            })?;
+            };
         } else {
-            f.write_str("///")?;
+            text += "///";
         }
-        signer.map_or(Ok(()), |signer| write!(f, "/{signer}"))?;
-        tai.map_or(Ok(()), |tai| write!(f, "/{tai}"))?;
-        hash.map_or(Ok(()), |hash| write!(f, "/{hash}"))
+        signer.map_or(Ok(()), |signer| write!(text, "/{signer}"))?;
+        tai.map_or(Ok(()), |tai| write!(text, "/{tai}"))?;
+        hash.map_or(Ok(()), |hash| write!(text, "/{hash}"))?;
+        f.pad(&text)
     }
 }
 

@@ -5,8 +5,10 @@ pub(super) mod coordinate;
 pub(super) mod hash;
 pub(super) mod link;
 pub(super) mod nfc;
+#[cfg(feature = "serde")]
+mod serde;
 pub(super) mod signature;
 pub(super) mod tai;
 pub(super) mod text;
-pub(super) mod unicode17;
+mod unicode17;
 pub(super) mod version;

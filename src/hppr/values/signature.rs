@@ -17,6 +17,21 @@ use crate::{Error, Result};
 pub struct VerifyingKey(pub(crate) [u8; 32]);
 
 impl VerifyingKey {
+    /// The key with these bytes: the big-endian x of its point, as in BIP-340.
+    ///
+    /// # Errors
+    /// `InvalidArgument` if no point of the curve has this x.
+    pub fn from_bytes(bytes: [u8; 32]) -> Result<Self> {
+        // The bytes may be a secret's, so the error does not show them.
+        let refuse = || Error::argument("not a verification key: no point of the curve has this x");
+        lift(&bytes).map(|_| Self(bytes)).ok_or_else(refuse)
+    }
+
+    /// The big-endian x of this key's point.
+    pub const fn as_bytes(&self) -> &[u8; 32] {
+        &self.0
+    }
+
     /// Checks the text only. Finding the point is costly, and verification does it anyway.
     pub(crate) fn read(text: &[u8], offset: u64) -> Result<Self> {
         let expected = "a verification key (V., 43 characters, then .H3)";
@@ -50,7 +65,10 @@ impl Signature {
 
     pub(crate) fn read(text: &[u8], offset: u64) -> Result<Self> {
         if text.len() != Self::TEXT_LEN {
-            return Err(text::unexpected(offset, "a signature of 86 characters", text));
+            // The error quotes only the start of so long a text.
+            let ending = if text.ends_with(b"\n") { " with no newline after it" } else { "" };
+            let expected = format_args!("a signature of 86 characters{ending}");
+            return Err(text::unexpected(offset, expected, text));
         }
         let mut halves = [[0; 32]; 2];
         b64a::decode(text, halves.as_flattened_mut(), offset)?;

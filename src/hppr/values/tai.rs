@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::text::{self, debug_as_text};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// TAI − UTC when leap seconds began in 1972. Earlier times use it too.
 const FIRST_OFFSET: u64 = 10;
@@ -58,8 +58,14 @@ impl Tai {
     /// Reads the system clock.
     ///
     /// # Errors
-    /// `InvalidArgument` if the clock is outside the years 1970 to 2286.
+    /// `InvalidArgument` if the clock is outside the years 1970 to 2286. `Unsupported` on
+    /// `wasm32-unknown-unknown`, where Rust has no clock: there, add JavaScript's `Date.now()` to
+    /// [`UNIX_EPOCH`] as milliseconds, and convert the sum with `try_from`.
     pub fn now() -> Result<Self> {
+        if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            let message = "this target has no clock: convert the host's time with Tai::try_from";
+            return Err(Error::new(ErrorKind::Unsupported, None, message));
+        }
         SystemTime::now().try_into()
     }
 
@@ -71,6 +77,30 @@ impl Tai {
     /// The nanoseconds past the whole second.
     pub const fn nanos(self) -> u32 {
         self.nanos
+    }
+
+    /// The instant `duration` later, unless its seconds would have more than ten digits.
+    pub fn checked_add(self, duration: Duration) -> Option<Self> {
+        Self::from_elapsed(self.elapsed().checked_add(duration)?)
+    }
+
+    /// The instant `duration` earlier, unless that is before TAI zero.
+    pub fn checked_sub(self, duration: Duration) -> Option<Self> {
+        Self::from_elapsed(self.elapsed().checked_sub(duration)?)
+    }
+
+    /// The time from `earlier` to this instant, leap seconds included, unless `earlier` is later.
+    pub fn checked_duration_since(self, earlier: Self) -> Option<Duration> {
+        self.elapsed().checked_sub(earlier.elapsed())
+    }
+
+    /// The time since TAI zero.
+    fn elapsed(self) -> Duration {
+        Duration::new(self.seconds, self.nanos)
+    }
+
+    fn from_elapsed(elapsed: Duration) -> Option<Self> {
+        Self::new(elapsed.as_secs(), elapsed.subsec_nanos()).ok()
     }
 
     #[inline]
@@ -107,7 +137,7 @@ impl TryFrom<Tai> for SystemTime {
     type Error = Error;
 
     fn try_from(tai: Tai) -> Result<Self> {
-        let mut without_leaps = Duration::new(tai.seconds, tai.nanos);
+        let mut without_leaps = tai.elapsed();
         for leap in LEAPS {
             let start = Duration::from_secs(leap + FIRST_OFFSET);
             without_leaps -= without_leaps.saturating_sub(start).min(Duration::from_secs(1));

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::io::Write;
+use std::time::Duration;
 
 use super::template::{PlexTemplate, Template, contradiction};
 use crate::hppr::read::packet::Packet;
@@ -107,6 +108,9 @@ impl<'a> Builder<'a> {
     }
 
     /// Supplies the randomness for the signature, which makes the Seal's bytes repeatable.
+    ///
+    /// The specification requires 32 new random bytes for each signature, so use a fixed value only
+    /// in tests. A [`Splitter`](crate::hppr::Splitter) or a clone of this builder reuses it.
     pub fn aux(mut self, aux: [u8; 32]) -> Self {
         self.aux = Some(aux);
         self
@@ -203,13 +207,32 @@ pub(crate) fn write_parts(sink: impl Write, head: &[u8], data: &[u8]) -> Result<
 impl<'a> Packet<'a> {
     /// A builder with this packet's data, coordinate, time and headers. It has no signature.
     ///
-    /// A new version needs a later [`tai`](Builder::tai). To replace a header,
+    /// An edit that keeps the time may rank below its original: for edits, use
+    /// [`next_version`](Self::next_version). To replace a header,
     /// [remove](Builder::remove_header) it first.
     pub fn to_builder(&self) -> Builder<'a> {
         let builder = Builder::new(self.data());
         let Some(plex) = self.plex() else { return builder };
         let builder = builder.coordinate(plex.coordinate()).tai(plex.tai());
         plex.headers().fold(builder, |builder, (name, value)| builder.header(name, value))
+    }
+
+    /// [`to_builder`](Self::to_builder) for a version that ranks above this packet. Its time is
+    /// `now`, or one nanosecond after this packet's if `now` is not later.
+    ///
+    /// The next version of a Seal must be signed again.
+    ///
+    /// # Errors
+    /// `InvalidArgument` for a Blob, which has no versions, and for a packet that has the last time
+    /// there is, `9999999999:999999999`.
+    pub fn next_version(&self, now: Tai) -> Result<Builder<'a>> {
+        let plex = self
+            .plex()
+            .ok_or_else(|| Error::argument("a Blob has no coordinate, and so no next version"))?;
+        let next = plex.tai().checked_add(Duration::from_nanos(1)).ok_or_else(|| {
+            Error::argument(format_args!("no version can be later than TAI {}", plex.tai()))
+        })?;
+        Ok(self.to_builder().tai(next.max(now)))
     }
 }
 

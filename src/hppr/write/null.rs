@@ -59,10 +59,10 @@ impl<'a> NullBuilder<'a> {
     }
 
     fn head(&self) -> Result<String> {
-        limits::check_len("the data", self.data.len(), MAX_NULL_DATA_LEN, None)?;
+        limits::check_len("data", self.data.len(), MAX_NULL_DATA_LEN)?;
         let mut head = format!("{MARK}{NULL_HASH}\n");
         for (count, (name, value)) in self.headers.iter().enumerate() {
-            limits::check_header_room(count, None)?;
+            limits::check_header_room(count)?;
             let line = HeaderLine::new(name, value)?;
             if line.name() == DATA_LENGTH {
                 return Err(Error::argument("Data-Length is a reserved name: the builder adds it"));

@@ -122,6 +122,18 @@ impl<W: Write> Writer<W> {
     }
 }
 
+impl<W> Writer<W> {
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        self.sink.get_ref()
+    }
+
+    /// The sink, for setting its timeout or taking what it has gathered. Do not write to it.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.sink.get_mut()
+    }
+}
+
 impl<W: Write> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.sink.check()?;

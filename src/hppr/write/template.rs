@@ -32,7 +32,7 @@ pub(crate) struct PlexTemplate {
 
 impl PlexTemplate {
     pub(crate) fn add_header(&mut self, name: &str, value: &str) -> Result<()> {
-        limits::check_header_room(self.extras.len(), None)?;
+        limits::check_header_room(self.extras.len())?;
         let line = HeaderLine::new(name, value)?;
         header::check_not_reserved(line.name().as_bytes(), 0).map_err(Error::into_argument)?;
         self.extras.push(line);
@@ -129,7 +129,7 @@ impl Plex<'_> {
 }
 
 pub(crate) fn check_data_len(len: usize) -> Result<()> {
-    limits::check_len("the data", len, MAX_DATA_LEN, None)
+    limits::check_len("data", len, MAX_DATA_LEN)
 }
 
 #[cold]
