@@ -1,25 +1,21 @@
-//! Verifying many signatures with one equation.
+//! Verifying many packets, with their signatures in groups.
 
-use std::collections::{BTreeMap, BinaryHeap};
 use std::mem;
-
-use k256::elliptic_curve::Group;
-use k256::elliptic_curve::ops::LinearCombination;
-use k256::{ProjectivePoint, Scalar};
 
 use super::packet::Packet;
 use super::slice;
 use crate::Result;
 use crate::hppr::frame::framer::{self, Form, Framer};
-use crate::hppr::frame::layout::Layout;
-use crate::hppr::sign::{secret, verify};
+use crate::hppr::sign::equation;
 use crate::hppr::values::hash::PacketType;
-use crate::hppr::values::signature;
 
-/// The more signatures in an equation, the less each costs.
-const GROUP_LEN: usize = 256;
+/// The more signatures in an equation, the less each costs, and the more a bad one wastes.
+const FIRST_GROUP_LEN: usize = 64;
+const LARGEST_GROUP_LEN: usize = 1024;
+/// Fewer signatures than this cost less one by one.
+const SMALLEST_GROUP_LEN: usize = if cfg!(feature = "secp256k1") { 32 } else { 4 };
 /// A group that fails is tried again in parts of this size, and a part that fails, one by one.
-const PART_LEN: usize = 32;
+const PART_LEN: usize = 16;
 
 /// Gives for each packet what [`parse`](crate::hppr::parse) would, in order, in less time if many are Seals.
 ///
@@ -38,11 +34,11 @@ pub fn parse_batch<'a, B>(packets: impl IntoIterator<Item = &'a B>) -> Vec<Resul
 where
     B: AsRef<[u8]> + ?Sized + 'a,
 {
-    let mut batch = Batch { verdicts: Vec::new(), pending: Vec::new(), last_part_held: true };
+    let mut batch = Batch { verdicts: Vec::new(), pending: Vec::new(), checked: 0, refused: 0 };
     for packet in packets {
         let verdict = batch.read(packet.as_ref());
         batch.verdicts.push(verdict);
-        if batch.pending.len() == GROUP_LEN {
+        if batch.pending.len() >= batch.group_len() {
             batch.settle();
         }
     }
@@ -54,8 +50,9 @@ struct Batch<'a> {
     verdicts: Vec<Result<Packet<'a>>>,
     /// The Seals whose signatures are still unchecked, by their index in `verdicts`.
     pending: Vec<(usize, Framer)>,
-    /// While parts keep failing the equation is wasted work, so it is left out.
-    last_part_held: bool,
+    /// How many signatures have been checked, and how many of those were bad.
+    checked: usize,
+    refused: usize,
 }
 
 impl<'a> Batch<'a> {
@@ -71,117 +68,36 @@ impl<'a> Batch<'a> {
         verdict
     }
 
+    /// Groups grow while all is well. After that, about one in five should hold a bad signature.
+    fn group_len(&self) -> usize {
+        let len = match self.refused {
+            0 => FIRST_GROUP_LEN.max(self.checked.saturating_mul(3)),
+            refused => self.checked / refused / 5,
+        };
+        len.min(LARGEST_GROUP_LEN)
+    }
+
     fn settle(&mut self) {
         let pending = mem::take(&mut self.pending);
         self.check(&pending);
+        self.checked += pending.len();
     }
 
     fn check(&mut self, group: &[(usize, Framer)]) {
-        let seals = group.iter().map(|(_, framer)| &framer.layout);
-        if self.last_part_held && group.len() > 1 && all_hold(seals) == Some(true) {
+        let claims = group.iter().map(|(_, Framer { layout, .. })| {
+            (layout.signer, *layout.hash(PacketType::Plex).digest(), layout.signature)
+        });
+        if group.len() >= SMALLEST_GROUP_LEN && equation::all_hold(claims) == Some(true) {
             return;
         }
-        if group.len() > PART_LEN {
+        if group.len() > 2 * PART_LEN {
             return group.chunks(PART_LEN).for_each(|part| self.check(part));
         }
-        self.last_part_held = true;
         for (index, framer) in group {
             if let Err(error) = slice::verify_signature(framer) {
                 self.verdicts[*index] = Err(error);
-                self.last_part_held = false;
+                self.refused += 1;
             }
         }
-    }
-}
-
-/// Whether `Σ aR + Σ aeP − (Σ as)G` is zero for random 128-bit weights `a`.
-///
-/// `None` if a value is out of range, or there is no randomness.
-fn all_hold<'a>(seals: impl Iterator<Item = &'a Layout>) -> Option<bool> {
-    let mut random = blake3::Hasher::new_keyed(&*secret::random().ok()?).finalize_xof();
-    let (mut weights, mut nonce_points) = (Vec::new(), Vec::new());
-    let mut by_signer = BTreeMap::new();
-    let mut s_sum = Scalar::ZERO;
-    for seal in seals {
-        let mut bytes = [0; 16];
-        random.fill(&mut bytes);
-        let weight = u128::from_le_bytes(bytes).max(1);
-        let (r, message) = (&seal.signature.r, seal.hash(PacketType::Plex));
-        weights.push(weight);
-        nonce_points.push(signature::lift(r)?);
-        let weight = Scalar::from(weight);
-        s_sum += weight * verify::scalar(&seal.signature.s)?;
-        *by_signer.entry(seal.signer).or_insert(Scalar::ZERO) +=
-            weight * verify::challenge(r, &seal.signer, message.digest());
-    }
-    let mut terms = vec![(ProjectivePoint::GENERATOR, -s_sum)];
-    for (signer, factor) in by_signer {
-        terms.push((signer.point()?, factor));
-    }
-    let sum = ProjectivePoint::lincomb_vartime(&terms[..]) + weighted_sum(weights, nonce_points);
-    Some(sum.is_identity().into())
-}
-
-/// `Σ weight · point` by the method of Bos and Coster, which keeps rewriting the two largest terms
-/// `aP + bQ` as `(a − b)P + b(P + Q)`. For short weights it needs fewer additions than
-/// `lincomb_vartime`.
-fn weighted_sum(weights: Vec<u128>, mut points: Vec<ProjectivePoint>) -> ProjectivePoint {
-    let mut heap: BinaryHeap<(u128, usize)> = weights.into_iter().zip(0..).collect();
-    let mut sum = ProjectivePoint::IDENTITY;
-    while let Some((a, index)) = heap.pop() {
-        let point = points[index];
-        let rest = match heap.peek() {
-            Some(&(b, other)) if b > a / 2 => {
-                points[other] += point;
-                a - b
-            }
-            // Subtracting a much smaller weight would take too many steps, so halve instead.
-            _ => {
-                if a % 2 == 1 {
-                    sum += point;
-                }
-                points[index] = point.double();
-                a / 2
-            }
-        };
-        if rest > 0 {
-            heap.push((rest, index));
-        }
-    }
-    sum
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// A wrong sum would only send every batch down the slow path, where no verdict shows it.
-    #[test]
-    fn the_weighted_sum_is_the_sum_of_the_products() {
-        let mixed = (1..40).map(|step: u128| step.wrapping_mul(u128::MAX / 13 + 0x9e37_79b9) | 1);
-        for weights in [vec![], vec![1], vec![u128::MAX, 1], vec![6, 6, 3], mixed.collect()] {
-            let points: Vec<_> = (2..2 + weights.len() as u64)
-                .map(|factor| ProjectivePoint::GENERATOR * Scalar::from(factor))
-                .collect();
-            let products = points.iter().zip(&weights).map(|(point, &a)| point * &Scalar::from(a));
-            assert_eq!(products.sum::<ProjectivePoint>(), weighted_sum(weights, points));
-        }
-    }
-
-    #[test]
-    fn the_equation_holds_for_good_signatures_of_several_signers() {
-        let mut seals: Vec<_> = (0..5u8)
-            .map(|index| {
-                let key = secret::SigningKey::derive([index % 2]).unwrap();
-                let mut seal = Layout::new(PacketType::Seal);
-                seal.set_hash(crate::hppr::Hash::new(PacketType::Plex, [index; 32]));
-                (seal.signer, seal.signature) =
-                    (key.verifying_key(), key.sign_digest(&[index; 32]).unwrap());
-                seal
-            })
-            .collect();
-        assert_eq!(all_hold(seals.iter()), Some(true));
-        seals[4].signature.s[31] ^= 1;
-        assert_eq!(all_hold(seals.iter()), Some(false));
     }
 }

@@ -8,7 +8,7 @@ use crate::{Error, Result, checksum};
 /// Reads one packet in standard form, and verifies every hash and the signature.
 ///
 /// The result borrows `bytes`. Nothing is allocated if the headers are ASCII, except by the
-/// thread pool of the `rayon` feature.
+/// thread pool of the `rayon` feature, and once in each thread by the `secp256k1` feature.
 ///
 /// # Errors
 /// - `Truncated` if `bytes` end early.

@@ -1,4 +1,7 @@
 //! HSB3: making signatures, and checking them.
 
+pub(super) mod equation;
+#[cfg(feature = "secp256k1")]
+mod native;
 pub(super) mod secret;
-pub(super) mod verify;
+mod verify;

@@ -5,6 +5,10 @@ use k256::elliptic_curve::point::AffineCoordinates;
 use k256::elliptic_curve::{BatchNormalize, Group, PrimeField};
 use k256::{FieldBytes, ProjectivePoint, Scalar};
 
+#[cfg(not(feature = "secp256k1"))]
+use self::portable_nonce_x as nonce_x;
+#[cfg(feature = "secp256k1")]
+use super::native::nonce_x;
 use crate::hppr::values::signature::{Signature, VerifyingKey};
 use crate::{Error, ErrorKind, Result};
 
@@ -14,33 +18,30 @@ impl VerifyingKey {
     /// # Errors
     /// `Integrity` if this key did not make `signature` for `message`.
     pub fn verify_digest(&self, message: &[u8; 32], signature: &Signature) -> Result<()> {
-        let Some(point) = self.point() else {
-            let message = format!("verification key {self} is not a point of the curve");
-            return Err(Error::new(ErrorKind::Integrity, None, message));
-        };
-        if signature.holds(self, point, message) {
+        let Signature { r, s } = signature;
+        let e = challenge(r, self, message);
+        // An x is always below p, so an `r` that is not can never equal it.
+        if scalar(s).and_then(|s| nonce_x(self, s, e)) == Some(*r) {
             return Ok(());
         }
-        let message = format!("the signature was not made by {self} for this content");
+        let message = match self.point() {
+            Some(_) => format!("the signature was not made by {self} for this content"),
+            None => format!("verification key {self} is not a point of the curve"),
+        };
         Err(Error::new(ErrorKind::Integrity, None, message))
     }
 }
 
-impl Signature {
-    /// Whether `sG − eP` is finite, with an even y and an x of `r`.
-    fn holds(&self, key: &VerifyingKey, point: ProjectivePoint, message: &[u8; 32]) -> bool {
-        let Some(s) = scalar(&self.s) else { return false };
-        let e = challenge(&self.r, key, message);
-        let nonce_point =
-            ProjectivePoint::lincomb_vartime(&[(ProjectivePoint::GENERATOR, s), (point, -e)]);
-        if nonce_point.is_identity().into() {
-            return false;
-        }
-        // Unlike `to_affine`, this spends no time on hiding a point that is public.
-        let [nonce_point] = ProjectivePoint::batch_normalize_vartime(&[nonce_point]);
-        // An x is always below p, so an `r` that is not can never equal it.
-        !bool::from(nonce_point.y_is_odd()) && nonce_point.x() == self.r
+/// The x of `sG − eP`, if `key` is a point `P` and the result is finite with an even y.
+pub(super) fn portable_nonce_x(key: &VerifyingKey, s: Scalar, e: Scalar) -> Option<[u8; 32]> {
+    let point =
+        ProjectivePoint::lincomb_vartime(&[(ProjectivePoint::GENERATOR, s), (key.point()?, -e)]);
+    if point.is_identity().into() {
+        return None;
     }
+    // Unlike `to_affine`, this spends no time on hiding a point that is public.
+    let [point] = ProjectivePoint::batch_normalize_vartime(&[point]);
+    (!bool::from(point.y_is_odd())).then(|| point.x().into())
 }
 
 /// The scalar with these bytes. There is none for a number `≥ n`.
