@@ -9,6 +9,8 @@ mod sign;
 mod values;
 mod write;
 
+pub use content::manifest::Part;
+pub use content::outline::Parts;
 pub use content::reader::ContentReader;
 pub use content::splitter::Splitter;
 pub use frame::header::Headers;

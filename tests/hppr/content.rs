@@ -286,3 +286,76 @@ fn both_sides_keep_the_same_limit_on_content() {
         assert_eq!((written.is_ok(), read.is_ok()), (is_ok, is_ok));
     }
 }
+
+#[test]
+fn either_kind_of_packet_opens_through_one_call() {
+    let (root, store) = split(b"abcdef", 4, sealed(b""));
+    let link = format!("0..4 {}", forge::hash_of(&blob(b"abcd")));
+    for (packet, is_manifest, data) in [
+        (root, true, "abcdef"),
+        (Builder::new(b"blob").build().unwrap(), false, "blob"),
+        (sealed(b"seal").build().unwrap(), false, "seal"),
+        (placed(b"own").header("Chunk+Link", &link).build().unwrap(), false, "own"),
+        (placed(b"").header("+Link", &link).build().unwrap(), false, ""),
+        (split(b"", 4, placed(b"")).0, false, ""),
+    ] {
+        assert_eq!(packet.packet().is_manifest(), is_manifest);
+        let mut content = ContentReader::open(&packet, store.lookup()).unwrap();
+        assert_eq!(content.len(), data.len() as u64);
+        assert_eq!(content.parts().next().is_some(), is_manifest);
+        assert_eq!(io::read_to_string(&mut content).unwrap(), data);
+        content.seek(SeekFrom::Start(2)).unwrap();
+        assert_eq!(io::read_to_string(content).unwrap(), data.get(2..).unwrap_or(""));
+
+        let limits = Limits::new().max_content(2);
+        let limited = ContentReader::open_with_limits(&packet, store.lookup(), limits);
+        assert_eq!(
+            limited.err().map(|error| error.kind()),
+            (data.len() > 2).then_some(LimitExceeded)
+        );
+    }
+    let broken = placed(b"").header("Chunk+Link", link).build().unwrap();
+    assert_refused(ContentReader::open(&broken, store.lookup()), Malformed, "Content-Total-Length");
+}
+
+#[test]
+fn a_cache_keeps_the_pieces_used_last() {
+    const PIECE: usize = 2000;
+    let data = noise(5 * PIECE, 5);
+    let (root, store) = split(&data, PIECE, placed(b""));
+    let visits = [0, 1, 0, 1, 2, 0, 3, 0, 2, 1];
+    for (cache, expected) in [
+        (0, &visits[..]),
+        (PIECE - 1, &visits),
+        (PIECE, &[0, 1, 2, 0, 3, 2, 1]),
+        (2 * PIECE, &[0, 1, 2, 3, 1]),
+        (usize::MAX, &[0, 1, 2, 3]),
+    ] {
+        let mut fetched = Vec::new();
+        let lookup = |hash| {
+            fetched.extend(data.chunks(PIECE).position(|piece| blob(piece) == store.0[&hash]));
+            store.lookup()(hash)
+        };
+        let mut content = ContentReader::open(&root, lookup).unwrap().cache(cache);
+        for piece in visits {
+            let mut found = [0; 10];
+            content.seek(SeekFrom::Start((piece * PIECE) as u64)).unwrap();
+            content.read_exact(&mut found).unwrap();
+            assert_eq!(found, data[piece * PIECE..][..10]);
+        }
+        assert_eq!(fetched, expected, "a cache of {cache}");
+    }
+}
+
+#[test]
+fn a_cached_piece_is_checked_against_each_range_that_links_it() {
+    let mut store = Store::default();
+    let [ab, cd] = [b"ab", b"cd"].map(|data| store.put(blob(data)));
+    let root = manifest(&[(0, 2, ab), (2, 4, cd), (4, 7, ab)], 7);
+    let content = ContentReader::open(hppr::parse(&root).unwrap(), store.lookup()).unwrap();
+    assert_refused(
+        io::read_to_string(content.cache(MIB)).map_err(Error::from),
+        Malformed,
+        "holds 2 bytes",
+    );
+}

@@ -17,6 +17,9 @@ fn parsing_ascii_headers_allocates_nothing() {
         .map(|name| vector(&format!("valid/{name}")))
         .to_vec();
     packets.push(sealed(&noise(MIB / 2, 1)).encode().unwrap());
+    // libsecp256k1 makes its context at a thread's first Seal.
+    #[cfg(feature = "secp256k1")]
+    hppr::parse(&packets[2]).unwrap();
     for bytes in packets {
         let used = measure(|| {
             let packet = hppr::parse(&bytes).unwrap();
@@ -91,4 +94,35 @@ fn a_gibibyte_goes_each_way_within_three_pieces() {
         assert_eq!(content.read(&mut buffer).unwrap(), 0);
     });
     assert!(used.bytes_max < 2 * PIECE as u64, "{used:?}");
+}
+
+#[test]
+fn a_cache_keeps_to_its_size_whatever_the_pieces_and_their_buffers() {
+    for (piece_size, len) in [(2, 20_000), (64 << 10, 4 * MIB)] {
+        let mut store = forge::Store::default();
+        let splitter = Splitter::new(placed(b"")).piece_size(piece_size);
+        let manifest = splitter.split(&noise(len, 3)[..], store.sink()).unwrap();
+        let roomy = |hash| {
+            let mut bytes = Vec::with_capacity(128 << 10);
+            bytes.extend_from_slice(&store.0[&hash]);
+            Ok(Some(bytes))
+        };
+        let used = measure(|| {
+            let mut content = ContentReader::open(&manifest, roomy).unwrap().cache(MIB);
+            assert_eq!(io::copy(&mut content, &mut io::sink()).unwrap(), len as u64);
+        });
+        assert!(used.bytes_max < 3 * MIB as u64 / 2, "{used:?}");
+    }
+}
+
+#[test]
+fn splitting_allocates_nothing_for_each_piece() {
+    let splitter = Splitter::new(placed(b""));
+    for splitter in [splitter.clone().piece_size(16 * MIB), splitter.by_content()] {
+        let total = |len: usize| {
+            let source = io::repeat(0).take(len as u64);
+            measure(|| drop(splitter.split(source, |_| Ok(())).unwrap())).bytes_total
+        };
+        assert!(total(64 * MIB) < total(32 * MIB) + MIB as u64);
+    }
 }

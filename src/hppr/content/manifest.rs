@@ -10,27 +10,70 @@ use crate::hppr::values::text;
 use crate::hppr::write::template::{PlexTemplate, Template};
 use crate::{Error, ErrorKind, Result};
 
-pub(crate) const TOTAL_LENGTH: &str = "Content-Total-Length";
-pub(crate) const CHUNK_LINK: &str = "Chunk+Link";
+pub(super) const TOTAL_LENGTH: &str = "Content-Total-Length";
+pub(super) const CHUNK_LINK: &str = "Chunk+Link";
 
-/// A piece or a sub-manifest, and the bytes of its manifest's content that it gives.
-#[derive(Clone)]
-pub(crate) struct Part {
-    pub(crate) range: Range<u64>,
-    pub(crate) hash: Hash,
+impl Packet<'_> {
+    /// Whether this packet stands for content that is in other packets: it has no data, and at
+    /// least one `Chunk+Link` header. [`ContentReader::open`](crate::hppr::ContentReader::open)
+    /// reads either kind.
+    ///
+    /// What a [`Splitter`](crate::hppr::Splitter) makes of empty content has no link, so it counts
+    /// as an ordinary empty packet.
+    pub fn is_manifest(&self) -> bool {
+        self.data().is_empty() && self.plex().is_some_and(|plex| plex.header(CHUNK_LINK).is_some())
+    }
+}
+
+/// A piece or a sub-manifest, and the bytes of the content that it gives.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Part {
+    pub(super) range: Range<u64>,
+    pub(super) hash: Hash,
+}
+
+impl Part {
+    /// The packet that is linked to: a Blob for a piece, and a Plex for a sub-manifest.
+    pub fn hash(&self) -> Hash {
+        self.hash
+    }
+
+    /// Where the part is in the whole content, as its link says. It is never empty.
+    pub fn range(&self) -> Range<u64> {
+        self.range.clone()
+    }
+
+    /// Whether this is a piece, and not a sub-manifest.
+    pub fn is_piece(&self) -> bool {
+        self.hash.packet_type() == PacketType::Blob
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// Refuses a packet that gives `len` bytes, unless those fill the range.
+    pub(super) fn check_fit(&self, len: u64) -> Result<()> {
+        if len == self.len() {
+            return Ok(());
+        }
+        let Self { range, hash } = self;
+        let message = format!("{hash} holds {len} bytes, but is linked for the range {range:?}");
+        Err(Error::new(ErrorKind::Malformed, None, message))
+    }
 }
 
 /// One manifest, whose parts are known to tile its length.
-pub(crate) struct Manifest {
-    pub(crate) hash: Hash,
-    pub(crate) len: u64,
+pub(super) struct Manifest {
+    pub(super) hash: Hash,
+    pub(super) len: u64,
     /// In order, and none empty.
     parts: Box<[Part]>,
 }
 
 impl Manifest {
     /// Errors name the packet, and their offsets count from its start.
-    pub(crate) fn read(packet: Packet<'_>) -> Result<Self> {
+    pub(super) fn read(packet: Packet<'_>) -> Result<Self> {
         Self::read_headers(packet)
             .map_err(|error| error.context(format_args!("manifest {}", packet.hash())))
     }
@@ -79,12 +122,12 @@ impl Manifest {
     }
 
     /// How many of the packet's headers are kept here: the links in use, and the length.
-    pub(crate) fn header_count(&self) -> usize {
+    pub(super) fn header_count(&self) -> usize {
         self.parts.len() + 1
     }
 
     /// The part that gives the byte at `position`, which is below `self.len`.
-    pub(crate) fn part_at(&self, position: u64) -> &Part {
+    pub(super) fn part_at(&self, position: u64) -> &Part {
         &self.parts[self.parts.partition_point(|part| part.range.end <= position)]
     }
 }
@@ -106,7 +149,7 @@ fn read_part(link: Link<'_>, offset: u64) -> Result<Part> {
 }
 
 /// Adds to `plex` the links to `parts`, each a length and a hash. Returns the total length too.
-pub(crate) fn build(mut plex: PlexTemplate, parts: &[(u64, Hash)]) -> Result<(u64, PacketBuf)> {
+pub(super) fn build(mut plex: PlexTemplate, parts: &[(u64, Hash)]) -> Result<(u64, PacketBuf)> {
     let mut total = 0;
     for (len, hash) in parts {
         plex.add_header(CHUNK_LINK, &format!("{total}..{} {hash}", total + len))?;

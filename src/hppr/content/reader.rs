@@ -1,24 +1,26 @@
-//! Reading the content that a manifest describes.
+//! Reading content, whether one packet holds it or a manifest describes it.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::manifest::{Manifest, Part};
-use crate::hppr::limits::{Limits, MAX_DEPTH, MAX_EXTRA_HEADERS};
+use super::cache::PieceCache;
+use super::manifest::Manifest;
+use super::outline::{Outline, Parts};
+use crate::hppr::limits::Limits;
 use crate::hppr::read::packet::Packet;
 use crate::hppr::read::packet_buf::PacketBuf;
 use crate::hppr::read::thin::fetch;
-use crate::hppr::values::hash::{Hash, PacketType};
-use crate::limit::Limit;
-use crate::{Error, ErrorKind, Result};
+use crate::hppr::values::hash::Hash;
+use crate::{Error, Result};
 
-/// Reads and seeks in the content under a manifest, holding one piece at a time.
+/// Reads and seeks in content of any size, holding one piece at a time unless it has a
+/// [`cache`](Self::cache).
 ///
 /// A piece or a sub-manifest is fetched when a read first needs it, and is checked against its
 /// link and its range before a byte of it is handed out. So a fault further on shows only when
-/// it is reached. Seeking fetches nothing.
+/// it is reached. Seeking fetches nothing. Refusing a bad piece takes at worst the memory of three
+/// packets.
 ///
 /// A failed read gives an [`io::Error`] that turns back into the [`Error`] with `Error::from`:
 /// those of [`fetch`], `Malformed` for a part that does not fit its range or a sub-manifest that
@@ -26,21 +28,51 @@ use crate::{Error, ErrorKind, Result};
 /// so the read can be tried again when a missing piece has arrived.
 pub struct ContentReader<F> {
     lookup: F,
-    root: Manifest,
-    sub_manifests: SubManifests,
+    hash: Hash,
+    len: u64,
+    /// An ordinary packet has none: its Blob is the piece in hand for good.
+    outline: Option<Outline>,
     /// The piece last used, and where in the content.
     piece: Option<(PacketBuf, Range<u64>)>,
+    cache: PieceCache,
     position: u64,
 }
 
 impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
-    /// Opens the content of `manifest`, and fetches nothing yet.
+    /// Opens the content of any packet: what it links to if it
+    /// [is a manifest](Packet::is_manifest), or else a copy of its own data. Fetches nothing yet.
     ///
     /// `lookup` gives the bytes of the packet with a hash, or `None` if it has none.
     ///
     /// # Errors
-    /// `Malformed` if the packet is not a manifest, or its ranges have a gap, an overlap or the
-    /// wrong total; `LimitExceeded` if the content is over 1 TiB.
+    /// `Malformed` if a manifest's ranges have a gap, an overlap or the wrong total;
+    /// `LimitExceeded` if the content is over 1 TiB.
+    pub fn open<'p>(packet: impl Into<Packet<'p>>, lookup: F) -> Result<Self> {
+        Self::open_with_limits(packet, lookup, Limits::new())
+    }
+
+    /// The same, with another limit on the length of the content.
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open).
+    pub fn open_with_limits<'p>(
+        packet: impl Into<Packet<'p>>,
+        lookup: F,
+        limits: Limits,
+    ) -> Result<Self> {
+        let packet = packet.into();
+        if packet.is_manifest() {
+            return Self::with_limits(packet, lookup, limits);
+        }
+        let len = packet.data().len() as u64;
+        let reader = Self::at_start(lookup, packet.hash(), len, limits)?;
+        Ok(Self { piece: Some((packet.blob().into(), 0..len)), ..reader })
+    }
+
+    /// [`open`](Self::open) for a packet that must be a manifest, if only one of empty content.
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open), and `Malformed` for an ordinary packet.
     pub fn new<'p>(manifest: impl Into<Packet<'p>>, lookup: F) -> Result<Self> {
         Self::with_limits(manifest, lookup, Limits::new())
     }
@@ -55,40 +87,53 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
         limits: Limits,
     ) -> Result<Self> {
         let root = Manifest::read(manifest.into())?;
-        limits.check_content(root.len)?;
-        Ok(Self { lookup, root, sub_manifests: SubManifests::default(), piece: None, position: 0 })
+        let reader = Self::at_start(lookup, root.hash, root.len, limits)?;
+        Ok(Self { outline: Some(Outline::new(root)), ..reader })
     }
 
-    /// Walks down to the piece that holds the position, which is inside the content.
+    /// Walks the hashes and ranges of the pieces and sub-manifests, without fetching a piece.
+    /// An ordinary packet has none. The position does not move.
+    pub fn parts(&mut self) -> Parts<'_, F> {
+        Parts::new(self.outline.as_mut(), &mut self.lookup)
+    }
+
+    fn at_start(lookup: F, hash: Hash, len: u64, limits: Limits) -> Result<Self> {
+        limits.check_content(len)?;
+        let cache = PieceCache::default();
+        Ok(Self { lookup, hash, len, outline: None, piece: None, cache, position: 0 })
+    }
+
+    /// Takes in hand the piece that holds the position, which is inside the content.
     fn load_piece(&mut self) -> Result<()> {
-        let mut part = self.root.part_at(self.position).clone();
-        let mut path = Vec::new();
-        while part.hash.packet_type() == PacketType::Plex {
-            if path.len() == MAX_DEPTH {
-                let what = format_args!("{}, nested more than {MAX_DEPTH} deep,", part.hash);
-                return Err(Limit::fixed(MAX_DEPTH as u64, "levels").exceeded(what));
-            }
-            let start = part.range.start;
-            let manifest = self.sub_manifests.get(part.hash, &path, &mut self.lookup)?;
-            path.push(part.hash);
-            check_fit(&part, manifest.len)?;
-            let Part { range, hash } = manifest.part_at(self.position - start);
-            part = Part { range: start + range.start..start + range.end, hash: *hash };
+        let Some(outline) = &mut self.outline else { return Ok(()) };
+        let (part, _) = outline.descend(self.position, &mut self.lookup, |_, _| false)?;
+        let mut kept = self.cache.take(part.hash);
+        // The old piece is put away, or freed, before the new one is fetched.
+        match self.piece.take() {
+            Some((old, _)) if old.hash() == part.hash => kept = Some(old),
+            Some((old, _)) => self.cache.put(old),
+            None => {}
         }
-        // The old piece is freed before the new one is fetched.
-        let kept = self.piece.take().filter(|(piece, _)| piece.hash() == part.hash);
-        let piece =
-            kept.map_or_else(|| fetch(part.hash, &mut self.lookup), |(piece, _)| Ok(piece))?;
-        check_fit(&part, piece.data().len() as u64)?;
+        let piece = kept.map_or_else(|| fetch(part.hash, &mut self.lookup), Ok)?;
+        part.check_fit(piece.data().len() as u64)?;
         self.piece = Some((piece, part.range));
         Ok(())
     }
 }
 
 impl<F> ContentReader<F> {
-    /// The length of the content, as the manifest states it.
+    /// Keeps up to `bytes` of the pieces used last, besides the one in hand, so that going back to
+    /// them fetches and hashes nothing. The default is 0.
+    ///
+    /// A piece counts as its data, or as 1 KiB if that is more. One larger than `bytes` is not kept.
+    #[must_use]
+    pub fn cache(self, bytes: usize) -> Self {
+        Self { cache: PieceCache::new(bytes), ..self }
+    }
+
+    /// The length of the content, as the manifest or the packet states it.
     pub fn len(&self) -> u64 {
-        self.root.len
+        self.len
     }
 
     /// Whether the content has no bytes.
@@ -105,49 +150,6 @@ impl<F> ContentReader<F> {
             _ => &[],
         }
     }
-}
-
-/// The sub-manifests read lately. Remembering more than the current path keeps content that
-/// alternates between a few bulky ones from costing a fetch for every byte.
-#[derive(Default)]
-struct SubManifests {
-    by_hash: BTreeMap<Hash, Manifest>,
-    header_count: usize,
-}
-
-impl SubManifests {
-    /// Twice the deepest path through full manifests: about 400 KiB.
-    const MAX_HEADERS: usize = 2 * MAX_DEPTH * MAX_EXTRA_HEADERS;
-
-    /// The manifest named `hash`. Those on `path` lead to it, and will be needed again.
-    fn get(
-        &mut self,
-        hash: Hash,
-        path: &[Hash],
-        lookup: impl FnMut(Hash) -> io::Result<Option<Vec<u8>>>,
-    ) -> Result<&Manifest> {
-        if !self.by_hash.contains_key(&hash) {
-            let manifest = Manifest::read(fetch(hash, lookup)?.packet())?;
-            while self.header_count + manifest.header_count() > Self::MAX_HEADERS {
-                // The one with the most links frees the most, and repays a second fetch best.
-                let spare = self.by_hash.values().filter(|other| !path.contains(&other.hash));
-                let Some(largest) = spare.max_by_key(|other| other.header_count()) else { break };
-                self.header_count -= largest.header_count();
-                self.by_hash.remove(&{ largest.hash });
-            }
-            self.header_count += manifest.header_count();
-            self.by_hash.insert(hash, manifest);
-        }
-        Ok(&self.by_hash[&hash])
-    }
-}
-
-fn check_fit(Part { range, hash }: &Part, len: u64) -> Result<()> {
-    if len == range.end - range.start {
-        return Ok(());
-    }
-    let message = format!("{hash} holds {len} bytes, but is linked for the range {range:?}");
-    Err(Error::new(ErrorKind::Malformed, None, message))
 }
 
 impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> BufRead for ContentReader<F> {
@@ -191,7 +193,7 @@ impl<F> Seek for ContentReader<F> {
 impl<F> fmt::Debug for ContentReader<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ContentReader")
-            .field("manifest", &self.root.hash)
+            .field("packet", &self.hash)
             .field("len", &self.len())
             .field("position", &self.position)
             .finish_non_exhaustive()

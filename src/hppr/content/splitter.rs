@@ -1,48 +1,55 @@
 //! Splitting content of any size into Blobs under a manifest.
 
 use std::io::{self, Read};
-use std::mem;
 
-use super::manifest::{self, CHUNK_LINK, TOTAL_LENGTH};
-use crate::hppr::limits::{self, Limits, MAX_DATA_LEN, MAX_EXTRA_HEADERS};
+use super::cutter::{Cuts, Cutter};
+use super::manifest::{CHUNK_LINK, TOTAL_LENGTH};
+use super::tree::{SUB_MANIFEST_KEY, Tree};
+use crate::hppr::limits::{self, Limits, MAX_DATA_LEN};
 use crate::hppr::read::packet::Packet;
 use crate::hppr::read::packet_buf::PacketBuf;
-use crate::hppr::values::hash::Hash;
-use crate::hppr::values::tai::Tai;
 use crate::hppr::write::builder::Builder;
 use crate::hppr::write::template::{PlexTemplate, Template};
-use crate::stream::Source;
 use crate::{Error, Result};
 
-/// One header of a manifest holds the total length.
-const MAX_LINKS: usize = MAX_EXTRA_HEADERS - 1;
-
-const SUB_MANIFEST_KEY: &str = ".sub-manifests";
-
-/// Stores content of any size as Blobs under a manifest, in the memory of two pieces.
+/// Stores content of any size as Blobs under a manifest, in the memory of one piece.
 ///
 /// When the links outgrow one Plex they go into sub-manifests. These are unsigned, since the
-/// manifest's links prove them. They go under the key `.sub-manifests` in its group and API, so
-/// that none is taken for the latest packet at its coordinate.
+/// manifest's links prove them. They have a time of zero, and the key `.sub-manifests` in the
+/// manifest's group and API, so that none is taken for the latest packet at its coordinate.
 ///
 /// [`ContentReader`](crate::hppr::ContentReader) reads the content back.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Splitter<'a> {
     manifest: Builder<'a>,
-    piece_size: usize,
+    cuts: Cuts,
     limits: Limits,
 }
 
 impl<'a> Splitter<'a> {
     /// `manifest` has no data. It gives the coordinate and the time, and any headers and signature.
     pub fn new(manifest: Builder<'a>) -> Self {
-        Self { manifest, piece_size: MAX_DATA_LEN, limits: Limits::new() }
+        Self { manifest, cuts: Cuts::Every(MAX_DATA_LEN), limits: Limits::new() }
     }
 
     /// Sets the size of every piece but the last: from 1 byte to the default of 32 MiB.
+    /// This undoes [`by_content`](Self::by_content).
     pub fn piece_size(mut self, bytes: usize) -> Self {
-        self.piece_size = bytes;
+        self.cuts = Cuts::Every(bytes);
+        self
+    }
+
+    /// Cuts where the content says, in place of a [`piece_size`](Self::piece_size), so that an edit
+    /// changes only the pieces around it. Sub-manifests are shared too, within one group and API.
+    /// Splitting then holds 16 MiB.
+    ///
+    /// The same content gives the same pieces in every release. They are those of FastCDC 2020, as
+    /// the `fastcdc` crate has it, with sizes of 256 KiB, 1 MiB and 4 MiB and normalisation level 1;
+    /// on random data they average 1.2 MiB. A sub-manifest ends at the first link, from its 16th
+    /// on, whose digest starts with a byte below 4, or else at its 511th.
+    pub fn by_content(mut self) -> Self {
+        self.cuts = Cuts::ByContent;
         self
     }
 
@@ -67,30 +74,22 @@ impl<'a> Splitter<'a> {
     pub fn split(
         &self,
         source: impl Read,
-        mut store: impl FnMut(Packet<'_>) -> io::Result<()>,
+        store: impl FnMut(Packet<'_>) -> io::Result<()>,
     ) -> Result<PacketBuf> {
-        let mut tree = Tree { root: self.root()?, levels: Vec::new(), store: &mut store };
-        let mut source = Source::new(source, 0);
-        let mut piece = Vec::new();
-        loop {
-            piece.clear();
-            let len = source.append(&mut piece, self.piece_size)?;
-            self.limits.check_content(source.offset())?;
-            if len > 0 {
-                let hash = tree.store(&Template::Blob.build(&piece)?)?;
-                tree.add(0, (len as u64, hash))?;
-            }
-            if len < self.piece_size {
-                return tree.finish();
-            }
+        let mut tree = Tree::new(self.root()?, self.cuts, store);
+        let mut cutter = Cutter::new(source, self.cuts, self.limits);
+        while let Some(piece) = cutter.next_piece()? {
+            tree.add_piece(piece)?;
         }
+        tree.finish()
     }
 
     fn root(&self) -> Result<PlexTemplate> {
-        if self.piece_size == 0 {
-            return Err(Error::argument("the piece size cannot be zero"));
+        match self.cuts {
+            Cuts::Every(0) => return Err(Error::argument("the piece size cannot be zero")),
+            Cuts::Every(size) => limits::check_len("a piece size", size, MAX_DATA_LEN)?,
+            Cuts::ByContent => {}
         }
-        limits::check_len("a piece size", self.piece_size, MAX_DATA_LEN)?;
         if !self.manifest.data.is_empty() {
             return Err(Error::argument("a manifest cannot have data of its own"));
         }
@@ -113,59 +112,5 @@ impl<'a> Splitter<'a> {
         limits::check_header_room(root.extras.len() + 1)
             .map_err(|error| error.context("a manifest needs room for a link and its length"))?;
         Ok(*root)
-    }
-}
-
-/// The parts that no manifest links to yet. Those of a higher level come earlier in the content.
-///
-/// With 511 links to a manifest, eight levels hold more than 2⁶⁴ bytes.
-struct Tree<'s> {
-    root: PlexTemplate,
-    levels: Vec<Vec<(u64, Hash)>>,
-    store: &'s mut dyn FnMut(Packet<'_>) -> io::Result<()>,
-}
-
-impl Tree<'_> {
-    fn store(&mut self, packet: &PacketBuf) -> Result<Hash> {
-        let hash = packet.hash();
-        (self.store)(packet.packet())
-            .map_err(|error| Error::from(error).context(format_args!("storing {hash}")))?;
-        Ok(hash)
-    }
-
-    fn add(&mut self, level: usize, part: (u64, Hash)) -> Result<()> {
-        if level == self.levels.len() {
-            self.levels.push(Vec::new());
-        }
-        if self.levels[level].len() == MAX_LINKS {
-            self.raise(level)?;
-        }
-        self.levels[level].push(part);
-        Ok(())
-    }
-
-    /// Makes the parts of `level` one part of the level above.
-    fn raise(&mut self, level: usize) -> Result<()> {
-        let parts = mem::take(&mut self.levels[level]);
-        if let [only] = parts[..] {
-            return self.add(level + 1, only);
-        }
-        let (len, sub_manifest) =
-            manifest::build(self.root.bare(SUB_MANIFEST_KEY, Tai::ZERO), &parts)?;
-        let hash = self.store(&sub_manifest)?;
-        self.add(level + 1, (len, hash))
-    }
-
-    fn finish(mut self) -> Result<PacketBuf> {
-        let room = MAX_LINKS - self.root.extras.len();
-        let mut level = 0;
-        while self.levels.iter().map(Vec::len).sum::<usize>() > room {
-            self.raise(level)?;
-            level += 1;
-        }
-        let parts: Vec<_> = self.levels.iter().rev().flatten().copied().collect();
-        let (_, manifest) = manifest::build(self.root.clone(), &parts)?;
-        self.store(&manifest)?;
-        Ok(manifest)
     }
 }

@@ -5,12 +5,16 @@ use std::ops::Range;
 
 use super::header::{DATA_LENGTH, SEAL_BY, SEAL_SIG};
 use super::line::MARK;
+use crate::hppr::limits::MAX_DATA_LEN;
 use crate::hppr::values::hash::{Hash, PacketType};
 use crate::hppr::values::signature::{Signature, VerifyingKey};
 use crate::hppr::values::tai::Tai;
 use crate::hppr::values::text::TAGGED_LEN;
 
 pub(crate) const MARKLINE_LEN: usize = MARK.len() + TAGGED_LEN + 1;
+/// What comes before the data of the largest Blob.
+pub(crate) const MAX_BLOB_HEAD_LEN: usize =
+    MARKLINE_LEN + header_len(DATA_LENGTH, MAX_DATA_LEN.ilog10() as usize + 1) + 1;
 const SEAL_HEADERS_LEN: usize =
     header_len(SEAL_BY, TAGGED_LEN) + header_len(SEAL_SIG, Signature::TEXT_LEN);
 

@@ -27,6 +27,10 @@ impl PacketBuf {
         Self { buffer, start, layout }
     }
 
+    pub(crate) fn shrink_to_fit(&mut self) {
+        self.buffer.shrink_to_fit();
+    }
+
     /// The packet.
     pub fn packet(&self) -> Packet<'_> {
         Packet::view(self.as_bytes(), &self.layout)

@@ -128,6 +128,15 @@ impl Plex<'_> {
     }
 }
 
+/// The Blob whose data is the last `data_len` bytes of `buffer`. Its head is written before them.
+pub(crate) fn blob_in_place(buffer: &mut [u8], data_len: usize) -> Packet<'_> {
+    let mut layout = Layout::new(PacketType::Blob);
+    layout.data_len = data_len;
+    let start = buffer.len() - data_len - layout.head_len();
+    write_layer(&mut layout, PacketType::Blob, &[], &mut buffer[start..], &[]);
+    Packet::view(&buffer[start..], &layout)
+}
+
 pub(crate) fn check_data_len(len: usize) -> Result<()> {
     limits::check_len("data", len, MAX_DATA_LEN)
 }
