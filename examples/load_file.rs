@@ -1,39 +1,45 @@
 //! Writes to standard output a file that `store_file` put in a folder, verifying every piece.
-//!
-//! `load_file DIR HASH`
 
-use std::env;
-use std::error::Error;
-use std::fs::File;
+mod support;
+
+use std::ffi::OsString;
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use tercet::hppr::{self, ContentReader, Hash, MAX_DATA_LEN};
+use support::{Result, in_file};
+use tercet::hppr::{self, ContentReader, Hash, MAX_DATA_LEN, PacketType};
+
+const USAGE: &str = "usage: load_file DIR HASH
+Writes to standard output the content of the Plex or Seal HASH, from a folder of packets.";
 
 fn main() -> ExitCode {
-    let Err(error) = run() else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
+    support::main(USAGE, run)
 }
 
-fn run() -> Result<(), Box<dyn Error>> {
-    let args: Vec<_> = env::args_os().skip(1).collect();
-    let [folder, hash] = &args[..] else { return Err("usage: load_file DIR HASH".into()) };
+fn run(args: Vec<OsString>) -> Result {
+    let [folder, hash] = &args[..] else { return Err(USAGE.into()) };
     let hash: Hash = hash.to_string_lossy().trim().parse()?;
-    Path::new(folder).metadata().map_err(|error| format!("{}: {error}", folder.display()))?;
+    if hash.packet_type() == PacketType::Blob {
+        return Err(
+            "a Blob is not a manifest, and may be only a piece of a file: open_packet reads one"
+                .into(),
+        );
+    }
+    fs::metadata(folder).map_err(in_file(folder))?;
 
     let lookup = |hash: Hash| {
         let path = Path::new(folder).join(hash.to_string());
         match read_packet(&path) {
             Ok(bytes) => Ok(Some(bytes)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            Err(error) => Err(io::Error::new(error.kind(), format!("{}: {error}", path.display()))),
+            Err(error) => Err(io::Error::other(in_file(path)(error))),
         }
     };
-    let manifest = hppr::fetch(hash, lookup)?;
+    let packet = hppr::fetch(hash, lookup)?;
     let mut output = io::BufWriter::with_capacity(1 << 20, io::stdout().lock());
-    io::copy(&mut ContentReader::new(&manifest, lookup)?, &mut output)?;
+    io::copy(&mut ContentReader::open(&packet, lookup)?, &mut output)?;
     Ok(output.flush()?)
 }
 

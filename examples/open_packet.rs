@@ -1,34 +1,42 @@
 //! Verifies the packets in a file, in either form, and writes their data to standard output.
 //!
-//! `open_packet FILE`. A valid Seal tells who signed it, not whether to trust them: a program
-//! that cares calls `Packet::signed_by`.
+//! A valid Seal tells who signed it, not whether to trust them: a program that cares calls
+//! `Packet::signed_by`.
 
-use std::env;
-use std::error::Error;
+mod support;
+
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use support::{Result, in_file};
 use tercet::hppr::Reader;
 
+const USAGE: &str = "usage: open_packet FILE
+Verifies the packets in FILE, and writes their data to standard output.";
+
 fn main() -> ExitCode {
-    let Err(error) = run() else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
+    support::main(USAGE, run)
 }
 
-fn run() -> Result<(), Box<dyn Error>> {
-    let args: Vec<_> = env::args_os().skip(1).collect();
-    let [path] = &args[..] else { return Err("usage: open_packet FILE".into()) };
-    let in_file = |error: tercet::Error| format!("{}: {error}", path.display());
-
-    let mut reader = Reader::new(File::open(path).map_err(|error| in_file(error.into()))?);
+fn run(args: Vec<OsString>) -> Result {
+    let [path] = &args[..] else { return Err(USAGE.into()) };
+    let mut reader = Reader::new(File::open(path).map_err(in_file(path))?);
     let mut output = io::stdout().lock();
-    while let Some(message) = reader.next_message().map_err(in_file)? {
-        output.write_all(message.into_packet().map_err(in_file)?.data())?;
+    while let Some(message) = reader.next_message().map_err(in_file(path))? {
+        let owned = message.into_packet().map_err(in_file(path))?;
+        if owned.packet().is_manifest() {
+            let advice = format!(
+                "this is a manifest, whose content is in other packets: run load_file DIR {}",
+                owned.hash()
+            );
+            return Err(in_file(path)(advice).into());
+        }
+        output.write_all(owned.data())?;
     }
     if reader.offset() == 0 {
-        return Err(format!("{}: the file is empty", path.display()).into());
+        return Err(in_file(path)("the file is empty").into());
     }
     Ok(output.flush()?)
 }

@@ -1,49 +1,64 @@
 //! Splits a file of any size into a folder of packets named by hash, and prints the manifest's hash.
-//!
-//! `store_file DIR FILE`. `load_file` reads it back.
 
-use std::env;
-use std::error::Error;
+mod key_file;
+mod support;
+
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::{self, ExitCode};
+use std::process::ExitCode;
 
+use support::{Result, in_file, refuse_same_file, write_whole};
 use tercet::hppr::{Builder, Packet, Splitter, Tai};
 
+const USAGE: &str = "usage: store_file DIR FILE [--by-content] [--key KEYFILE]
+Stores FILE as packets in DIR, and prints the hash that load_file reads it back by.
+  --by-content   cut so that versions of a file share their pieces
+  --key KEYFILE  sign the manifest with a secret from new_key";
+
 fn main() -> ExitCode {
-    let Err(error) = run() else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
+    support::main(USAGE, run)
 }
 
-fn run() -> Result<(), Box<dyn Error>> {
-    let args: Vec<_> = env::args_os().skip(1).collect();
-    let [folder, path] = &args[..] else { return Err("usage: store_file DIR FILE".into()) };
-    let file = File::open(path).map_err(|error| format!("{}: {error}", path.display()))?;
-    fs::create_dir_all(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+fn run(args: Vec<OsString>) -> Result {
+    let (mut paths, mut by_content, mut key_path) = (Vec::new(), false, None);
+    let mut args = args.iter();
+    while let Some(arg) = args.next() {
+        match arg.to_str() {
+            Some("--by-content") => by_content = true,
+            Some("--key") => key_path = Some(args.next().ok_or(USAGE)?),
+            _ => paths.push(arg),
+        }
+    }
+    let [folder, path] = paths[..] else { return Err(USAGE.into()) };
 
-    // With a fixed coordinate and time, the same content always gets the same hash.
-    let manifest =
-        Builder::default().coordinate("//local/files//content".parse()?).tai(Tai::new(1, 0)?);
-    let manifest = Splitter::new(manifest)
-        .split(file, |packet| store(folder.as_ref(), packet))
-        .map_err(|error| format!("{}: {error}", path.display()))?;
+    let manifest = Builder::default().coordinate("//local/files//content".parse()?);
+    let splitter = Splitter::new(match key_path {
+        Some(key_path) => manifest.sign(&key_file::read(key_path)?).tai(Tai::now()?),
+        // With a fixed time, the same content always gets the same hash.
+        None => manifest.tai(Tai::new(1, 0)?),
+    });
+    let splitter = if by_content { splitter.by_content() } else { splitter };
+
+    let file = File::open(path).map_err(in_file(path))?;
+    fs::create_dir_all(folder).map_err(in_file(folder))?;
+    let store = |packet: Packet<'_>| {
+        store(packet, folder.as_ref(), path).map_err(|error| io::Error::other(error.to_string()))
+    };
+    let manifest = splitter.split(file, store).map_err(in_file(path))?;
     Ok(writeln!(io::stdout(), "{}", manifest.hash())?)
 }
 
-/// A packet gets its name only once all of it is on the disk.
+/// Leaves a sound copy alone, and replaces a damaged one.
 ///
 /// A file system that ignores case still tells hashes apart by over 200 bits.
-fn store(folder: &Path, packet: Packet<'_>) -> io::Result<()> {
-    let draft = folder.join(format!(".{}.{}.part", packet.hash(), process::id()));
-    let path = folder.join(packet.hash().to_string());
-    let written = File::create(&draft).and_then(|mut file| {
-        file.write_all(packet.as_bytes())?;
-        file.sync_all()
-    });
-    written.and_then(|()| fs::rename(&draft, &path)).map_err(|error| {
-        let _ = fs::remove_file(&draft);
-        io::Error::new(error.kind(), format!("{}: {error}", path.display()))
-    })
+fn store(packet: Packet<'_>, folder: &Path, input: &OsStr) -> Result {
+    let (path, bytes) = (folder.join(packet.hash().to_string()), packet.as_bytes());
+    let has_the_length = fs::metadata(&path).is_ok_and(|old| old.len() == bytes.len() as u64);
+    if has_the_length && fs::read(&path).is_ok_and(|old| old == bytes) {
+        return Ok(());
+    }
+    refuse_same_file(&path, input)?;
+    write_whole(&path, |mut file| Ok(file.write_all(bytes).map_err(in_file(&path))?))
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use tempfile::{TempDir, tempdir};
-use tercet::hppr;
+use tercet::hppr::{self, SigningKey};
 
 use crate::forge;
 use crate::helpers::{MIB, key, vector};
@@ -100,7 +100,11 @@ fn open_packet_writes_the_data_of_every_verified_packet() {
 }
 
 fn store(folder: &Path, file: &Path) -> String {
-    String::from_utf8(run("store_file", &[&folder, &file]).unwrap()).unwrap().trim_end().into()
+    line_from("store_file", &[&folder, &file])
+}
+
+fn line_from(name: &str, args: &[&dyn AsRef<OsStr>]) -> String {
+    String::from_utf8(run(name, args).unwrap()).unwrap().trim_end().into()
 }
 
 #[test]
@@ -128,9 +132,12 @@ fn a_stored_file_loads_back_and_storing_again_repairs_it() {
 
 #[test]
 fn wrong_usage_and_a_closed_output_exit_with_1() {
-    for name in ["seal_file", "open_packet", "store_file", "load_file"] {
+    for name in ["new_key", "seal_file", "open_packet", "store_file", "load_file"] {
         assert_fails(name, &[], "usage");
+        assert!(run(name, &[&"--help"]).unwrap().starts_with(format!("usage: {name}").as_bytes()));
     }
+    assert_fails("store_file", &[&"packets", &"file", &"--key"], "usage");
+    assert_fails("store_file", &[&"packets", &"file", &"--by-size"], "usage");
     let folder = tempdir().unwrap();
     let file = write(&folder, "blob", forge::blob(&noise(2 * MIB, 2)));
     let mut child = example("open_packet")
@@ -141,4 +148,74 @@ fn wrong_usage_and_a_closed_output_exit_with_1() {
         .unwrap();
     drop(child.stdout.take());
     assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+fn new_key_writes_a_private_file_and_never_replaces_one() {
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("key");
+    let public = line_from("new_key", &[&path]);
+    let secret = fs::read_to_string(&path).unwrap();
+    assert_eq!(secret.parse::<SigningKey>().unwrap().verifying_key().to_string(), public);
+    assert_fails("new_key", &[&path], "exists");
+    assert_eq!(fs::read_to_string(&path).unwrap(), secret);
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{PermissionsExt, symlink};
+        assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o600);
+        let link = folder.path().join("link");
+        symlink("elsewhere", &link).unwrap();
+        assert_fails("new_key", &[&link], "exists");
+    }
+}
+
+#[test]
+fn a_signed_edit_adds_little_and_its_manifest_points_to_load_file() {
+    let folder = tempdir().unwrap();
+    let (packets, key_path) = (folder.path().join("packets"), folder.path().join("key"));
+    let public = line_from("new_key", &[&key_path]).parse().unwrap();
+    let mut data = noise(8 * MIB, 3);
+    let file = write(&folder, "data", &data);
+    line_from("store_file", &[&packets, &file, &"--by-content"]);
+    let count = fs::read_dir(&packets).unwrap().count();
+
+    data.insert(1000, 0);
+    fs::write(&file, &data).unwrap();
+    let hash = line_from("store_file", &[&"--key", &key_path, &packets, &file, &"--by-content"]);
+    assert!(count > 3);
+    assert_eq!(fs::read_dir(&packets).unwrap().count(), count + 2, "a piece and a manifest");
+    let manifest = packets.join(&hash);
+    hppr::parse(&fs::read(&manifest).unwrap()).unwrap().signed_by(&public).unwrap();
+    assert!(run("load_file", &[&packets, &hash]).unwrap() == data);
+    assert_fails("open_packet", &[&manifest], &format!("load_file DIR {hash}"));
+}
+
+#[test]
+fn load_file_reads_an_ordinary_packet_too() {
+    let folder = tempdir().unwrap();
+    let hash = forge::hash_of(&vector("valid/seal")).to_string();
+    write(&folder, &hash, vector("valid/seal"));
+    assert_eq!(run("load_file", &[&folder.path(), &hash]).unwrap(), b"hello\n");
+}
+
+#[test]
+fn store_file_does_not_overwrite_its_input() {
+    let folder = tempdir().unwrap();
+    let file = write(&folder, &forge::hash_of(&forge::blob(b"x")).to_string(), "x");
+    assert_fails("store_file", &[&folder.path(), &file], "is an input");
+    assert_eq!(fs::read(file).unwrap(), b"x");
+}
+
+#[test]
+fn a_paths_control_characters_are_escaped() {
+    let (path, hash) = ("no\u{1b}[2J", forge::hash_of(&forge::plex("")).to_string());
+    for (name, args) in [
+        ("new_key", &[&format!("{path}/key") as &dyn AsRef<OsStr>][..]),
+        ("seal_file", &[&path, &"//g/a//k", &path]),
+        ("open_packet", &[&path]),
+        ("store_file", &[&path, &path]),
+        ("load_file", &[&path, &hash]),
+    ] {
+        assert_fails(name, args, r"no\u{1b}[2J");
+    }
 }
