@@ -36,6 +36,7 @@ impl<R> Source<R> {
 
 impl<R: Read> Source<R> {
     /// Reads once. Zero means the end of the input, or an empty `buffer`.
+    #[inline]
     pub(crate) fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         loop {
             match self.inner.read(buffer) {

@@ -1,8 +1,11 @@
-//! H4MK beside the CRC passes that it cannot avoid.
+//! H4MK beside the CRC passes that it cannot avoid, and beside the `mcap` crate.
 
 use std::hint::black_box;
+use std::io::{Cursor, Read};
 
-use tercet::h4mk::{self, BlockType, Builder, Container, Track};
+use mcap::records::MessageHeader;
+use mcap::sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions};
+use tercet::h4mk::{self, BlockType, Builder, Reader, Track};
 
 use crate::harness::{compare, noise, wanted};
 
@@ -16,9 +19,8 @@ pub fn run() {
     if wanted("h4mk-parse-small") {
         small_blocks();
     }
-    if wanted("h4mk-chain") {
-        chains();
-    }
+    stream("h4mk-read-small", 200_000 * 100, 100);
+    stream("h4mk-read-large", 64 << 20, 16 << 10);
 }
 
 /// One track, whose blocks are `data` in pieces of `len` bytes.
@@ -40,10 +42,17 @@ fn large_blocks() {
         || h4mk::parse(black_box(&file)).unwrap(),
         || crc32fast::hash(black_box(&file)),
     );
+    let (mut ours, mut floor) = (file.clone(), data.clone());
     compare(
         "h4mk-encode",
-        || black_box(&builder).encode().unwrap(),
-        || (black_box(&data).to_vec(), crc32fast::hash(black_box(&data))),
+        || {
+            ours.clear();
+            black_box(&builder).write_to(black_box(&mut ours)).unwrap()
+        },
+        || {
+            black_box(&mut floor).copy_from_slice(black_box(&data));
+            crc32fast::hash(black_box(&data))
+        },
     );
 }
 
@@ -61,23 +70,54 @@ fn small_blocks() {
     );
 }
 
-fn chains() {
-    let file = |blocks: usize| recording(&noise(blocks * 100, 3), 100).encode().unwrap();
-    let (large, small) = (file(1_000_000), file(100_000));
-    let (large, small) = (h4mk::parse(&large).unwrap(), h4mk::parse(&small).unwrap());
-    assert_eq!(large.decode_chain(1, 900_029 * FRAME_MS).len(), 30);
-    compare("h4mk-chain", random_chain(&large), random_chain(&small));
+/// Streams `len` bytes in blocks of `block_len`, from a slice, with every CRC checked.
+fn stream(name: &str, len: usize, block_len: usize) {
+    if !wanted(name) {
+        return;
+    }
+    let data = noise(len, 3);
+    let (ours, theirs) = (recording(&data, block_len).encode().unwrap(), mcap(&data, block_len));
+    assert_eq!([read_h4mk(&ours), read_mcap(&theirs)], [len / block_len; 2]);
+    compare(name, || read_h4mk(black_box(&ours)), || read_mcap(black_box(&theirs)));
 }
 
-/// Each call goes through the blocks of the chain for another random time.
-fn random_chain(container: &Container<'_>) -> impl FnMut() {
-    let duration_ms = container.track_blocks(1).len() as u64 * u64::from(FRAME_MS);
-    let mut state = 1u64;
-    move || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        let time_ms = ((state >> 32) * duration_ms) >> 32;
-        for block in container.decode_chain(1, time_ms as u32) {
-            black_box(block.data());
+fn read_h4mk(source: &[u8]) -> usize {
+    let (mut reader, mut blocks) = (Reader::new(source), 0);
+    while let Some(chunk) = reader.next_chunk().unwrap() {
+        blocks += chunk.block().unwrap().map(|block| black_box(block.data())).iter().count();
+    }
+    blocks
+}
+
+fn read_mcap(mut source: &[u8]) -> usize {
+    let options = LinearReaderOptions::default().with_validate_chunk_crcs(true);
+    let (mut reader, mut messages) = (LinearReader::new_with_options(options), 0);
+    while let Some(event) = reader.next_event() {
+        match event.unwrap() {
+            LinearReadEvent::ReadRequest(len) => {
+                let count = source.read(reader.insert(len)).unwrap();
+                reader.notify_read(count);
+            }
+            LinearReadEvent::Record { data, opcode } => {
+                black_box(data);
+                messages += usize::from(opcode == mcap::records::op::MESSAGE);
+            }
         }
     }
+    messages
+}
+
+/// The same blocks as one channel of an uncompressed MCAP file, with CRCs.
+fn mcap(data: &[u8], len: usize) -> Vec<u8> {
+    let mut file = Cursor::new(Vec::new());
+    let mut writer = mcap::WriteOptions::new().compression(None).create(&mut file).unwrap();
+    let channel_id = writer.add_channel(0, "main", "raw", &Default::default()).unwrap();
+    for (data, sequence) in data.chunks(len).zip(0..) {
+        let time = u64::from(sequence * FRAME_MS) * 1_000_000;
+        let header = MessageHeader { channel_id, sequence, log_time: time, publish_time: time };
+        writer.write_to_known_channel(&header, data).unwrap();
+    }
+    writer.finish().unwrap();
+    drop(writer);
+    file.into_inner()
 }

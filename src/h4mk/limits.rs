@@ -75,6 +75,7 @@ impl Limits {
     }
 
     /// The longest payload that both the limit and the format allow.
+    #[inline]
     pub(super) fn longest_payload(&self) -> u32 {
         u32::try_from(self.max_chunk).unwrap_or(u32::MAX)
     }

@@ -172,24 +172,31 @@ impl Frame {
         Err(self.refuse_len(available, limit))
     }
 
-    #[cold]
+    #[inline]
     pub(crate) fn refuse_len(self, available: u64, limit: u32) -> Error {
-        let (tag, len) = (Quoted(&self.tag), self.len);
-        if len > limit && available > limit.into() {
-            let subject = format_args!("chunk {tag} of {len} bytes");
-            return payload_limit(limit).exceeded(subject).or_at(self.offset);
-        }
-        let found = available + CHUNK_HEADER_LEN as u64;
-        cut_short(self.offset, &format!("chunk {tag}"), self.size(), found)
+        bad_len(self.offset, self.tag, self.len, available, limit)
     }
 
     #[inline]
     pub(crate) fn check_crc(self, stored: u32, computed: u32) -> Result<()> {
-        if stored == computed {
-            return Ok(());
-        }
-        check_crc32(stored, computed, self.offset, format_args!("{} chunk", Quoted(&self.tag)))
+        if stored == computed { Ok(()) } else { bad_crc(self.offset, self.tag, stored, computed) }
     }
+}
+
+// These two take a frame's fields one by one, so that the hot path keeps them in registers.
+
+#[cold]
+fn bad_len(offset: u64, tag: Tag, len: u32, available: u64, limit: u32) -> Error {
+    let what = format!("chunk {}", Quoted(&tag));
+    if len > limit && available > limit.into() {
+        return payload_limit(limit).exceeded(format_args!("{what} of {len} bytes")).or_at(offset);
+    }
+    cut_short(offset, &what, u64::from(len) + CHUNK_OVERHEAD, available + CHUNK_HEADER_LEN as u64)
+}
+
+#[cold]
+fn bad_crc(offset: u64, tag: Tag, stored: u32, computed: u32) -> Result<()> {
+    check_crc32(stored, computed, offset, format_args!("{} chunk", Quoted(&tag)))
 }
 
 #[cold]

@@ -42,8 +42,10 @@ pub struct Decoder {
     /// Its first `filled` bytes are what has arrived of the file header or of the next chunk.
     buffer: Vec<u8>,
     filled: usize,
-    /// How many bytes of a chunk that is over the limit have arrived. They are not kept.
-    discarded: u64,
+    /// How many bytes it must hold before anything more can be decided.
+    wanted: usize,
+    /// A chunk that is over the limit, and how much of its payload has come and not been kept.
+    too_long: Option<(Frame, u64)>,
     audit: SeekAudit,
     failure: Failure,
 }
@@ -61,7 +63,8 @@ impl Decoder {
             framer: None,
             buffer: Vec::new(),
             filled: 0,
-            discarded: 0,
+            wanted: FILE_HEADER_LEN,
+            too_long: None,
             audit: SeekAudit::new(limits.max_remembered_keyframes),
             failure: Failure::default(),
         }
@@ -80,8 +83,7 @@ impl Decoder {
         while !input.is_empty() {
             if let Some(frame) = self.frame_in(input).filter(|_| self.filled == 0)
                 && frame.len <= self.limits.longest_payload()
-                && let Some(bytes) =
-                    input.split_off(..frame.size().try_into().unwrap_or(usize::MAX))
+                && let Some(bytes) = input.split_off(..len_in_memory(frame))
             {
                 return self.judge(Some(bytes));
             }
@@ -106,8 +108,9 @@ impl Decoder {
     pub fn finish(&self) -> Result<()> {
         self.failure.check()?;
         let Some(mut framer) = self.framer else { return read_file_header(self.held()).map(drop) };
-        if let Some(refusal) = self.too_long() {
-            return Err(refusal);
+        if let Some((frame, discarded)) = self.too_long {
+            let refusal = frame.refuse_len(discarded, self.limits.longest_payload());
+            return Err(framer.explain(refusal, self.held()));
         }
         framer.next(self.held())?;
         self.audit.finish()
@@ -120,55 +123,63 @@ impl Decoder {
 
     /// How many bytes have been taken: after a chunk, the offset of the next.
     pub fn offset(&self) -> u64 {
-        self.framer.map_or(0, |framer| framer.offset) + self.filled as u64 + self.discarded
+        let discarded = self.too_long.map_or(0, |(_, discarded)| discarded);
+        self.framer.map_or(0, |framer| framer.offset) + self.filled as u64 + discarded
     }
 
     /// Where the next bytes go. It never reaches past the end of a chunk, and is never empty.
     #[inline]
     pub(super) fn room(&mut self) -> Result<&mut [u8]> {
-        self.failure.check()?;
-        let wanted = self.wanted();
         if self.filled == self.buffer.len() {
-            self.grow(wanted)?;
+            self.grow()?;
         }
-        let end = wanted.min(self.buffer.len());
+        let end = self.wanted.min(self.buffer.len());
         Ok(&mut self.buffer[self.filled..end])
     }
 
     /// Accounts for `count` bytes put in the [`room`](Self::room). Says whether a chunk is complete.
     #[inline]
     pub(super) fn received(&mut self, count: usize) -> Result<bool> {
-        let longest = self.limits.longest_payload();
-        if self.frame_in(self.held()).is_some_and(|frame| frame.len > longest) {
-            self.discarded += count as u64;
-            let refusal = (self.discarded > longest.into()).then(|| self.too_long()).flatten();
-            return refusal.map_or(Ok(false), |error| Err(self.failure.keep(error)));
+        if self.too_long.is_some() {
+            return self.discard(count).map(|()| false);
         }
         self.filled += count;
-        if self.framer.is_none() && self.filled == FILE_HEADER_LEN {
-            let framer = Framer::start(self.held(), longest);
-            self.framer = Some(framer.map_err(|error| self.failure.keep(error))?);
-            self.filled = 0;
+        if self.filled < self.wanted {
+            return Ok(false);
         }
-        Ok(self.filled == self.wanted())
+        match self.frame_in(self.held()) {
+            Some(_) if self.filled > CHUNK_HEADER_LEN => return Ok(true),
+            Some(frame) if frame.len <= self.limits.longest_payload() => {
+                self.wanted = len_in_memory(frame);
+            }
+            Some(frame) => {
+                self.too_long = Some((frame, 0));
+                self.discard(0)?;
+            }
+            None => self.start()?,
+        }
+        Ok(false)
     }
 
     /// Checks and returns the chunk in `lent`, or else the complete one in the buffer.
-    #[inline]
+    #[inline(always)]
     pub(super) fn judge<'a>(&'a mut self, lent: Option<&'a [u8]>) -> Result<Option<Chunk<'a>>> {
-        let Self { limits, framer: Some(framer), buffer, filled, audit, failure, .. } = self else {
+        let Self { limits, framer: Some(framer), buffer, filled, wanted, audit, failure, .. } =
+            self
+        else {
             return Ok(None);
         };
         let mut check = || {
             let next = framer.next(lent.unwrap_or(&buffer[..*filled]))?;
             let Some((frame, payload)) = next else { return Ok(None) };
             let chunk = Chunk { frame, payload, max_json: limits.max_json };
-            *filled = 0;
+            (*filled, *wanted) = (0, CHUNK_HEADER_LEN);
             audit.see(chunk).map(|()| Some(chunk))
         };
         check().map_err(|error| failure.keep(error))
     }
 
+    #[inline]
     pub(super) fn check(&self) -> Result<()> {
         self.failure.check()
     }
@@ -189,39 +200,38 @@ impl Decoder {
         Some(Frame::from_bytes(bytes.first_chunk()?, self.framer.as_ref()?.offset))
     }
 
-    /// How many bytes the buffer should hold before anything more can be decided.
-    #[inline]
-    fn wanted(&self) -> usize {
-        let longest = self.limits.longest_payload();
-        let len = match self.frame_in(self.held()) {
-            None if self.framer.is_none() => return FILE_HEADER_LEN,
-            None => return CHUNK_HEADER_LEN,
-            Some(frame) if frame.len <= longest => frame.size(),
-            Some(_) => {
-                let to_discard = u64::from(longest) + 1 - self.discarded;
-                CHUNK_HEADER_LEN as u64 + to_discard.min(FIRST_ROOM as u64)
-            }
-        };
-        len.try_into().unwrap_or(usize::MAX)
+    #[cold]
+    fn start(&mut self) -> Result<()> {
+        let framer = Framer::start(self.held(), self.limits.longest_payload());
+        self.framer = Some(framer.map_err(|error| self.failure.keep(error))?);
+        (self.filled, self.wanted) = (0, CHUNK_HEADER_LEN);
+        Ok(())
     }
 
     /// `wanted` is a stranger's claim, so the buffer at most doubles.
     #[cold]
-    fn grow(&mut self, wanted: usize) -> Result<()> {
-        let step = self.filled.max(FIRST_ROOM).min(wanted - self.filled);
+    fn grow(&mut self) -> Result<()> {
+        let step = self.filled.max(FIRST_ROOM).min(self.wanted - self.filled);
         let offset = self.offset();
         reserve(&mut self.buffer, step).map_err(|error| self.failure.keep(error.or_at(offset)))?;
         self.buffer.resize(self.filled + step, 0);
         Ok(())
     }
 
-    /// The verdict on a chunk over the limit: too long if that many bytes came, and else cut.
+    /// A chunk over the limit is too long if that many bytes come, and cut if they do not.
     #[cold]
-    fn too_long(&self) -> Option<Error> {
-        let longest = self.limits.longest_payload();
-        let frame = self.frame_in(self.held()).filter(|frame| frame.len > longest)?;
-        Some(self.framer?.explain(frame.refuse_len(self.discarded, longest), self.held()))
+    fn discard(&mut self, count: usize) -> Result<()> {
+        let Some((_, discarded)) = &mut self.too_long else { return Ok(()) };
+        *discarded += count as u64;
+        let left = (u64::from(self.limits.longest_payload()) + 1).saturating_sub(*discarded);
+        self.wanted = CHUNK_HEADER_LEN + left.min(FIRST_ROOM as u64) as usize;
+        if left > 0 { Ok(()) } else { self.finish().map_err(|error| self.failure.keep(error)) }
     }
+}
+
+#[inline]
+fn len_in_memory(frame: Frame) -> usize {
+    frame.size().try_into().unwrap_or(usize::MAX)
 }
 
 impl Default for Decoder {

@@ -53,6 +53,7 @@ impl<R: Read> Reader<R> {
     /// later call.
     #[inline]
     pub fn next_chunk(&mut self) -> Result<Option<Chunk<'_>>> {
+        self.decoder.check()?;
         while !self.ended {
             if self.feed()? {
                 return self.decoder.judge(None);

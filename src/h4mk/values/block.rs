@@ -119,6 +119,7 @@ pub(crate) fn block_header(track: u16) -> [u8; BLOCK_HEADER_LEN] {
 }
 
 /// The track that a payload names, if its first six bytes are those of a block.
+#[inline]
 pub(crate) fn track_of(payload: &[u8]) -> Option<u16> {
     payload.strip_prefix(&BLOCK_MAGIC)?.first_chunk().copied().map(u16::from_le_bytes)
 }
