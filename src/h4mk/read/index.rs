@@ -56,8 +56,6 @@ pub(crate) struct Index {
 /// Past this many blocks, a growing list costs more memory than a second pass costs time.
 const MOST_IN_ONE_PASS: usize = 1 << 21;
 
-const MOST_SIGNPOSTS: usize = 1 << 16;
-
 /// An index in the making.
 #[derive(Default)]
 pub(crate) struct Draft {
@@ -71,11 +69,9 @@ pub(crate) struct Draft {
 pub(crate) struct TrackIndex {
     /// In file order.
     pub(crate) places: Vec<Place>,
-    /// Which of `places` are I blocks, sorted by time and then by file order.
-    keyframes: Vec<u32>,
-    /// Every `stride`th keyframe with its time: a search through `places` would miss the cache.
-    signposts: Vec<(u32, u32)>,
-    stride: usize,
+    /// The time of each I block and which of `places` it is, sorted. Looking the times up in
+    /// `places` would miss the cache at every step of a search.
+    keyframes: Vec<(u32, u32)>,
 }
 
 impl Draft {
@@ -113,21 +109,16 @@ impl Draft {
 impl Index {
     #[inline]
     pub(crate) fn track(&self, track: u16) -> &TrackIndex {
-        static EMPTY: TrackIndex = TrackIndex {
-            places: Vec::new(),
-            keyframes: Vec::new(),
-            signposts: Vec::new(),
-            stride: 1,
-        };
+        static EMPTY: TrackIndex = TrackIndex { places: Vec::new(), keyframes: Vec::new() };
         self.tracks.get(&track).unwrap_or(&EMPTY)
     }
 
     pub(crate) fn check_table(&self, table: &SeekTable<'_>) -> Result<()> {
-        let TrackIndex { places, keyframes, .. } = self.track(table.track());
+        let TrackIndex { places, keyframes } = self.track(table.track());
         for (rank, (entry, offset)) in table.entries_with_offsets().enumerate() {
             let is_at = |at: usize| places.get(at).is_some_and(|place| place.is_named_by(entry));
             // Only a table that leaves blocks out needs the search.
-            let found = keyframes.get(rank).is_some_and(|&at| is_at(at as usize))
+            let found = keyframes.get(rank).is_some_and(|&(_, at)| is_at(at as usize))
                 || is_at(places.partition_point(|p| p.payload_offset < entry.payload_offset()));
             if !found {
                 return Err(entry.refuse(table.track(), offset));
@@ -145,26 +136,17 @@ impl TrackIndex {
         let is_keyframe = |at: &u32| places[*at as usize].timing.is(BlockType::I);
         let mut keyframes = Vec::new();
         reserve(&mut keyframes, (0..count).filter(is_keyframe).count())?;
-        keyframes.extend((0..count).filter(is_keyframe));
-        let time_of = |at: &u32| places[*at as usize].timing.time_ms();
-        keyframes.sort_unstable_by_key(|at| (time_of(at), *at));
-        let stride = keyframes.len() / MOST_SIGNPOSTS + 1;
-        let mut signposts = Vec::new();
-        reserve(&mut signposts, keyframes.len().div_ceil(stride))?;
-        signposts.extend(keyframes.iter().step_by(stride).map(|at| (time_of(at), *at)));
-        Ok(Self { places, keyframes, signposts, stride })
+        let with_time = |at: u32| (places[at as usize].timing.time_ms(), at);
+        keyframes.extend((0..count).filter(is_keyframe).map(with_time));
+        keyframes.sort_unstable();
+        Ok(Self { places, keyframes })
     }
 
     /// The track's blocks from the keyframe for `time_ms` on.
     #[inline]
     pub(crate) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
-        let passed = self.signposts.partition_point(|&(time, _)| time <= time_ms);
-        let Some(&(_, signpost)) = self.signposts[..passed].last() else { return &[] };
-        let stretch_end = self.keyframes.len().min(passed * self.stride);
-        let beyond = &self.keyframes[(passed - 1) * self.stride + 1..stretch_end];
-        let reached = |&at: &u32| self.places[at as usize].timing.time_ms() <= time_ms;
-        let start = beyond[..beyond.partition_point(reached)].last().unwrap_or(&signpost);
-        &self.places[*start as usize..]
+        let passed = self.keyframes.partition_point(|&(time, _)| time <= time_ms);
+        self.keyframes[..passed].last().map_or(&[], |&(_, at)| &self.places[at as usize..])
     }
 }
 
