@@ -1,1 +1,16 @@
-//! Real audio and video on top of the block calls.
+#![doc = include_str!("README.md")]
+
+mod follower;
+mod layout;
+mod read;
+mod values;
+mod write;
+
+pub(crate) use follower::Follower;
+pub use read::reader::Reader;
+pub use read::slice::SliceReader;
+pub use values::packet::Packet;
+pub use values::time_base::TimeBase;
+pub use values::track::Track;
+pub use write::resume::Truncate;
+pub use write::writer::Writer;

@@ -65,7 +65,12 @@ impl<W: Write> ChunkWriter<W> {
     }
 
     pub(crate) fn unstarted(sink: W) -> Self {
-        Self { sink: Sink::new(sink), crc: 0 }
+        Self::resume(sink, 0, 0)
+    }
+
+    /// Continues a file of `offset` bytes whose CRC is `crc`.
+    pub(crate) fn resume(sink: W, offset: u64, crc: u32) -> Self {
+        Self { sink: Sink::at(sink, offset), crc }
     }
 
     pub(crate) fn start(&mut self, timestamp_ms: u64) -> Result<()> {
@@ -99,6 +104,17 @@ impl<W: Write> ChunkWriter<W> {
         let mut chunk = OpenChunk { sink: &mut self.sink, hasher: Crc32::new() };
         chunk.write(&frame.to_bytes())?;
         Ok(chunk)
+    }
+
+    /// Writes chunks that have their CRCs already. All but the last, which starts at `last_at`, are
+    /// in the first part.
+    pub(crate) fn sealed_chunks(&mut self, parts: [&[u8]; 3], last_at: usize) -> Result<()> {
+        // Among short chunks, one more pass costs less than a multiplication for each.
+        let mut hasher = Crc32::new_with_initial(self.crc);
+        hasher.update(&parts[0][..last_at]);
+        let len: u64 = parts.iter().map(|part| part.len() as u64).sum();
+        self.crc = crc::after_chunk(hasher.finalize(), len - last_at as u64);
+        parts.into_iter().try_for_each(|part| self.sink.write(part))
     }
 
     /// Flushes the sink.

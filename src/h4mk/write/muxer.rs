@@ -83,33 +83,53 @@ fn reference_table_len(count: usize, limits: &Limits) -> Option<u64> {
     wrapped_table_len(count).filter(|len| *len <= limits.longest_payload().into())
 }
 
-/// Writes blocks in the order given, and ends the file with their seek tables.
-pub(crate) struct Muxer<W> {
-    pub(crate) out: ChunkWriter<W>,
-    /// Whether each seek table is followed by a copy in the reference's layout, where one fits.
-    pub(crate) reference_tables: bool,
-    tables: BTreeMap<u16, Vec<SeekEntry>>,
-}
+/// Each track's seek entries so far.
+#[derive(Default)]
+pub(crate) struct Tables(BTreeMap<u16, Vec<SeekEntry>>);
 
-impl<W: Write> Muxer<W> {
-    pub(crate) fn new(sink: W) -> Self {
-        Self { out: ChunkWriter::unstarted(sink), reference_tables: false, tables: BTreeMap::new() }
-    }
-
+impl Tables {
     /// Gives the track a seek table, even if it gets no I block.
     pub(crate) fn declare(&mut self, track: u16) {
-        self.tables.entry(track).or_default();
+        self.0.entry(track).or_default();
     }
 
-    /// Notes that the next chunk is this block. An I block that a table cannot reach gets no entry.
-    pub(crate) fn announce(&mut self, track: u16, timing: Timing) -> Result<()> {
-        let table = self.tables.entry(track).or_default();
-        match u32::try_from(self.out.offset() + CHUNK_HEADER_LEN as u64) {
+    /// Notes the block that starts at `offset`. An I block that a table cannot reach gets no entry.
+    #[inline]
+    pub(crate) fn add(&mut self, track: u16, timing: Timing, offset: u64) -> Result<()> {
+        let table = self.0.entry(track).or_default();
+        match u32::try_from(offset + CHUNK_HEADER_LEN as u64) {
             Ok(payload_offset) if timing.is(BlockType::I) => {
                 push(table, SeekEntry { time_ms: timing.time_ms(), payload_offset })
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// Writes blocks in the order given, and ends the file with their seek tables.
+pub(crate) struct Muxer<W> {
+    pub(crate) out: ChunkWriter<W>,
+    pub(crate) tables: Tables,
+    /// Whether each seek table is followed by a copy in the reference's layout, where one fits.
+    pub(crate) reference_tables: bool,
+}
+
+impl<W: Write> Muxer<W> {
+    pub(crate) fn new(sink: W) -> Self {
+        Self::resume(ChunkWriter::unstarted(sink), Tables::default())
+    }
+
+    pub(crate) fn resume(out: ChunkWriter<W>, tables: Tables) -> Self {
+        Self { out, tables, reference_tables: false }
+    }
+
+    pub(crate) fn declare(&mut self, track: u16) {
+        self.tables.declare(track);
+    }
+
+    /// Notes that the next chunk is this block.
+    pub(crate) fn announce(&mut self, track: u16, timing: Timing) -> Result<()> {
+        self.tables.add(track, timing, self.out.offset())
     }
 
     pub(crate) fn block(&mut self, track: u16, timing: Timing, data: &[u8]) -> Result<()> {
@@ -126,7 +146,7 @@ impl<W: Write> Muxer<W> {
 
     /// Writes the seek tables, and leaves the file open for chunks that follow them.
     pub(crate) fn write_tables(mut self, limits: &Limits) -> Result<ChunkWriter<W>> {
-        for (track, mut entries) in self.tables {
+        for (track, mut entries) in self.tables.0 {
             limits.check_payload(table_len(entries.len()), "a seek table")?;
             // A track is seldom out of order, and sorted input takes linear time.
             entries.sort_unstable();

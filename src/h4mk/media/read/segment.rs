@@ -1,0 +1,105 @@
+//! The packets of the index's segments, read when they are needed and kept for a while.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use super::decode_order::DecodeOrder;
+use super::walk::Walk;
+use crate::h4mk::limits::{Limits, push};
+use crate::h4mk::media::layout::entry::{Clocks, Entry};
+use crate::h4mk::media::layout::index::{Index, Summary};
+use crate::h4mk::media::layout::indexer::SEGMENT_PACKETS;
+use crate::medium::Medium;
+use crate::stream::reserve;
+use crate::{Error, Result};
+
+const RECENT: usize = 8;
+/// A segment that takes more work than any of ours is read once only, however often it is needed.
+const COSTLY: u64 = 4 * SEGMENT_PACKETS as u64;
+
+pub(super) struct Segment {
+    /// In decode order.
+    pub(super) entries: Vec<Entry>,
+    /// The track and place of each entry, sorted.
+    by_track: Vec<(u16, usize)>,
+}
+
+impl Segment {
+    /// The track's part of `by_track`.
+    pub(super) fn of(&self, track: u16) -> &[(u16, usize)] {
+        let rest = &self.by_track[self.by_track.partition_point(|(id, _)| *id < track)..];
+        &rest[..rest.partition_point(|(id, _)| *id == track)]
+    }
+
+    fn summary(&self, number: usize, places: &[(u16, usize)]) -> Option<Summary> {
+        let mut moments = places.iter().map(|&(_, place)| self.entries[place].moment());
+        let mut summary = Summary::new(number, moments.next()?);
+        moments.for_each(|moment| summary.add(moment));
+        Some(summary)
+    }
+}
+
+pub(super) struct Segments<'o> {
+    pub(super) index: &'o Index,
+    clocks: &'o Clocks,
+    limits: &'o Limits,
+    recent: VecDeque<(usize, Arc<Segment>)>,
+    costly: BTreeMap<usize, Arc<Segment>>,
+}
+
+impl<'o> Segments<'o> {
+    pub(super) fn new(index: &'o Index, clocks: &'o Clocks, limits: &'o Limits) -> Self {
+        Self { index, clocks, limits, recent: VecDeque::new(), costly: BTreeMap::new() }
+    }
+
+    /// A segment in which the index says that `track` has packets.
+    pub(super) fn get(
+        &mut self,
+        file: &mut impl Medium,
+        number: usize,
+        track: u16,
+    ) -> Result<Arc<Segment>> {
+        let recent = self.recent.iter().find(|(it, _)| *it == number).map(|(_, segment)| segment);
+        let segment = match recent.or_else(|| self.costly.get(&number)) {
+            Some(segment) => Arc::clone(segment),
+            None => self.read(file, number)?,
+        };
+        if segment.of(track).is_empty() { Err(self.stale(number)) } else { Ok(segment) }
+    }
+
+    fn read(&mut self, file: &mut impl Medium, number: usize) -> Result<Arc<Segment>> {
+        let extent = self.index.extent(number);
+        let mut order = DecodeOrder::new(Walk::over(extent.clone(), self.limits));
+        let (mut entries, mut by_track) = (Vec::new(), Vec::new());
+        while let Some(entry) = order.next(file, self.clocks)? {
+            push(&mut entries, entry)?;
+        }
+        reserve(&mut by_track, entries.len())?;
+        by_track.extend(entries.iter().map(|entry| entry.track).zip(0..));
+        by_track.sort_unstable();
+        let segment = Arc::new(Segment { entries, by_track });
+
+        let is_indexed = |places: &[(u16, usize)]| {
+            let listed = &self.index.track(places[0].0).summaries;
+            let listed = listed.get(listed.partition_point(|it| it.segment < number));
+            listed == segment.summary(number, places).as_ref()
+        };
+        let mut tracks = segment.by_track.chunk_by(|a, b| a.0 == b.0);
+        if order.walk.offset != extent.end || !tracks.all(is_indexed) {
+            return Err(self.stale(number));
+        }
+        if order.walk.effort > COSTLY {
+            self.costly.insert(number, Arc::clone(&segment));
+        } else {
+            self.recent.truncate(RECENT - 1);
+            self.recent.push_front((number, Arc::clone(&segment)));
+        }
+        Ok(segment)
+    }
+
+    #[cold]
+    fn stale(&self, number: usize) -> Error {
+        let message = "the index does not match the packets here; recover writes a new one";
+        Error::malformed(self.index.segments[number], message)
+    }
+}

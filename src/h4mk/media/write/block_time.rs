@@ -1,0 +1,81 @@
+//! The time in a block's header, by which a reader of plain H4MK finds a picture.
+//!
+//! Every block of a GOP gets the time at which the GOP's first picture shows. The specification's
+//! chain for any time is then the whole GOP that shows at it, whatever the codec's reordering.
+
+use super::queue::{Queue, Ticket};
+use crate::h4mk::media::layout::entry::Moment;
+use crate::h4mk::media::values::time_base::TimeBase;
+
+pub(super) struct BlockTime {
+    time_base: TimeBase,
+    current: Option<Gop>,
+    previous: Gop,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Gop {
+    pub(super) time_ms: u32,
+    pub(super) first_block: Ticket,
+    /// The times of the first packet and of the latest, in ticks.
+    key_time: i64,
+    latest: i64,
+}
+
+impl Gop {
+    /// One that was written before the queue began.
+    fn written(time_ms: u32) -> Self {
+        Self { time_ms, first_block: Ticket::GONE, key_time: i64::MIN, latest: i64::MIN }
+    }
+}
+
+impl BlockTime {
+    pub(super) fn new(time_base: TimeBase) -> Self {
+        Self { time_base, current: None, previous: Gop::written(0) }
+    }
+
+    /// Takes the time of the next block that a continued recording already has.
+    pub(super) fn recall(&mut self, time_ms: u32, keyframe: bool) {
+        if keyframe || self.current.is_none() {
+            self.previous = self.current.replace(Gop::written(time_ms)).unwrap_or(self.previous);
+        }
+    }
+
+    /// Corrects the queued blocks by what the next packet reveals, and returns that packet's GOP.
+    #[inline]
+    pub(super) fn place(&mut self, packet: Moment, queue: &mut Queue) -> Gop {
+        let gop = match &mut self.current {
+            Some(gop) if !packet.keyframe => gop,
+            _ => return self.start_gop(packet.time, queue),
+        };
+        if packet.time >= gop.key_time {
+            gop.latest = gop.latest.max(packet.time);
+            queue.release(gop.first_block);
+        } else if packet.time > self.previous.latest {
+            // A leading picture. A time before that gap would be a clock that stepped back.
+            let time_ms = self.time_base.block_time(packet.time).max(self.previous.time_ms);
+            if time_ms < gop.time_ms && queue.retime(gop.first_block, time_ms) {
+                gop.time_ms = time_ms;
+            }
+        }
+        *gop
+    }
+
+    fn start_gop(&mut self, time: i64, queue: &mut Queue) -> Gop {
+        let mut time_ms = self.time_base.block_time(time);
+        if let Some(mut last) = self.current {
+            queue.release(last.first_block);
+            if time_ms < self.previous.time_ms {
+                // The clock stepped back. Block times stand still until it has caught up.
+                time_ms = last.time_ms;
+            } else if time_ms < last.time_ms {
+                // The last keyframe was a stray, and must not drag all later blocks along.
+                queue.retime(last.first_block, time_ms);
+                last.time_ms = time_ms;
+            }
+            self.previous = last;
+        }
+        let first_block = queue.next_ticket();
+        *self.current.insert(Gop { time_ms, first_block, key_time: time, latest: time })
+    }
+}

@@ -1,0 +1,202 @@
+//! The packets that have been accepted and not yet written.
+//!
+//! They lie in one buffer as they will in the file, but for their CRCs. So many small ones cost one
+//! write, and a block's time can still be corrected.
+
+use std::io::Write;
+use std::mem;
+
+use crate::Result;
+use crate::checksum::Crc32;
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, Frame};
+use crate::h4mk::media::layout::stamp::{self, BLOCK_CRC_AT, Stamp};
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing, block_header};
+use crate::h4mk::write::muxer::Muxer;
+use crate::stream::reserve;
+
+/// This much is worth a write, and still fits the processor's cache.
+const BATCH: usize = 32 << 10;
+/// The most that waits for a keyframe's leading pictures.
+const MOST_HELD: usize = 8 << 20;
+/// A packet this long is cheaper to write from where it is than to copy.
+const LARGE: usize = 8 << 10;
+
+const FLAGS_AT: usize = 4;
+const HEADERS_LEN: usize = CHUNK_HEADER_LEN + BLOCK_HEADER_LEN;
+
+/// Names a packet by the count of those before it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Ticket(u64);
+
+impl Ticket {
+    /// Names none that is in the queue.
+    pub(super) const GONE: Self = Self(u64::MAX);
+}
+
+pub(super) struct Arrival<'a> {
+    pub(super) stamp: Stamp,
+    pub(super) block_type: BlockType,
+    pub(super) data: &'a [u8],
+    pub(super) time_ms: u32,
+    /// The first block of its GOP, whose time it shares.
+    pub(super) leader: Ticket,
+    /// Whether the queue waits until this packet is released.
+    pub(super) holds: bool,
+}
+
+struct Waiting {
+    /// Where its block starts in the buffer, and where that ends. Its stamp comes before.
+    block: usize,
+    end: usize,
+    track: u16,
+    block_type: BlockType,
+    time_ms: u32,
+    leader: Ticket,
+    holds: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Queue {
+    bytes: Vec<u8>,
+    waiting: Vec<Waiting>,
+    /// How many packets have left.
+    written: u64,
+    /// How many of the waiting packets hold the queue back.
+    holds: usize,
+    any_retimed: bool,
+}
+
+impl Queue {
+    #[inline]
+    pub(super) fn size(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    #[inline]
+    pub(super) fn next_ticket(&self) -> Ticket {
+        Ticket(self.written + self.waiting.len() as u64)
+    }
+
+    #[inline]
+    fn place_of(&self, ticket: Ticket) -> Option<usize> {
+        let place = ticket.0.wrapping_sub(self.written);
+        (place < self.waiting.len() as u64).then_some(place as usize)
+    }
+
+    /// Notes that no more leading pictures of this keyframe will come.
+    #[inline]
+    pub(super) fn release(&mut self, keyframe: Ticket) {
+        if let Some(place) = self.place_of(keyframe) {
+            self.holds -= usize::from(mem::take(&mut self.waiting[place].holds));
+        }
+    }
+
+    /// Changes the time of a GOP's blocks, unless the first has left.
+    pub(super) fn retime(&mut self, leader: Ticket, time_ms: u32) -> bool {
+        let Some(place) = self.place_of(leader) else { return false };
+        (self.waiting[place].time_ms, self.any_retimed) = (time_ms, true);
+        true
+    }
+
+    /// Adds a packet, and writes what need wait no longer.
+    #[inline]
+    pub(super) fn push(
+        &mut self,
+        muxer: &mut Muxer<impl Write>,
+        arrival: Arrival<'_>,
+    ) -> Result<()> {
+        let Arrival { stamp, block_type, data, time_ms, leader, holds } = arrival;
+        if self.bytes.len() >= if self.holds == 0 { BATCH } else { MOST_HELD } {
+            self.drain(muxer)?;
+        }
+        self.holds += usize::from(holds);
+        let passes_through = data.len() >= if self.holds == 0 { LARGE } else { MOST_HELD };
+        let copied = if passes_through { &[] } else { data };
+        let longest = stamp::LONGEST_WRITTEN + HEADERS_LEN + copied.len() + CRC_LEN;
+        if longest > self.bytes.capacity() - self.bytes.len() {
+            let additional = longest.max(self.bytes.len());
+            reserve(&mut self.bytes, additional)?;
+        }
+
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(&[0; stamp::LONGEST_WRITTEN + HEADERS_LEN]);
+        let block = start + stamp.write(&mut self.bytes[start..]);
+        self.bytes.truncate(block + HEADERS_LEN);
+        let flags = Timing::new(time_ms, block_type)?.flags();
+        let frame =
+            Frame { offset: 0, tag: CORE, flags, len: (BLOCK_HEADER_LEN + data.len()) as u32 };
+        let (of_chunk, of_block) = self.bytes[block..].split_at_mut(CHUNK_HEADER_LEN);
+        of_chunk.copy_from_slice(&frame.to_bytes());
+        of_block.copy_from_slice(&block_header(stamp.track));
+        self.bytes.extend_from_slice(copied);
+        self.bytes.extend_from_slice(&[0; CRC_LEN]);
+        let (end, track) = (self.bytes.len(), stamp.track);
+        self.waiting.push(Waiting { block, end, track, block_type, time_ms, leader, holds });
+        if passes_through { self.write(muxer, data) } else { Ok(()) }
+    }
+
+    pub(super) fn drain(&mut self, muxer: &mut Muxer<impl Write>) -> Result<()> {
+        self.write(muxer, &[])
+    }
+
+    /// Writes all that waits. `last_data` belongs in the last block, and is not in the buffer.
+    fn write(&mut self, muxer: &mut Muxer<impl Write>, last_data: &[u8]) -> Result<()> {
+        let Some(last_block) = self.waiting.last().map(|last| last.block) else { return Ok(()) };
+        if self.any_retimed {
+            self.follow_leaders()?;
+        }
+        for packet in self.waiting.iter().filter(|packet| packet.block_type == BlockType::I) {
+            let offset = muxer.out.offset() + packet.block as u64;
+            muxer.tables.add(packet.track, Timing::new(packet.time_ms, BlockType::I)?, offset)?;
+        }
+        self.seal(last_data);
+        let gap = self.bytes.len() - if last_data.is_empty() { 0 } else { CRC_LEN };
+        let (before, after) = self.bytes.split_at(gap);
+        muxer.out.sealed_chunks([before, last_data, after], last_block)?;
+        self.written += self.waiting.len() as u64;
+        self.bytes.clear();
+        self.waiting.clear();
+        (self.holds, self.any_retimed) = (0, false);
+        Ok(())
+    }
+
+    fn follow_leaders(&mut self) -> Result<()> {
+        for place in 0..self.waiting.len() {
+            let leader = self.place_of(self.waiting[place].leader).unwrap_or(place);
+            let time_ms = self.waiting[leader].time_ms;
+            let packet = &self.waiting[place];
+            let flags = Timing::new(time_ms, packet.block_type)?.flags();
+            put(&mut self.bytes, packet.block + FLAGS_AT, flags);
+        }
+        Ok(())
+    }
+
+    /// Fills in the CRCs. Each kind has its own loop, so that no CRC waits for the one before.
+    fn seal(&mut self, last_data: &[u8]) {
+        let (bytes, fresh, len) = (&mut self.bytes[..], Crc32::new(), self.waiting.len());
+        let mut start = 0;
+        for (&Waiting { block, end, .. }, count) in self.waiting.iter().zip(1..) {
+            let mut hasher = fresh.clone();
+            hasher.update(&bytes[block..end - CRC_LEN]);
+            if count == len {
+                hasher.update(last_data);
+            }
+            let crc = hasher.finalize();
+            put(bytes, end - CRC_LEN, crc);
+            put(bytes, start + BLOCK_CRC_AT, crc);
+            start = end;
+        }
+        start = 0;
+        for &Waiting { block, end, .. } in &self.waiting {
+            let mut hasher = fresh.clone();
+            hasher.update(&bytes[start..block - CRC_LEN]);
+            put(bytes, block - CRC_LEN, hasher.finalize());
+            start = end;
+        }
+    }
+}
+
+#[inline]
+fn put(bytes: &mut [u8], at: usize, value: u32) {
+    bytes[at..at + size_of::<u32>()].copy_from_slice(&value.to_le_bytes());
+}
