@@ -1,7 +1,9 @@
 //! CRC32 and BLAKE3, as the formats use them.
 
 #[cfg(any(feature = "hmml", feature = "h4mk"))]
-pub(crate) use crc32fast::{Hasher as Crc32, hash as crc32};
+pub(crate) use crc32fast::Hasher as Crc32;
+#[cfg(feature = "h4mk")]
+pub(crate) use crc32fast::hash as crc32;
 
 use crate::{Error, Result};
 

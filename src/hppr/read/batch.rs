@@ -10,11 +10,11 @@ use crate::hppr::sign::equation;
 use crate::hppr::values::hash::PacketType;
 
 /// The more signatures in an equation, the less each costs, and the more a bad one wastes.
-const FIRST_GROUP_LEN: usize = 64;
+const FIRST_GROUP_LEN: usize = 256;
 const LARGEST_GROUP_LEN: usize = 1024;
 /// Fewer signatures than this cost less one by one.
 const SMALLEST_GROUP_LEN: usize = if cfg!(feature = "secp256k1") { 32 } else { 4 };
-/// A group that fails is tried again in parts of this size, and a part that fails, one by one.
+/// A group that fails is tried again in parts of at most this size, and a part that fails, one by one.
 const PART_LEN: usize = 16;
 
 /// Gives for each packet what [`parse`](crate::hppr::parse) would, in order, in less time if many are Seals.
@@ -74,13 +74,12 @@ impl<'a> Batch<'a> {
             0 => FIRST_GROUP_LEN.max(self.checked.saturating_mul(3)),
             refused => self.checked / refused / 5,
         };
-        len.min(LARGEST_GROUP_LEN)
+        len.clamp(1, LARGEST_GROUP_LEN)
     }
 
     fn settle(&mut self) {
         let pending = mem::take(&mut self.pending);
         self.check(&pending);
-        self.checked += pending.len();
     }
 
     fn check(&mut self, group: &[(usize, Framer)]) {
@@ -88,11 +87,21 @@ impl<'a> Batch<'a> {
             (layout.signer, *layout.hash(PacketType::Plex).digest(), layout.signature)
         });
         if group.len() >= SMALLEST_GROUP_LEN && equation::all_hold(claims) == Some(true) {
-            return;
+            self.checked += group.len();
+        } else if group.len() > 2 * PART_LEN {
+            let mut rest = group;
+            while !rest.is_empty() {
+                let (part, after) = rest.split_at(self.group_len().min(PART_LEN).min(rest.len()));
+                self.check(part);
+                rest = after;
+            }
+        } else {
+            self.check_each(group);
         }
-        if group.len() > 2 * PART_LEN {
-            return group.chunks(PART_LEN).for_each(|part| self.check(part));
-        }
+    }
+
+    fn check_each(&mut self, group: &[(usize, Framer)]) {
+        self.checked += group.len();
         for (index, framer) in group {
             if let Err(error) = slice::verify_signature(framer) {
                 self.verdicts[*index] = Err(error);

@@ -7,8 +7,9 @@ use std::mem;
 use k256::elliptic_curve::Group;
 use k256::{ProjectivePoint, Scalar};
 
+use super::lift::lift_all;
 use super::{secret, verify};
-use crate::hppr::values::signature::{self, Signature, VerifyingKey};
+use crate::hppr::values::signature::{Signature, VerifyingKey};
 
 /// Whether each key made its signature for its message: whether `Σ aR + Σ aeP − (Σ as)G` is zero
 /// for random 128-bit weights `a`.
@@ -18,7 +19,7 @@ pub(crate) fn all_hold(
     claims: impl Iterator<Item = (VerifyingKey, [u8; 32], Signature)>,
 ) -> Option<bool> {
     let mut random = blake3::Hasher::new_keyed(&*secret::random().ok()?).finalize_xof();
-    let mut terms = Vec::new();
+    let (mut factors, mut xs) = (Vec::new(), Vec::new());
     let mut by_signer = BTreeMap::new();
     let mut s_sum = Scalar::ZERO;
     for (signer, message, Signature { r, s }) in claims {
@@ -26,23 +27,26 @@ pub(crate) fn all_hold(
         random.fill(&mut bytes);
         let weight = Scalar::from(u128::from_le_bytes(bytes).max(1));
         s_sum += weight * verify::scalar(&s)?;
-        terms.push((weight, signature::lift(&r)?));
+        factors.push(weight);
+        xs.push(r);
         *by_signer.entry(signer).or_insert(Scalar::ZERO) +=
             weight * verify::challenge(&r, &signer, &message);
     }
-    terms.push((-s_sum, ProjectivePoint::GENERATOR));
     for (signer, factor) in by_signer {
-        terms.push((factor, signer.point()?));
+        factors.push(factor);
+        xs.push(signer.0);
     }
-    Some(sum_of_products(terms).is_identity().into())
+    let mut points = lift_all(&xs)?;
+    factors.push(-s_sum);
+    points.push(ProjectivePoint::GENERATOR);
+    Some(sum_of_products(&factors, points).is_identity().into())
 }
 
 /// `Σ factor · point` by the method of Bos and Coster, which keeps rewriting the two largest terms
 /// `aP + bQ` as `(a − b)P + b(P + Q)`. The more terms, the fewer additions each costs.
-fn sum_of_products(terms: Vec<(Scalar, ProjectivePoint)>) -> ProjectivePoint {
-    let (factors, mut points): (Vec<_>, Vec<_>) =
-        terms.into_iter().map(|(factor, point)| (Factor::from(factor), point)).unzip();
-    let mut others: BinaryHeap<(Factor, usize)> = factors.into_iter().zip(0..).collect();
+fn sum_of_products(factors: &[Scalar], mut points: Vec<ProjectivePoint>) -> ProjectivePoint {
+    let mut others: BinaryHeap<(Factor, usize)> =
+        factors.iter().copied().map(Factor::from).zip(0..).collect();
     let mut sum = ProjectivePoint::IDENTITY;
     let Some((mut a, mut index)) = others.pop() else { return sum };
     while a != Factor::ZERO {
@@ -121,10 +125,10 @@ mod tests {
             mixed,
         ];
         for factors in cases {
-            let points = (2u64..).map(|factor| ProjectivePoint::GENERATOR * Scalar::from(factor));
-            let terms: Vec<_> = factors.into_iter().zip(points).collect();
-            let products = terms.iter().map(|(factor, point)| point * factor);
-            assert_eq!(products.sum::<ProjectivePoint>(), sum_of_products(terms));
+            let point = |factor| ProjectivePoint::GENERATOR * Scalar::from(factor);
+            let points: Vec<_> = (2u64..).map(point).take(factors.len()).collect();
+            let products = points.iter().zip(&factors).map(|(point, factor)| point * factor);
+            assert_eq!(products.sum::<ProjectivePoint>(), sum_of_products(&factors, points));
         }
     }
 
