@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 use std::hint::black_box;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use fastcdc::v2020::FastCDC;
 use secp256k1::{Keypair, SecretKey, schnorr};
-use tercet::hppr::{self, Builder, ContentReader, Packet, SigningKey, Splitter};
+use tercet::hppr::{self, Builder, ContentReader, Hash, Packet, PacketBuf, SigningKey, Splitter};
 
 use crate::harness::{compare, compare_per_item, noise, wanted};
 
@@ -34,6 +34,7 @@ fn one_thread() {
     split();
     split_by_content();
     read_content();
+    read_at_random();
 }
 
 fn plex(data: &[u8]) -> Builder<'_> {
@@ -218,19 +219,25 @@ fn split_by_content() {
     compare("hppr-split-by-content", || discard_pieces(&splitter, &data), floor);
 }
 
+/// The manifest of `data`, and all its packets.
+fn stored(data: &[u8], piece_size: usize) -> (PacketBuf, HashMap<Hash, Vec<u8>>) {
+    let mut store = HashMap::new();
+    let keep = |packet: Packet<'_>| {
+        store.insert(packet.hash(), packet.as_bytes().to_vec());
+        Ok(())
+    };
+    (Splitter::new(plex(b"")).piece_size(piece_size).split(data, keep).unwrap(), store)
+}
+
 fn read_content() {
     if !wanted("hppr-content") {
         return;
     }
-    let (mut store, mut pieces) = (HashMap::new(), Vec::new());
-    let keep = |packet: Packet<'_>| {
-        store.insert(packet.hash(), packet.as_bytes().to_vec());
-        pieces.extend(packet.plex().is_none().then(|| packet.hash()));
-        Ok(())
-    };
-    let splitter = Splitter::new(plex(b"")).piece_size(MIB);
-    let manifest = splitter.split(&noise(256 * MIB, 8)[..], keep).unwrap();
+    let (manifest, store) = stored(&noise(256 * MIB, 8), MIB);
     let lookup = |hash| io::Result::Ok(store.get(&hash).cloned());
+    let mut content = ContentReader::open(&manifest, lookup).unwrap();
+    let pieces: Vec<_> = content.parts().map(|part| part.unwrap().hash()).collect();
+    assert_eq!(pieces.len(), 256);
     let mut buffer = vec![1; 64 << 10];
     let ours = || {
         let mut content = ContentReader::open(&manifest, lookup).unwrap();
@@ -244,4 +251,23 @@ fn read_content() {
         }
     };
     compare("hppr-content", ours, floor);
+}
+
+/// 4 KiB from a piece that is not in hand: with pieces of 1 MiB, beside the default.
+fn read_at_random() {
+    if !wanted("hppr-piece-size") {
+        return;
+    }
+    let data = noise(128 * MIB, 9);
+    let reader = |piece_size| {
+        let (manifest, store) = stored(&data, piece_size);
+        let lookup = move |hash| Ok(store.get(&hash).cloned());
+        let (mut content, mut position) = (ContentReader::open(&manifest, lookup).unwrap(), 0);
+        move || {
+            position = (position + 37 * MIB as u64) % content.len();
+            content.seek(SeekFrom::Start(position)).unwrap();
+            content.read_exact(black_box(&mut [0; 4096])).unwrap();
+        }
+    };
+    compare("hppr-piece-size", reader(MIB), reader(hppr::MAX_DATA_LEN));
 }

@@ -10,7 +10,7 @@ use std::io::{self, Read, Write};
 
 use tercet::hppr::{self, Builder, ContentReader, Decoder, SigningKey, Splitter, Writer};
 
-use crate::harness::{compare, wanted};
+use crate::harness::{compare, noise, wanted};
 
 pub fn run() {
     let bytewise = |bytes: &Vec<u8>| decode_in_pieces(bytes, 1);
@@ -32,6 +32,17 @@ pub fn run() {
             splitter.split(&data[..], |_| Ok(())).unwrap();
         },
     );
+    let tiny_pieces = |len| {
+        let mut store = forge::Store::default();
+        let splitter = Splitter::new(placed()).piece_size(4);
+        (splitter.split(&noise(len, 1)[..], store.sink()).unwrap(), store)
+    };
+    tenfold("hppr-walk-and-cache", 20_000, tiny_pieces, |(manifest, store)| {
+        let content = ContentReader::open(manifest, store.lookup()).unwrap();
+        let mut content = content.cache(100 * store.0.len());
+        assert!(content.parts().all(|part| part.is_ok()));
+        assert_eq!(io::copy(&mut content, &mut io::sink()).unwrap(), content.len());
+    });
     // A few manifests describe far more than can be read, so it is the amount read that grows.
     let repeating = |len| (len as u64, hostile::repeating_manifest(b"x", 20, 8));
     tenfold("hppr-repeating-manifests", 100_000, repeating, |(len, (manifest, store))| {

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use libfuzzer_sys::fuzz_target;
 use tercet::hppr::{
     self, Builder, ContentReader, Coordinate, Decoder, Hash, Message, NullBuilder, Packet,
-    PacketBuf, SigningKey, Writer,
+    PacketBuf, Reader, SigningKey, Writer,
 };
 use tercet::{Error, ErrorKind};
 
@@ -28,6 +28,7 @@ fuzz_target!(|input: &[u8]| {
 
     let (piecewise, piecewise_error) = decode(&bytes, 1 + input.len() % 11);
     assert_eq!((&piecewise, describe(&piecewise_error)), (&messages, describe(&error)));
+    check_skipping(&bytes, &messages);
     check_slice_parsers(&bytes, &messages, error);
     for message in &messages {
         match message {
@@ -58,6 +59,26 @@ fn decode(bytes: &[u8], piece_len: usize) -> (Vec<Message>, Option<Error>) {
         }
     }
     (messages, decoder.finish().err())
+}
+
+/// A reader and a decoder that skip what they refuse find the same, and no less than before.
+fn check_skipping(bytes: &[u8], before_the_first_error: &[Message]) {
+    let (mut reader, mut decoder, mut input) = (Reader::new(bytes), Decoder::new(), bytes);
+    let mut messages = Vec::new();
+    loop {
+        let decoded = match decoder.decode(&mut input) {
+            Ok(None) => decoder.finish().map(|()| None),
+            outcome => outcome,
+        };
+        assert_eq!(format!("{:?}", reader.next_message()), format!("{decoded:?}"));
+        let skipped = decoder.skip_refused();
+        assert_eq!(reader.skip_refused(), skipped);
+        match decoded {
+            Ok(Some(message)) => messages.push(message),
+            Err(_) if skipped => {}
+            _ => return assert!(messages.starts_with(before_the_first_error)),
+        }
+    }
 }
 
 /// Puts the right hash or signature where `error` points.
@@ -92,12 +113,13 @@ fn check_slice_parsers(bytes: &[u8], messages: &[Message], stream_error: Option<
         _ => assert!(parsed.unwrap_err().to_string().contains("after the packet")),
     }
     let alone = hppr::parse(bytes);
-    for verdict in hppr::parse_batch([bytes, bytes]) {
+    for verdict in hppr::parse_batch([bytes; 4]) {
         assert_eq!(format!("{verdict:?}"), format!("{alone:?}"));
     }
     if let Ok(thin) = hppr::parse_thin(bytes) {
         let joined = thin.join(|_| Ok(Some(bytes.to_vec())));
         assert_eq!(joined.is_ok(), alone.is_ok());
+        assert_eq!(thin.claimed_coordinate().is_some(), thin.claimed_tai().is_some());
     }
 }
 
@@ -109,6 +131,14 @@ fn check_packet(owned: &PacketBuf) {
     let inner = packet.seal().map_or(packet.blob().as_bytes(), |seal| seal.plex().as_bytes());
     let thin = hppr::parse_thin(packet.thin_bytes()).unwrap();
     assert_eq!(thin.join(|_| Ok(Some(inner.to_vec()))).unwrap().packet(), packet);
+    assert_eq!(thin.claimed_signer(), packet.seal().map(|seal| seal.signer()));
+    if let Packet::Plex(plex) = packet {
+        assert_eq!(thin.claimed_coordinate(), Some(plex.coordinate()));
+        assert_eq!(thin.claimed_tai(), Some(plex.tai()));
+        if let Ok(next) = packet.next_version("1766188837:000000000".parse().unwrap()) {
+            assert!(next.build().unwrap().packet().version() > packet.version());
+        }
+    }
 
     let unsigned = packet.plex().map_or(packet, Packet::Plex);
     assert_eq!(packet.to_builder().encode().unwrap(), unsigned.as_bytes());
@@ -126,7 +156,16 @@ fn check_content(packets: Vec<PacketBuf>) {
     let Some(manifest) = packets.last() else { return };
     let store: HashMap<_, _> = packets.iter().map(|packet| (packet.hash(), packet)).collect();
     let lookup = |hash| Ok(store.get(&hash).map(|packet| packet.as_bytes().to_vec()));
-    let Ok(mut content) = ContentReader::new(manifest.packet(), lookup) else { return };
+    let Ok(content) = ContentReader::open(manifest, lookup) else { return };
+    let mut content = content.cache(2048);
+    let mut covered = 0;
+    for part in content.parts().take(1024).flatten() {
+        assert!(part.range().start == covered && !part.range().is_empty());
+        if part.is_piece() {
+            covered = part.range().end;
+        }
+    }
+    assert!(covered <= content.len());
     let mut data = Vec::new();
     if (&mut content).take(1024).read_to_end(&mut data).is_ok() {
         assert_eq!(data.len() as u64, content.len().min(1024));
