@@ -48,7 +48,9 @@ impl Index {
         // A chunk that is too long to hold is refused only to a caller who asks for it.
         let mut walk = Walk::new(limits.max_markup(usize::MAX).max_json(usize::MAX));
         let (mut markup, mut meta, mut fault) = (None, None, None);
-        let (mut slots, mut labels, mut start) = (Vec::new(), String::new(), Vec::new());
+        // Room for a usual page, since growing these would cost as much as reading its headers.
+        let (mut slots, mut labels) = (Vec::with_capacity(24), String::with_capacity(512));
+        let mut start = Vec::new();
         let stopped = loop {
             let chunk = match walk.next(file) {
                 Ok(Some(chunk)) => chunk,
@@ -107,15 +109,18 @@ fn damage(error: Error) -> Result<Error> {
     }
 }
 
-/// Puts the start of a RSRC payload into `start`, up to its data.
+/// Puts the start of a RSRC payload into `start`, at least up to its data.
 fn read_labels(file: &mut impl Medium, chunk: &ChunkHeader, start: &mut Vec<u8>) -> Result<()> {
-    start.clear();
-    while let missing @ 1.. = labels::bytes_missing(start, chunk.len) {
-        let known = start.len();
+    const USUAL_LEN: usize = 64;
+    let (mut known, mut missing) = (0, USUAL_LEN.min(chunk.len as usize));
+    loop {
         start.resize(known + missing, 0);
         file.read_at(chunk.payload_offset() + known as u64, &mut start[known..], FIRST_READ)?;
+        (known, missing) = (start.len(), labels::bytes_missing(start, chunk.len));
+        if missing == 0 {
+            return Ok(());
+        }
     }
-    Ok(())
 }
 
 impl Slot {

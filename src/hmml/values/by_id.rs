@@ -11,15 +11,16 @@ pub(crate) struct ById<T> {
 impl<T: Copy> ById<T> {
     /// Of items with one id, the last wins and takes the place of the first.
     pub(crate) fn new<'i>(mut in_order: Vec<T>, id_of: impl Fn(&T) -> &'i str) -> Self {
-        let id_at = |index: usize| id_of(&in_order[index]);
-        let mut sorted: Vec<usize> = (0..in_order.len()).collect();
-        sorted.sort_unstable_by_key(|&index| (id_at(index), index));
-        if sorted.windows(2).all(|pair| id_at(pair[0]) != id_at(pair[1])) {
-            return Self { in_order, sorted };
+        let ids = in_order.iter().map(&id_of).enumerate();
+        let mut keys: Vec<_> = ids.map(|(index, id)| (first_bytes(id), id, index)).collect();
+        keys.sort_unstable();
+        let same_ids = keys.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        if same_ids.clone().count() == keys.len() {
+            return Self { in_order, sorted: keys.iter().map(|key| key.2).collect() };
         }
         let mut winners = vec![None; in_order.len()];
-        for same_id in sorted.chunk_by(|&a, &b| id_at(a) == id_at(b)) {
-            winners[same_id[0]] = same_id.last().map(|&last| in_order[last]);
+        for same_id in same_ids {
+            winners[same_id[0].2] = same_id.last().map(|last| in_order[last.2]);
         }
         in_order = winners.into_iter().flatten().collect();
         Self::new(in_order, id_of)
@@ -34,4 +35,9 @@ impl<T: Copy> ById<T> {
     pub(crate) fn map<U>(&self, convert: impl Fn(&T) -> U) -> ById<U> {
         ById { in_order: self.in_order.iter().map(convert).collect(), sorted: self.sorted.clone() }
     }
+}
+
+/// A number that sorts as `id` does, or ties. It settles most comparisons in one instruction.
+fn first_bytes(id: &str) -> u64 {
+    id.bytes().zip((0..8).rev()).map(|(byte, place)| u64::from(byte) << (8 * place)).sum()
 }
