@@ -2,22 +2,26 @@
 //!
 //! `render_page IN.hmml`
 
-use std::error::Error;
-use std::io::{self, Write};
+#[path = "support/page_warnings.rs"]
+mod page_warnings;
+mod support;
+
+use std::ffi::OsString;
 use std::process::ExitCode;
-use std::{env, fs};
+use std::{fs, io};
+
+use support::{Result, in_file, shown};
+
+const USAGE: &str = "usage: render_page IN.hmml";
 
 fn main() -> ExitCode {
-    let Err(error) = run() else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
+    support::main(USAGE, run)
 }
 
-fn run() -> Result<(), Box<dyn Error>> {
-    let args: Vec<_> = env::args_os().skip(1).collect();
-    let [path] = &args[..] else { return Err("usage: render_page IN.hmml".into()) };
-    let in_file = |error: tercet::Error| format!("{}: {error}", path.display());
-    let bytes = fs::read(path).map_err(|error| in_file(error.into()))?;
-    let page = tercet::hmml::parse(&bytes).map_err(in_file)?;
+fn run(args: Vec<OsString>) -> Result {
+    let [path] = args.as_slice() else { return Err(USAGE.into()) };
+    let bytes = fs::read(path).map_err(in_file(path))?;
+    let page = tercet::hmml::parse(&bytes).map_err(in_file(path))?;
+    page_warnings::print(&shown(path), &page);
     Ok(page.render_to(io::stdout().lock())?)
 }

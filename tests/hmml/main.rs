@@ -20,4 +20,5 @@ mod readers;
 mod reading;
 mod rendering;
 mod streams;
+mod unpacking;
 mod vectors;

@@ -1,0 +1,174 @@
+//! The `unpack_page` example.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use tempfile::{TempDir, tempdir};
+use tercet::hmml::Builder;
+
+use crate::file_names::AWKWARD_IDS;
+use crate::support::{example, fixture};
+
+/// Writes the page to `in.hmml` in `scratch`, and unpacks it into `a/site` there.
+fn unpack_in(scratch: &Path, page: &Builder<'_>) -> Output {
+    let input = scratch.join("in.hmml");
+    fs::write(&input, page.encode().unwrap()).unwrap();
+    example("unpack_page").arg(input).arg(scratch.join("a/site")).output().unwrap()
+}
+
+/// The scratch folder, and the text of `index.html`.
+fn unpack(page: &Builder<'_>) -> (TempDir, String) {
+    let scratch = tempdir().unwrap();
+    let output = unpack_in(scratch.path(), page);
+    assert!(output.status.success(), "{output:?}");
+    let index = fs::read_to_string(scratch.path().join("a/site/index.html")).unwrap();
+    (scratch, index)
+}
+
+fn names_in(folder: impl AsRef<Path>) -> Vec<String> {
+    let entries = fs::read_dir(folder).unwrap();
+    let mut names: Vec<_> =
+        entries.map(|e| e.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn every_id_gets_a_file_of_its_own_inside_the_folder() {
+    let long = "x".repeat(5000);
+    let ids = [&AWKWARD_IDS[..], &[&long]].concat();
+    let markup: String = ids.iter().map(|id| format!("hmml:{id}|")).collect();
+    let page =
+        ids.iter().fold(Builder::new(markup), |page, id| page.resource(*id, "text/html", id));
+    let (scratch, index) = unpack(&page);
+
+    let site = scratch.path().join("a/site");
+    let linked = index.split_terminator('|').map(|url| fs::read_to_string(site.join(url)).unwrap());
+    assert_eq!(linked.collect::<Vec<_>>(), ids);
+    assert_eq!(names_in(site.join("files")).len(), ids.len());
+    assert_eq!(names_in(&site), ["files", "index.html"]);
+    assert_eq!(names_in(scratch.path().join("a")), ["site"]);
+    assert_eq!(names_in(&scratch), ["a", "in.hmml"]);
+}
+
+#[test]
+fn nothing_in_the_folder_is_replaced() {
+    let page = Builder::new("hmml:a").resource("a", "text/plain", b"new");
+    for (name, succeeds) in [("index.html", false), ("files", false), ("other", true)] {
+        let scratch = tempdir().unwrap();
+        let site = scratch.path().join("a/site");
+        fs::create_dir_all(&site).unwrap();
+        fs::write(site.join(name), "old").unwrap();
+        assert_eq!(unpack_in(scratch.path(), &page).status.success(), succeeds);
+        assert_eq!(fs::read(site.join(name)).unwrap(), b"old");
+        assert_eq!(names_in(site).len(), if succeeds { 3 } else { 1 });
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn no_link_in_the_folder_is_followed() {
+    let page = Builder::new("hmml:a").resource("a", "text/plain", b"new");
+    for (name, target) in [("index.html", "../outside/absent"), ("files", "../outside")] {
+        let scratch = tempdir().unwrap();
+        let [site, outside] = ["a/site", "a/outside"].map(|name| scratch.path().join(name));
+        [&site, &outside].into_iter().for_each(|folder| fs::create_dir_all(folder).unwrap());
+        std::os::unix::fs::symlink(target, site.join(name)).unwrap();
+        let output = unpack_in(scratch.path(), &page);
+        assert!(String::from_utf8_lossy(&output.stderr).contains("exists already"), "{output:?}");
+        assert_eq!((output.status.code(), names_in(outside).len()), (Some(1), 0));
+    }
+}
+
+#[test]
+fn a_page_that_cannot_be_written_leaves_no_half() {
+    let page = Builder::new("<script>".to_owned() + &"hmml:a ".repeat(200_000));
+    let scratch = tempdir().unwrap();
+    let output = unpack_in(scratch.path(), &page.resource("a", "", vec![0; 50_000]));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("over the limit"), "{output:?}");
+    assert_eq!((output.status.code(), names_in(scratch.path().join("a/site")).len()), (Some(1), 0));
+}
+
+#[test]
+fn a_resource_is_linked_unless_a_browser_would_refuse_the_file() {
+    for (markup, is_linked) in [
+        ("<img class='mask track a--b' alt=module src=hmml:a>", true),
+        ("<script src='hmml:a'></script><base target=_blank>", true),
+        ("<style>.a--b{mask:none;background:url(hmml:a)}</style>", true),
+        ("<img src='data:,'><script>1<2</script><a href='hmml:a'>", true),
+        ("<iframe srcdoc=\"<img src=&quot;hmml:a&quot;>\"></iframe><frame src=hmml:a>", true),
+        ("<SCRIPT src=hmml:a TYPE=module></SCRIPT>", false),
+        ("<link rel=modulepreload href=hmml:a>", false),
+        ("<script src=hmml:a integrity=sha256-x></script>", false),
+        ("<script type=importmap>{\"imports\":{\"a\":\"hmml:a\"}}</script>", false),
+        ("<img src=hmml:a><img src=hmml:a crossorigin>", false),
+        ("<track src=hmml:a>", false),
+        ("<p style=\"-webkit-mask-image:url(&quot;hmml:a&quot;)\">", false),
+        ("<style>*{--icon:url(hmml:a)}</style>", false),
+        ("<iframe srcdoc=\"&lt;script&gt;fetch('hmml:a')&lt;/script&gt;\">", false),
+        ("<iframe srcdoc=\"<p><img src=hmml:a>\" sandbox>", false),
+        ("<frame src=\"data:text/html,<p><img src='hmml:a'>\">", false),
+        ("<base href=https://example.com/><img src=hmml:a>", false),
+    ] {
+        let (scratch, index) = unpack(&Builder::new(markup).resource("a", "image/gif", b"GIF"));
+        let url = if is_linked { "./files/a.gif" } else { "data:image/gif;base64,R0lG" };
+        assert_eq!(index, markup.replace("hmml:a", url));
+        assert_eq!(fs::read(scratch.path().join("a/site/files/a.gif")).unwrap(), b"GIF");
+    }
+}
+
+/// Each script reports its own success to the page's title.
+#[test]
+#[ignore = "needs `chromium` on PATH"]
+fn a_browser_opens_the_page_from_its_folder() {
+    let markup = r#"<!doctype html><meta charset=utf-8><title></title>
+        <script>
+          const seen = [], see = (what) => { seen.push(what); document.title = seen.sort().join() };
+          onmessage = (event) => see(event.data);
+          fetch("hmml:json").then((reply) => reply.json()).then(see);
+        </script>
+        <script type=importmap>{"imports": {"word": "hmml:word"}}</script>
+        <script type=module src="hmml:module"></script>
+        <script src="hmml:classic"></script>
+        <style>@font-face { font-family: Lamp; src: url(hmml:font) }</style>
+        <script>document.fonts.load("9px Lamp").then(([font]) => see("font-" + font.status))</script>
+        <img src="hmml:a" onload="see('image')">
+        <iframe srcdoc="<img src=&quot;hmml:a&quot; onload=&quot;top.postMessage('srcdoc','*')&quot;>"></iframe>
+        <iframe src="data:text/html,<img src='hmml:b' onload=top.postMessage('data','*')>"></iframe>
+        <iframe src="hmml:frame"></iframe>"#;
+    let image = fixture("site/img/paper.png");
+    let page = Builder::new(markup)
+        .resource("json", "application/json", "\"fetch\"")
+        .resource("word", "text/javascript", "export default 'module'")
+        .resource("module", "text/javascript", "import word from 'word'; see(word)")
+        .resource("classic", "text/javascript", "see('classic')")
+        .resource("font", "font/woff2", fixture("site/fonts/signal-lamp.woff2"))
+        .resource("a", "image/png", &image)
+        .resource("b", "image/png", &image)
+        .resource("frame", "text/html", "<script>top.postMessage('frame', '*')</script>");
+    let (scratch, index) = unpack(&page);
+    assert_eq!(index.matches("./files/").count(), 5);
+
+    let output = Command::new("chromium")
+        .args(["--headless", "--disable-gpu", "--no-first-run", "--disable-dev-shm-usage"])
+        .args(["--disable-background-networking", "--disable-component-update"])
+        .args(["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"])
+        .args(is_root(scratch.path()).then_some("--no-sandbox"))
+        .args(["--virtual-time-budget=10000", "--dump-dom"])
+        .arg(format!("--user-data-dir={}", scratch.path().join("profile").display()))
+        .arg(format!("file://{}", scratch.path().join("a/site/index.html").display()))
+        .output()
+        .expect("chromium is on PATH");
+    let page = String::from_utf8_lossy(&output.stdout);
+    let title = page.split_once("<title>").and_then(|(_, rest)| rest.split('<').next());
+    assert_eq!(title, Some("classic,data,fetch,font-loaded,frame,image,module,srcdoc"));
+}
+
+/// Chromium does not start as root with its sandbox.
+fn is_root(_own_file: &Path) -> bool {
+    #[cfg(unix)]
+    return std::os::unix::fs::MetadataExt::uid(&_own_file.metadata().unwrap()) == 0;
+    #[cfg(not(unix))]
+    false
+}
