@@ -28,16 +28,18 @@ fn main() {
     #[cfg(feature = "h4mk")]
     media::run();
     #[cfg(all(feature = "hppr", not(feature = "rayon")))]
-    rerun_with_rayon("hppr-seal-threads");
+    rerun_with("rayon", "hppr-seal-threads");
+    #[cfg(all(feature = "hppr", not(feature = "secp256k1")))]
+    rerun_with("secp256k1", "hppr-seal-native");
 }
 
-/// Prints a row that needs the optional feature, from a second build.
-#[cfg(all(feature = "hppr", not(feature = "rayon")))]
-fn rerun_with_rayon(name: &str) {
+/// Prints a row that needs an optional feature, from another build.
+#[cfg(all(feature = "hppr", not(all(feature = "rayon", feature = "secp256k1"))))]
+fn rerun_with(feature: &str, name: &str) {
     if harness::wanted(name) {
         let mut cargo = std::process::Command::new(env!("CARGO"));
         cargo.args(["bench", "--quiet", "--bench", "floors", "--no-default-features"]);
-        let status = cargo.args(["--features", "rayon", "--", name]).status().unwrap();
+        let status = cargo.args(["--features", feature, "--", name]).status().unwrap();
         assert!(status.success(), "{name}: {status}");
     }
 }

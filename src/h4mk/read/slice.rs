@@ -20,9 +20,15 @@ use crate::preview::ByteCount;
 
 /// Reads a whole file: the framing, both CRCs, every block header and every seek entry.
 ///
+/// Its index takes 16 to 32 bytes per block, and 8 more per I block.
+///
 /// # Errors
 /// `Truncated` if the file ends early, `Integrity` if a CRC fails, `Unsupported` for another
-/// version, `Malformed` if it breaks a rule, and `LimitExceeded` for a chunk that is too long.
+/// version, `Malformed` if it breaks a rule, and `LimitExceeded` for a chunk that is too long or
+/// an index that does not fit in memory.
+///
+/// Damage that looks like a cut is `Truncated` too: a length that reaches past the end, or a
+/// container CRC replaced by four bytes that read as a tag.
 pub fn parse(bytes: &[u8]) -> Result<Container<'_>> {
     parse_with(bytes, Limits::new())
 }
@@ -200,7 +206,8 @@ impl<'a> Container<'a> {
     /// The specification's decode chain: the [`keyframe`](Self::keyframe), then the track's blocks
     /// up to `time_ms`, in file order. It is empty if there is no such keyframe.
     ///
-    /// If the track has B blocks, a decoder needs [`decode_order`](Self::decode_order) instead.
+    /// If the track has B blocks, a decoder needs [`decode_order`](Self::decode_order) instead. For
+    /// real codecs, use [`media`](crate::h4mk::media).
     #[inline]
     pub fn decode_chain(
         &self,

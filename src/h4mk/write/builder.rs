@@ -134,6 +134,7 @@ impl<'a> Builder<'a> {
     /// Adds an application's chunk, which is stored after the notes and before the blocks.
     ///
     /// `tag` is four ASCII letters, digits, spaces, hyphens or underscores, and not a standard tag.
+    /// Readers tell a cut file from a wrong container CRC by those characters.
     pub fn chunk(mut self, tag: [u8; 4], flags: u32, payload: impl IntoBytes<'a>) -> Self {
         let chunk = Sidecar::application(tag, flags, payload.into_cow());
         let added = chunk.and_then(|chunk| push(&mut self.sidecars, chunk));
