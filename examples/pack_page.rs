@@ -1,29 +1,41 @@
-//! Packs a page and the files it uses into one HMML file, and reports what was left out.
-//!
-//! `pack_page PAGE.html OUT.hmml [ROOT_FOLDER]`
+//! Packs a page and the files it uses into one HMML file, and reports what may differ.
 
-use std::error::Error;
+mod support;
+
 use std::io::{self, Write};
-use std::path::PathBuf;
 use std::process::ExitCode;
-use std::{env, fs};
 
+use support::{in_file, refuse_same_file, shown, write_whole};
 use tercet::hmml::pack::Packer;
 
-fn main() -> ExitCode {
-    let Err(error) = run() else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
-}
+const USAGE: &str =
+    "usage: pack_page PAGE.html OUT.hmml [ROOT_FOLDER] [--follow-scripts] [--compact]
 
-fn run() -> Result<(), Box<dyn Error>> {
-    let args: Vec<PathBuf> = env::args_os().skip(1).map(PathBuf::from).collect();
-    let (page, out, packer) = match &args[..] {
-        [page, out] => (page, out, Packer::new()),
-        [page, out, root] => (page, out, Packer::new().root(root)),
-        _ => return Err("usage: pack_page PAGE.html OUT.hmml [ROOT_FOLDER]".into()),
-    };
-    let (builder, report) = packer.prepare_file(page)?;
-    fs::write(out, builder.encode()?).map_err(|error| format!("{}: {error}", out.display()))?;
-    Ok(io::stderr().write_all(report.to_string().as_bytes())?)
+  ROOT_FOLDER       what `/` means, and the only folder that is read; by default the page's
+  --follow-scripts  also pack the files that strings in scripts, and links, name
+  --compact         keep scripts and SVG in the compressed markup where that is smaller";
+
+fn main() -> ExitCode {
+    support::main(USAGE, |args| {
+        let (mut packer, mut paths) = (Packer::new(), Vec::new());
+        for arg in args {
+            match arg.to_str() {
+                Some("--follow-scripts") => packer = packer.follow_scripts(true),
+                Some("--compact") => packer = packer.compact(true),
+                Some(option) if option.starts_with("--") => {
+                    return Err(format!("unknown option {}\n{USAGE}", shown(option)).into());
+                }
+                _ => paths.push(arg),
+            }
+        }
+        let (page, out, packer) = match &paths[..] {
+            [page, out] => (page, out, packer),
+            [page, out, root] => (page, out, packer.root(root)),
+            _ => return Err(USAGE.into()),
+        };
+        let (builder, report) = packer.prepare_file(page)?;
+        report.files().iter().try_for_each(|input| refuse_same_file(out, input))?;
+        write_whole(out, |file| Ok(builder.write_to(file).map_err(in_file(out))?))?;
+        Ok(io::stderr().write_all(report.to_string().as_bytes())?)
+    })
 }

@@ -82,9 +82,11 @@ fn ids_avoid_those_that_a_later_stylesheet_mentions() {
 fn srcset_urls_may_hold_commas() {
     Site::with_names(&["a,b.png", "c.png"])
         .pack(r#"<img srcset="a,b.png 1x,data:image/png;base64,AAAA 2x, c.png">"#)
+        .noting(&[(Reason::SrcsetChoice, "a,b.png 1x,data:image/png;base64,AAAA 2x, c.png")])
         .is(r#"<img srcset="hmml:r0 1x,hmml:r1 2x, hmml:r2">"#, &["a,b.png", "\0\0\0", "c.png"]);
     Site::with_names(&["a", "b", "c"])
         .pack(r#"<img srcset=",a,, b (x, y) 9w,c,">"#)
+        .noting(&[(Reason::SrcsetChoice, ",a,, b (x, y) 9w,c,")])
         .is(r#"<img srcset=",hmml:r0,, hmml:r1 (x, y) 9w,hmml:r2,">"#, &["a", "b", "c"]);
 }
 

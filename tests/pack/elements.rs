@@ -94,29 +94,15 @@ fn a_srcdoc_frame_is_packed_within_its_attribute() {
 
 #[test]
 fn files_that_need_their_own_url_are_reported() {
-    let site = Site::with_names(&["a.html", "app.webmanifest", "d.json"])
-        .file("m.js", "import {a} from\n'./lib.js';")
-        .file("w.js", "new Worker(new URL('x.js', import.meta.url))");
-    let page = "<iframe src=a.html></iframe><link rel=manifest href=app.webmanifest>
-        <script type=module src=m.js></script><link rel=modulepreload href=w.js>
-        <link rel=preload as=fetch href=d.json>
-        <script type=module>import './a.js'; import(\"../b.js\"); import c from 'c'; f('./d')</script>
-        <script type=importmap>{\"imports\": {\"./c\": \"/c.js\"}}</script>";
-    let own = ["a.html", "app.webmanifest", "m.js", "w.js"].map(|url| (Reason::NeedsOwnUrl, url));
-    let loaded = ["d.json", "./a.js", "../b.js", "/c.js"].map(|url| (Reason::LoadedByScript, url));
-    site.pack(page).leaves(page, &[own, loaded].concat());
-}
-
-#[test]
-fn a_framed_document_is_known_by_its_content() {
-    let site = Site::new()
-        .file("about", "<!DOCTYPE html><img src=a.png>")
-        .file("a.php", "<p>hi")
+    let site = Site::with_names(&["app.webmanifest", "d.json"])
         .file("feed.xml", "<?xml-stylesheet href='feed.css'?><feed/>");
-    for name in ["about", "a.php", "feed.xml"] {
-        let page = format!("<iframe src={name}></iframe>");
-        site.pack(&page).leaves(&page, &[(Reason::NeedsOwnUrl, name)]);
-    }
+    let page = "<iframe src=feed.xml></iframe><link rel=manifest href=app.webmanifest>
+        <link rel=preload as=fetch href=d.json>";
+    let own = |url| (Reason::NeedsOwnUrl, url);
+    site.pack(page).leaves(
+        page,
+        &[own("feed.xml"), own("app.webmanifest"), (Reason::LoadedByScript, "d.json")],
+    );
 }
 
 /// The digests of "abc", from FIPS 180-4's examples.

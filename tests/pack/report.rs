@@ -26,13 +26,12 @@ fn each_note_has_its_file_and_line_once() {
 }
 
 #[test]
-fn a_strangers_url_is_shown_short_and_harmless() {
+fn a_strangers_url_is_shown_harmless() {
     let report = pack(&format!("<img src='a\x1b[2J{}'>", "é".repeat(5000))).report;
     let note = &report.notes()[0];
     assert_eq!((note.file(), note.subject().len()), (None, 2047));
-    assert!(
-        note.to_string().starts_with(r#"line 1: "a\u{1b}[2Jé"#) && note.to_string().len() < 200
-    );
+    let shown = format!(r#"line 1: "a\u{{1b}}[2J{}": not packed"#, "é".repeat(1021));
+    assert!(note.to_string().starts_with(&shown), "{note}");
 }
 
 #[test]

@@ -95,6 +95,14 @@ impl Packed {
         );
     }
 
+    /// Asserts that the report is `notes`, and leaves the rest for `is`.
+    #[track_caller]
+    pub fn noting(mut self, notes: &[(Reason, &str)]) -> Self {
+        assert_eq!(self.notes(), notes);
+        self.report = Report::default();
+        self
+    }
+
     /// Asserts the markup and the report, and that there are no resources.
     #[track_caller]
     pub fn leaves(&self, markup: &str, notes: &[(Reason, &str)]) {

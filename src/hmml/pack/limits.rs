@@ -1,8 +1,6 @@
 //! How much a page may ask of the packer.
 
-use std::fmt::Display;
-
-use crate::{Error, Result};
+use crate::limit::Limit;
 
 /// The most that the packer reads and makes.
 ///
@@ -50,7 +48,7 @@ impl Limits {
 
     /// The size of the packed markup, and of all the text that is brought into it: 128 MiB by
     /// default, which is what `hmml::parse` accepts. A stylesheet counts each time it is used, and
-    /// so does a script or an image that has to be converted.
+    /// so does a frame, and a script or an image that has to be changed.
     pub const fn max_markup(mut self, bytes: usize) -> Self {
         self.markup = bytes;
         self
@@ -69,60 +67,39 @@ impl Limits {
         self
     }
 
-    /// How deep stylesheets and `srcdoc` frames lie within each other: 32 by default.
+    /// How deep stylesheets, frames and followed scripts lie within each other: 32 by default.
     pub const fn max_depth(mut self, levels: u8) -> Self {
         self.depth = levels;
         self
     }
 
     pub(super) fn file(self) -> Limit {
-        Limit { most: self.file, unit: "bytes", setter: "max_file" }
+        Limit::new(self.file as u64, "bytes", "pack::Limits::max_file")
     }
 
     pub(super) fn total(self) -> Limit {
-        Limit { most: self.total, unit: "bytes", setter: "max_total" }
+        Limit::new(self.total as u64, "bytes", "pack::Limits::max_total")
     }
 
     pub(super) fn markup(self) -> Limit {
-        Limit { most: self.markup, unit: "bytes", setter: "max_markup" }
+        Limit::new(self.markup as u64, "bytes", "pack::Limits::max_markup")
     }
 
     pub(super) fn references(self) -> Limit {
-        Limit { most: self.references, unit: "references", setter: "max_references" }
+        Limit::new(self.references as u64, "references", "pack::Limits::max_references")
     }
 
     pub(super) fn imports(self) -> Limit {
-        Limit { most: self.imports, unit: "imports", setter: "max_imports" }
+        Limit::new(self.imports as u64, "imports", "pack::Limits::max_imports")
     }
 
     pub(super) fn depth(self) -> Limit {
-        Limit { most: self.depth.into(), unit: "levels", setter: "max_depth" }
+        Limit::new(self.depth as u64, "levels", "pack::Limits::max_depth")
     }
 }
 
 impl Default for Limits {
     fn default() -> Self {
         Self::new()
-    }
-}
-
-/// One of the limits, with the words that its error needs.
-#[derive(Clone, Copy)]
-pub(super) struct Limit {
-    pub(super) most: usize,
-    unit: &'static str,
-    setter: &'static str,
-}
-
-impl Limit {
-    pub(super) fn check(self, subject: impl Display, found: u64) -> Result<()> {
-        let Self { most, unit, setter } = self;
-        if found <= most as u64 {
-            return Ok(());
-        }
-        let message = format!(
-            "{subject}: {found} {unit} is over the limit of {most} (pack::Limits::{setter})"
-        );
-        Err(Error::limit(None, message))
     }
 }

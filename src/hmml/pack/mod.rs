@@ -1,5 +1,6 @@
 #![doc = include_str!("README.md")]
 
+mod compact;
 mod limits;
 mod packer;
 mod state;
@@ -9,4 +10,6 @@ mod walk;
 
 pub use limits::Limits;
 pub use packer::{Packer, pack_file, pack_html, pack_svg};
-pub use values::report::{Note, Reason, Report};
+pub use values::location::Location;
+pub use values::reason::Reason;
+pub use values::report::{Note, Report};

@@ -1,21 +1,27 @@
 //! The calls that pack a page, and their options.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::REPLACEMENT;
 
+use super::compact::compact;
 use super::limits::Limits;
+use super::state::asset::{Asset, Stop};
+use super::state::files::Files;
 use super::state::folder::{self, Folder};
-use super::state::job::Job;
-use super::state::store::Store;
+use super::state::job::{Job, Options};
 use super::text::encoding::{self, Declaration, Named, Text};
 use super::text::markup::Syntax;
 use super::text::mime;
+use super::values::address::Target;
 use super::values::edit;
-use super::values::report::{Report, Source};
+use super::values::location::Location;
+use super::values::place::Source;
+use super::values::report::Report;
 use super::walk::page::Page;
 use crate::hmml::{self, Builder, Codec};
-use crate::preview::Quoted;
+use crate::preview::{Escaped, Quoted};
 use crate::{Error, Result};
 
 /// Packs the page at `path`, and the files in its folder that it uses, into an HMML file.
@@ -49,7 +55,7 @@ fn encode((builder, report): (Builder<'_>, Report)) -> Result<(Vec<u8>, Report)>
     Ok((builder.encode()?, report))
 }
 
-/// Packs pages with a root folder, limits or an encoding of the caller's choice.
+/// Packs pages with a root folder, limits and other options of the caller's choice.
 ///
 /// Each call gives a [`Builder`] that holds the page and its resources, set to gzip and CRCs.
 #[derive(Clone, Debug, Default)]
@@ -58,6 +64,8 @@ pub struct Packer {
     root: Option<PathBuf>,
     limits: Limits,
     fallback: Option<String>,
+    follows_scripts: bool,
+    is_compact: bool,
 }
 
 impl Packer {
@@ -66,7 +74,7 @@ impl Packer {
         Self::default()
     }
 
-    /// The only folder that is read, and what `/` means in a URL.
+    /// The only folder on disk that is read, and what `/` means in a URL.
     ///
     /// Without one, a file's root is the folder that it is in, and a string has none. With one, a
     /// string is packed as if it were a file in that folder.
@@ -88,6 +96,27 @@ impl Packer {
         self
     }
 
+    /// Also packs each existing file, other than a page, that is named by a whole string in a
+    /// script, by a `data-` attribute or by a link. Without this, each gets a note.
+    ///
+    /// The string becomes a `data:` URI even if the script only shows or compares it. Chromium
+    /// opens a link to a `data:` URI only if the link has a `download` attribute. A file is never
+    /// packed this way if its name, or a folder's above it, starts with a dot.
+    pub fn follow_scripts(mut self, follow: bool) -> Self {
+        self.follows_scripts = follow;
+        self
+    }
+
+    /// Keeps scripts, SVG and other text in the compressed markup, as percent-encoded `data:` URIs,
+    /// wherever that is smaller than a resource, which is never compressed.
+    ///
+    /// Such files are no longer resources, so a renderer cannot give them URLs of their own. It
+    /// pays only with a codec that compresses, as the default does.
+    pub fn compact(mut self, compact: bool) -> Self {
+        self.is_compact = compact;
+        self
+    }
+
     /// Packs a file: as XML if it is SVG or XHTML, and otherwise as HTML.
     ///
     /// # Errors
@@ -100,6 +129,61 @@ impl Packer {
     /// - `LimitExceeded` past one of the [`Limits`].
     pub fn prepare_file(&self, path: impl AsRef<Path>) -> Result<(Builder<'static>, Report)> {
         self.pack_path(path.as_ref())
+    }
+
+    /// Packs the page at `page` from bytes that you supply: from memory, an archive or the network.
+    ///
+    /// `supply` is asked for the page and for each file that it uses. Write the file and return
+    /// `true`, or return `false`. A path that you do not supply is read from the
+    /// [`root`](Self::root) if there is one, so `supply` may also just show progress.
+    ///
+    /// The writer fails once a file is over the [`Limits`]. It also fails at the first byte when
+    /// the packer only wants to know if a string in a script names a file; pass that error on
+    /// like any other. The same file may be asked for more than once.
+    ///
+    /// ```
+    /// use tercet::hmml::pack::{Location, Packer};
+    ///
+    /// let (builder, report) = Packer::new().prepare_with(Location::Path("index.html"), |file, out| {
+    ///     match file {
+    ///         Location::Path("index.html") => out.write_all(b"<img src=https://example.com/a.gif>")?,
+    ///         Location::Url("https://example.com/a.gif") => out.write_all(b"GIF89a")?,
+    ///         _ => return Ok(false),
+    ///     }
+    ///     Ok(true)
+    /// })?;
+    /// assert!(report.is_empty());
+    /// # Ok::<(), tercet::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`prepare_file`](Self::prepare_file). `Io` if `supply` fails or the page is not found, and
+    /// `InvalidArgument` for a [`Location::Url`] that is not `http:` or `https:`.
+    pub fn prepare_with(
+        &self,
+        page: Location<'_>,
+        mut supply: impl FnMut(Location<'_>, &mut dyn Write) -> io::Result<bool>,
+    ) -> Result<(Builder<'static>, Report)> {
+        let (url, query) = match page {
+            Location::Path(path) => {
+                (folder::url_of(path.split('/').map(str::as_bytes)), String::new())
+            }
+            Location::Url(url) => match Target::of(url) {
+                Target::Web { url, query } => (url, query),
+                _ => return Err(Error::argument("expected an http: or https: URL").context(page)),
+            },
+        };
+        let mut files = Files::new(self.folder()?, Some(&mut supply), self.limits);
+        let found = files.read([url.as_str(), &query].concat()).map_err(|stop| match stop {
+            Stop::Failed(error) => error,
+            Stop::Left(reason) => {
+                Error::from(io::Error::new(io::ErrorKind::NotFound, reason.to_string()))
+                    .context(page)
+            }
+        })?;
+        let name = found.asset.file_name().unwrap_or_default();
+        self.pack_bytes(files, &found.asset, &name, &url).map_err(|error| error.context(page))
     }
 
     /// Packs HTML: a whole page or a part of one.
@@ -122,37 +206,40 @@ impl Packer {
         self.pack_str(svg, Syntax::Xml)
     }
 
+    fn folder(&self) -> Result<Option<Folder>> {
+        self.root.as_deref().map(Folder::open).transpose()
+    }
+
     fn pack_str(&self, text: &str, syntax: Syntax) -> Result<(Builder<'static>, Report)> {
-        let mut folder =
-            self.root.as_deref().map(|root| Folder::open(root, self.limits)).transpose()?;
-        let text = Text::given(text);
-        let source = Source::new(None, &text.text);
-        let packed = self.pack(folder.as_mut(), "", &text, syntax, &source)?;
-        drop(folder);
-        Ok(self.build(packed))
+        self.pack(
+            Files::new(self.folder()?, None, self.limits),
+            None,
+            "",
+            &Text::given(text),
+            syntax,
+        )
     }
 
     fn pack_path(&self, path: &Path) -> Result<(Builder<'static>, Report)> {
         // If the page is missing, the error should name it and not its folder.
         folder::real_path(path)?;
-        let mut folder =
-            Folder::open(self.root.as_deref().unwrap_or(folder::folder_of(path)), self.limits)?;
-        let (page, url) = folder.read_page(path)?;
-        let syntax = syntax_of(&path.to_string_lossy(), &page.bytes);
-        let packed = self
-            .decode(&page.bytes, syntax)
-            .and_then(|text| {
-                self.pack(
-                    Some(&mut folder),
-                    &url,
-                    &text,
-                    syntax,
-                    &Source::new(page.file_name(), &text.text),
-                )
-            })
-            .map_err(|error| error.context(path.display()))?;
-        drop(folder);
-        Ok(self.build(packed))
+        let folder = Folder::open(self.root.as_deref().unwrap_or(folder::folder_of(path)))?;
+        let (entry, url) = folder.find_page(path)?;
+        let mut files = Files::new(Some(folder), None, self.limits);
+        let page = files.read_page(path, entry)?;
+        let packed = self.pack_bytes(files, &page, &path.to_string_lossy(), &url);
+        packed.map_err(|error| error.context(Escaped(path.display())))
+    }
+
+    fn pack_bytes(
+        &self,
+        files: Files<'_>,
+        page: &Asset,
+        name: &str,
+        url: &str,
+    ) -> Result<(Builder<'static>, Report)> {
+        let syntax = syntax_of(name, &page.bytes);
+        self.pack(files, Some(page), url, &self.decode(&page.bytes, syntax)?, syntax)
     }
 
     fn fallback(&self) -> Result<Named> {
@@ -176,7 +263,8 @@ impl Packer {
         if let [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] = page {
             return refuse("UTF-32");
         }
-        let text = Text::decode(page, encoding::declared_by(page, syntax), self.fallback()?);
+        let declared = encoding::declared_by(page, syntax);
+        let text = Text::decode(page, declared, self.fallback()?, self.limits.markup())?;
         if text.encoding == Some(REPLACEMENT) {
             refuse("an encoding that they have dropped, such as ISO-2022-KR")
         } else if text.text.bytes().take(1024).any(|byte| byte == 0)
@@ -188,21 +276,27 @@ impl Packer {
         }
     }
 
-    /// `url` is the page's path from the root.
+    /// `url` is the page's path from the root, or its remote URL.
     fn pack(
         &self,
-        folder: Option<&mut Folder>,
+        files: Files<'_>,
+        file: Option<&Asset>,
         url: &str,
         page: &Text<'_>,
         syntax: Syntax,
-        source: &Source<'_>,
-    ) -> Result<Packed> {
-        let text = &*page.text;
+    ) -> Result<(Builder<'static>, Report)> {
+        let (text, limit) = (&*page.text, self.limits.markup());
+        let source = Source::new(file.and_then(Asset::file_name), text);
         let walk = |job: &mut Job<'_>| {
             job.notes.extend(page.doubt(source.start()));
-            Page::new(Ok(url.to_owned()), page.encoding).rewrite(job, text, syntax, source.start())
+            Page::new(Ok(url.to_owned()), page.encoding, text, syntax).rewrite(job, source.start())
         };
-        let mut job = Job::new(folder, self.limits, self.fallback()?);
+        let options = Options {
+            limits: self.limits,
+            fallback: self.fallback()?,
+            follows_scripts: self.follows_scripts,
+        };
+        let mut job = Job::new(files, options, file.and_then(Asset::file_number));
         job.store.avoid_ids_in(text);
         let mut edits = walk(&mut job)?;
         if job.is_stale() {
@@ -211,36 +305,29 @@ impl Packer {
             edits = walk(&mut job)?;
         }
         edits.extend(Declaration::in_prolog(text).into_iter().flat_map(Declaration::correction));
+        limit.check("packed markup", edit::applied_len(text, &edits) as u64)?;
         let mut markup = edit::apply(text, edits);
         if syntax == Syntax::Html && (page.encoding.is_some() || !markup.is_ascii()) {
             encoding::declare(&mut markup);
+            limit.check("packed markup", markup.len() as u64)?;
         }
-        self.limits.markup().check("the packed markup", markup.len() as u64)?;
-        job.store.drop_unused(&markup);
-        let (store, report) = job.finish();
-        Ok(Packed { markup, store, report })
-    }
-
-    /// Once the folder is gone, the store alone holds the files, and gives them up without a copy.
-    fn build(&self, Packed { markup, store, report }: Packed) -> (Builder<'static>, Report) {
+        let (mut store, report) = job.finish();
+        if self.is_compact {
+            markup = compact(&markup, &store, limit.most());
+        }
+        store.drop_unused(&markup);
         let limits = hmml::Limits::new()
-            .max_markup(self.limits.markup().most)
-            .max_resources(self.limits.references().most);
-        (store.add_to(Builder::new(markup)).codec(Codec::Gzip).crc(true).limits(limits), report)
+            .max_markup(limit.most())
+            .max_resources(self.limits.references().most());
+        Ok((store.add_to(Builder::new(markup)).codec(Codec::Gzip).crc(true).limits(limits), report))
     }
-}
-
-struct Packed {
-    markup: String,
-    store: Store,
-    report: Report,
 }
 
 fn syntax_of(name: &str, page: &[u8]) -> Syntax {
     match mime::by_name(name) {
-        Some("text/html") => Syntax::Html,
-        Some(mime) if mime.ends_with("xml") => Syntax::Xml,
-        _ if mime::of(name, page) == mime::SVG => Syntax::Xml,
+        Some(mime::HTML) => Syntax::Html,
+        Some(mime) if mime.ends_with("+xml") => Syntax::Xml,
+        _ if mime::of(name, page).ends_with("xml") => Syntax::Xml,
         _ => Syntax::Html,
     }
 }

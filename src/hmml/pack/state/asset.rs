@@ -8,7 +8,7 @@ use data_url::mime::Mime;
 use crate::Error;
 use crate::hmml::pack::text::encoding::{self, Named};
 use crate::hmml::pack::text::integrity::Digests;
-use crate::hmml::pack::values::report::Reason;
+use crate::hmml::pack::values::reason::Reason;
 
 /// Why a reference is not packed.
 pub(crate) enum Stop {

@@ -1,45 +1,49 @@
-//! The root folder: the only place that the packer reads from.
+//! The root folder: the only place on disk that the packer reads from.
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
-use std::io::{self, Read};
+use std::fs;
+use std::io;
 use std::path::{Component, Path, PathBuf};
-use std::rc::Rc;
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use unicode_normalization::UnicodeNormalization;
 
-use super::asset::{Asset, Attempt, Origin, Stop};
-use crate::hmml::pack::limits::Limits;
-use crate::hmml::pack::values::report::Reason;
-use crate::preview::Quoted;
+use crate::hmml::pack::values::reason::Reason;
+use crate::preview::Escaped;
 use crate::{Error, Result};
-
-/// How many URL paths are remembered. A long `<base>` makes each far longer than it is in the page.
-const MOST_CACHED: usize = 4096;
 
 pub(crate) struct Folder {
     /// Free of symlinks.
     root: PathBuf,
-    limits: Limits,
-    total: u64,
-    by_url: HashMap<String, Result<Rc<Asset>, Reason>>,
-    by_path: HashMap<PathBuf, Rc<Asset>>,
+    /// For each folder in which a name was missed, its names by their `folded` form. `None` is
+    /// several.
+    listings: HashMap<PathBuf, HashMap<String, Option<OsString>>>,
+}
+
+/// A regular file inside the root.
+pub(crate) struct Entry {
+    /// Free of symlinks.
+    pub(crate) path: PathBuf,
+    /// The same from the root, with `/` between its parts.
+    pub(crate) name: String,
+    pub(crate) differs_in_case: bool,
 }
 
 impl Folder {
-    pub(crate) fn open(root: &Path, limits: Limits) -> Result<Self> {
+    pub(crate) fn open(root: &Path) -> Result<Self> {
         let real = real_path(root)?;
         if !real.is_dir() {
-            return Err(Error::argument("the root is not a folder").context(root.display()));
+            return Err(
+                Error::argument("the root is not a folder").context(Escaped(root.display()))
+            );
         }
-        Ok(Self { root: real, limits, total: 0, by_url: HashMap::new(), by_path: HashMap::new() })
+        Ok(Self { root: real, listings: HashMap::new() })
     }
 
-    /// Reads the page that the caller named, and gives its URL path from the root.
-    pub(crate) fn read_page(&mut self, path: &Path) -> Result<(Rc<Asset>, String)> {
-        let refuse = |message| Error::argument(message).context(path.display());
+    /// Finds the page that the caller named, and gives its URL path from the root.
+    pub(crate) fn find_page(&self, path: &Path) -> Result<(Entry, String)> {
+        let refuse = |message| Error::argument(message).context(Escaped(path.display()));
         let real = real_path(path)?;
         if !real.is_file() {
             return Err(refuse("the page is not a regular file"));
@@ -50,40 +54,19 @@ impl Folder {
         else {
             return Err(refuse("the page is outside the root folder (Packer::root names another)"));
         };
-        let encode =
-            |name: &OsStr| percent_encode(name.as_encoded_bytes(), NON_ALPHANUMERIC).to_string();
-        let url = inside.iter().map(encode).collect::<Vec<_>>().join("/");
-        let page = self.load(real).map_err(|error| match error.io_error() {
-            Some(_) => error.context(path.display()),
-            None => error,
-        })?;
-        Ok((page, url))
+        Ok((self.entry(real, false), url_of(inside.iter().map(OsStr::as_encoded_bytes))))
     }
 
-    /// Reads the file at a path that `address::join` made.
-    pub(crate) fn read(&mut self, url: String) -> Attempt<Rc<Asset>> {
-        if let Some(known) = self.by_url.get(&url) {
-            return known.clone().map_err(Stop::Left);
-        }
-        let found = match self.find(&url).map(|path| self.load(path)) {
-            Ok(Ok(asset)) => Ok(asset),
-            Ok(Err(error)) => match error.io_error().map(io::Error::kind) {
-                None | Some(io::ErrorKind::OutOfMemory) => return Err(error.into()),
-                Some(_) => Err(Reason::Unreadable),
-            },
-            Err(reason) => Err(reason),
-        };
-        if self.by_url.len() == MOST_CACHED {
-            self.by_url.clear();
-        }
-        self.by_url.insert(url, found.clone());
-        Ok(found?)
+    fn entry(&self, path: PathBuf, differs_in_case: bool) -> Entry {
+        let parts = path.strip_prefix(&self.root).unwrap_or(&path).iter();
+        let name = parts.map(OsStr::to_string_lossy).collect::<Vec<_>>().join("/");
+        Entry { path, name, differs_in_case }
     }
 
     /// Walks one name at a time, and asks the file system about nothing outside the root but where
     /// a symlink leads.
-    fn find(&self, url: &str) -> Result<PathBuf, Reason> {
-        let mut path = self.root.clone();
+    pub(crate) fn find(&mut self, url: &str) -> Result<Entry, Reason> {
+        let (mut path, mut differs_in_case) = (self.root.clone(), false);
         for segment in url.split('/').filter(|segment| !matches!(*segment, "" | ".")) {
             if segment == ".." {
                 path.pop();
@@ -91,7 +74,8 @@ impl Folder {
             }
             let name = file_name(segment)?;
             if path.starts_with(&self.root) {
-                path = self.enter(&path, &name)?;
+                let (next, differs) = self.enter(&path, &name)?;
+                (path, differs_in_case) = (next, differs_in_case || differs);
             } else {
                 // A path may climb out, as long as it comes straight back in.
                 path.push(name);
@@ -108,49 +92,57 @@ impl Folder {
         } else if url.ends_with('/') {
             Err(Reason::Missing)
         } else {
-            Ok(path)
+            Ok(self.entry(path, differs_in_case))
         }
     }
 
-    fn enter(&self, folder: &Path, name: &OsStr) -> Result<PathBuf, Reason> {
+    /// One step down, and whether the name there differs in case.
+    fn enter(&mut self, folder: &Path, name: &OsStr) -> Result<(PathBuf, bool), Reason> {
         let look = |name: &OsStr| {
             let path = folder.join(name);
             fs::symlink_metadata(&path).map(|metadata| (path, metadata)).map_err(reason_for)
         };
         // macOS stores accented names decomposed, and finds them in either form.
-        let (path, metadata) = look(name).or_else(|reason| {
+        let exact = look(name).or_else(|reason| {
             let name = name.to_str().filter(|name| !name.is_ascii()).ok_or(reason)?;
             look(name.nfd().collect::<String>().as_ref())
                 .or_else(|_| look(name.nfc().collect::<String>().as_ref()))
-        })?;
+        });
+        let differs_in_case = exact.is_err();
+        let (path, metadata) =
+            exact.or_else(|reason| look(self.only_match(folder, name).ok_or(reason)?))?;
         let path =
             if metadata.is_symlink() { fs::canonicalize(path).map_err(reason_for)? } else { path };
-        if path.starts_with(&self.root) { Ok(path) } else { Err(Reason::OutsideRoot) }
+        if path.starts_with(&self.root) {
+            Ok((path, differs_in_case))
+        } else {
+            Err(Reason::OutsideRoot)
+        }
     }
 
-    fn load(&mut self, path: PathBuf) -> Result<Rc<Asset>> {
-        if let Some(asset) = self.by_path.get(&path) {
-            return Ok(asset.clone());
-        }
-        let parts = path.strip_prefix(&self.root).unwrap_or(&path).iter();
-        let name = parts.map(OsStr::to_string_lossy).collect::<Vec<_>>().join("/");
-        let check = |len: u64| {
-            self.limits.file().check(Quoted(name.as_bytes()), len)?;
-            let subject = format!("the files up to {}", Quoted(name.as_bytes()));
-            self.limits.total().check(subject, self.total.saturating_add(len))
-        };
-        let file = File::open(&path)?;
-        let len = file.metadata()?.len();
-        check(len)?;
-        let mut bytes = Vec::new();
-        bytes.try_reserve_exact(len as usize).map_err(io::Error::from)?;
-        // The file may have grown, or may not have told its length.
-        file.take((self.limits.file().most as u64).saturating_add(1)).read_to_end(&mut bytes)?;
-        check(bytes.len() as u64)?;
-        self.total += bytes.len() as u64;
-        let origin = Origin::File { name: name.into(), number: self.by_path.len() };
-        Ok(self.by_path.entry(path).or_insert(Rc::new(Asset::new(bytes, origin))).clone())
+    /// The one name in `folder` that Windows and macOS would take for `name`.
+    fn only_match(&mut self, folder: &Path, name: &OsStr) -> Option<&OsStr> {
+        let folded = |name: &OsStr| Some(name.to_str()?.to_lowercase().nfc().collect::<String>());
+        let listing = self.listings.entry(folder.into()).or_insert_with(|| {
+            let mut listing = HashMap::new();
+            for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+                let name = entry.file_name();
+                if let Some(key) = folded(&name) {
+                    listing.entry(key).and_modify(|only| *only = None).or_insert(Some(name));
+                }
+            }
+            listing
+        });
+        listing.get(&folded(name)?)?.as_deref()
     }
+}
+
+/// The URL path for the names that lead down to a file.
+pub(crate) fn url_of<'a>(names: impl Iterator<Item = &'a [u8]>) -> String {
+    names
+        .map(|name| percent_encode(name, NON_ALPHANUMERIC).to_string())
+        .collect::<Vec<_>>()
+        .join("/")
 }
 
 /// The folder that a file is in, which for a bare name is the current one.
@@ -159,7 +151,7 @@ pub(crate) fn folder_of(file: &Path) -> &Path {
 }
 
 pub(crate) fn real_path(path: &Path) -> Result<PathBuf> {
-    fs::canonicalize(path).map_err(|error| Error::from(error).context(path.display()))
+    fs::canonicalize(path).map_err(|error| Error::from(error).context(Escaped(path.display())))
 }
 
 /// One segment of a URL as a name that cannot be more than one step down.

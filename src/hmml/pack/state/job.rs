@@ -1,24 +1,27 @@
 //! The state of one packing, and the way from a URL to its bytes.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::asset::{Asset, Attempt, Origin, Stop};
-use super::folder::Folder;
-use super::store::{Id, Store};
+use super::document::Document;
+use super::files::Files;
+use super::hazards::Hazards;
+use super::store::{self, Id, Store};
 use super::variables::Variables;
 use crate::Result;
 use crate::hmml::pack::limits::Limits;
 use crate::hmml::pack::text::data_uri;
-use crate::hmml::pack::text::encoding::Named;
+use crate::hmml::pack::text::encoding::{Named, Text};
 use crate::hmml::pack::text::markup::Unescaped;
-use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
-use crate::hmml::pack::values::edit::Edit;
-use crate::hmml::pack::values::report::{Note, Notes, Place, Reason, Report};
+use crate::hmml::pack::values::edit::{self, Edit};
+use crate::hmml::pack::values::place::Place;
+use crate::hmml::pack::values::reason::Reason;
+use crate::hmml::pack::values::report::{Notes, Report};
 
-/// What a page's relative URLs resolve against: a path from the root, or why nothing there can be
-/// reached.
+/// What a page's relative URLs resolve against: a path from the root or a remote URL, or why
+/// nothing there can be reached.
 pub(crate) type Base = Result<String, Reason>;
 
 /// Where some text stands, as far as the URLs in it are concerned.
@@ -26,7 +29,7 @@ pub(crate) type Base = Result<String, Reason>;
 pub(crate) struct Scope<'a> {
     pub(crate) base: &'a Base,
     /// The URL of the stylesheet that the text came from, relative to `base`. Empty for the page.
-    pub(crate) sheet: &'a Rc<str>,
+    pub(crate) referrer: &'a Rc<str>,
     /// What the text passes on to the stylesheets and scripts that it refers to.
     pub(crate) encoding: Named,
     pub(crate) place: Place<'a>,
@@ -37,13 +40,20 @@ impl Scope<'_> {
         Self { place: self.place.plus(offset), ..self }
     }
 
-    /// The path from the root that a local URL's path stands for.
+    /// The path from the root, or the remote URL, that a URL without its query stands for.
     pub(crate) fn resolve(self, path: &str) -> Result<String, Reason> {
+        if address::origin(path).is_some() {
+            return if path.len() > LONGEST_PATH {
+                Err(Reason::Remote)
+            } else {
+                Ok(path.to_owned())
+            };
+        }
         let base = self.base.as_deref().map_err(|reason| *reason)?;
         if path.len() > LONGEST_PATH {
             return Err(Reason::Missing);
         }
-        let resolved = match &**self.sheet {
+        let resolved = match &**self.referrer {
             "" => address::join(base, path),
             sheet => address::join(base, &address::join(sheet, path)),
         };
@@ -61,6 +71,8 @@ pub(crate) enum Role {
     /// With the encoding that the page offers it.
     Script(Named),
     Module,
+    /// Whatever a script does with a file that it names.
+    Named,
 }
 
 /// What a file became.
@@ -68,23 +80,48 @@ pub(crate) enum Role {
 pub(crate) struct Stored {
     pub(crate) id: Id,
     /// Whether its bytes changed, so that an `integrity` attribute no longer holds.
-    pub(crate) transcoded: bool,
+    pub(crate) is_changed: bool,
+}
+
+impl Stored {
+    pub(crate) fn replace(self, url: &str) -> Edit {
+        self.id.replace(url)
+    }
+}
+
+/// What the caller chose.
+#[derive(Clone, Copy)]
+pub(crate) struct Options {
+    pub(crate) limits: Limits,
+    pub(crate) fallback: Named,
+    pub(crate) follows_scripts: bool,
+}
+
+/// Whether a `<style>` in the body could show as text, where the `<link>` showed nothing.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct BodyStyles {
+    pub(crate) are_displayed: bool,
+    pub(crate) were_added: bool,
 }
 
 pub(crate) struct Job<'a> {
-    folder: Option<&'a mut Folder>,
-    pub(crate) limits: Limits,
-    pub(crate) fallback: Named,
+    pub(crate) files: Files<'a>,
+    pub(crate) options: Options,
     pub(crate) store: Store,
     pub(crate) variables: Variables,
+    pub(crate) body_styles: BodyStyles,
     pub(crate) notes: Notes,
+    pub(crate) hazards: Hazards,
+    /// The page or frame that is being read.
+    pub(crate) document: Box<Document>,
     /// By file number, so that a file is examined once however often it is used.
     pub(crate) stored: HashMap<(usize, Role), Result<Stored, Reason>>,
-    /// The ways in which files that had URLs of their own now reach the browser.
-    pub(crate) loads: BTreeSet<Load>,
-    /// Each Content-Security-Policy, and a note at its place.
-    pub(crate) policies: Vec<(String, Note)>,
-    /// The stylesheets and frames that are being read, each with its file number if it is a file.
+    /// The file numbers of scripts. Reading one again, as for another frame, counts as new text.
+    pub(crate) scripts_read: HashSet<usize>,
+    /// The page's file number.
+    page: Option<usize>,
+    /// The stylesheets, frames and scripts that are being read, each with its file number if it is
+    /// a file.
     open: Vec<Option<usize>>,
     references: u64,
     imports: u64,
@@ -92,17 +129,19 @@ pub(crate) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub(crate) fn new(folder: Option<&'a mut Folder>, limits: Limits, fallback: Named) -> Self {
+    pub(crate) fn new(files: Files<'a>, options: Options, page: Option<usize>) -> Self {
         Self {
-            folder,
-            limits,
-            fallback,
+            files,
+            options,
             store: Store::default(),
             variables: Variables::default(),
+            body_styles: BodyStyles::default(),
             notes: Notes::default(),
+            hazards: Hazards::default(),
+            document: Box::default(),
             stored: HashMap::new(),
-            loads: BTreeSet::new(),
-            policies: Vec::new(),
+            scripts_read: HashSet::new(),
+            page,
             open: Vec::new(),
             references: 0,
             imports: 0,
@@ -112,37 +151,62 @@ impl<'a> Job<'a> {
 
     /// Whether something came to light too late, so that the page must be packed `again`.
     pub(crate) fn is_stale(&self) -> bool {
-        self.store.clashed() || self.variables.misled()
+        let BodyStyles { are_displayed, were_added } = self.body_styles;
+        self.store.clashed() || self.variables.misled() || (are_displayed && were_added)
     }
 
     pub(crate) fn again(self) -> Self {
         let (store, variables) = (self.store.again(), self.variables.again());
-        Self { store, variables, ..Self::new(self.folder, self.limits, self.fallback) }
+        Self {
+            store,
+            variables,
+            body_styles: self.body_styles,
+            ..Self::new(self.files, self.options, self.page)
+        }
     }
 
+    /// The store alone then holds the files, and can give them up without a copy.
     pub(crate) fn finish(mut self) -> (Store, Report) {
-        for (policy, note) in &self.policies {
-            for directive in self.loads.iter().filter_map(|load| load.blocked_by(policy)) {
-                self.notes.add(note.about(directive));
-            }
-        }
-        (self.store, self.notes.finish())
+        self.hazards.judge(&mut self.notes);
+        (self.store, self.notes.finish(self.files.finish()))
     }
 
     /// `None` if the URL asks for nothing.
     pub(crate) fn fetch(&mut self, url: &str, scope: Scope<'_>) -> Attempt<Option<Rc<Asset>>> {
-        let path = match Target::of(url) {
+        let (path, query) = match Target::of(url) {
             Target::Nothing => return Ok(None),
             Target::Data => {
                 let (mime, bytes) = data_uri::decode(url).ok_or(Reason::InvalidDataUri)?;
                 return Ok(Some(Rc::new(Asset::new(bytes, Origin::DataUri(mime)))));
             }
-            Target::Local { path, .. } => scope.resolve(&path),
+            Target::Local { path, query } | Target::Web { url: path, query } => Ok((path, query)),
             Target::Resource => Err(Reason::Missing),
             Target::Absolute => Err(Reason::OutsideRoot),
             Target::Remote => Err(Reason::Remote),
         }?;
-        self.folder.as_mut().ok_or(Reason::NoRoot)?.read(path).map(Some)
+        let mut resolved = scope.resolve(&path)?;
+        if address::origin(&resolved).is_some() {
+            resolved += &query;
+        }
+        let found = self.files.read(resolved)?;
+        if found.differs_in_case {
+            self.notes.add(scope.place.note(Reason::LetterCase, &url[address::trimmed(url)]));
+        }
+        Ok(Some(found.asset))
+    }
+
+    pub(crate) fn decode<'b>(&self, bytes: &'b [u8], declared: Named) -> Result<Text<'b>> {
+        Text::decode(bytes, declared, self.options.fallback, self.options.limits.markup())
+    }
+
+    /// `text` with a `data:` URI for each reference, for a place where a renderer does not look.
+    pub(crate) fn with_copies(&mut self, text: &str) -> Result<String> {
+        self.bring_in(self.store.len_with_copies(text) - text.len())?;
+        let copies = store::mentions(text).filter_map(|(span, id)| {
+            let content = self.store.get(id)?;
+            Some(Edit::new(span, data_uri::in_base64(&content.mime, &content.bytes)))
+        });
+        Ok(edit::apply(text, copies.collect()))
     }
 
     /// Reports a URL that is left as it is.
@@ -169,7 +233,7 @@ impl<'a> Job<'a> {
     /// Counts text on its way into the markup, before it can multiply.
     pub(crate) fn bring_in(&mut self, len: usize) -> Result<()> {
         self.brought_in = self.brought_in.saturating_add(len as u64);
-        self.limits.markup().check("text brought into the markup", self.brought_in)
+        self.options.limits.markup().check("imported text", self.brought_in)
     }
 
     /// Locates edits that hold whole stylesheets, which escaping can make several times longer.
@@ -178,28 +242,32 @@ impl<'a> Job<'a> {
         Ok(value.locate(edits))
     }
 
-    fn count_reference(&mut self, place: Place<'_>) -> Result<()> {
+    pub(crate) fn count_reference(&mut self, place: Place<'_>) -> Result<()> {
         self.references += 1;
-        self.limits.references().check(place, self.references)
+        self.options.limits.references().check(format_args!("{place}: a total"), self.references)
     }
 
     pub(crate) fn count_imports(&mut self, count: usize, place: Place<'_>) -> Result<()> {
         self.imports += count as u64;
-        self.limits.imports().check(place, self.imports)
+        self.options.limits.imports().check(format_args!("{place}: a total"), self.imports)
     }
 
     pub(crate) fn is_reading(&self, asset: &Asset) -> bool {
-        asset.file_number().is_some() && self.open.contains(&asset.file_number())
+        let number = asset.file_number();
+        number.is_some() && (number == self.page || self.open.contains(&number))
     }
 
-    /// Runs `read` on a stylesheet or frame that the text at `place` refers to.
+    /// Runs `read` on a stylesheet, frame or script that the text at `place` refers to.
     pub(crate) fn descend<T>(
         &mut self,
         file: Option<usize>,
         place: Place<'_>,
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.limits.depth().check(place, self.open.len() as u64 + 1)?;
+        self.options
+            .limits
+            .depth()
+            .check(format_args!("{place}: a depth"), self.open.len() as u64 + 1)?;
         self.open.push(file);
         let result = read(self);
         self.open.pop();

@@ -6,10 +6,20 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use crate::hmml::Builder;
+use crate::hmml::pack::text::data_uri;
+use crate::hmml::pack::values::address;
+use crate::hmml::pack::values::edit::Edit;
 
 /// Displays as the resource's id.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Id(usize);
+
+impl Id {
+    /// The change to `url` that makes it a reference. A fragment stays as it is written.
+    pub(crate) fn replace(self, url: &str) -> Edit {
+        Edit::new(address::before_fragment(url), format!("hmml:{self}"))
+    }
+}
 
 impl Display for Id {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -29,8 +39,6 @@ pub(crate) struct Store {
     ids: BTreeMap<Content, Id>,
     /// In the order of their ids.
     resources: Vec<(Id, Content)>,
-    /// Those that were copied into a stylesheet, and may have no reference left.
-    copied: BTreeSet<Id>,
     next: Id,
     taken: BTreeSet<Id>,
     clashed: bool,
@@ -49,21 +57,32 @@ impl Store {
         })
     }
 
-    /// The content for a reference that it is about to replace.
-    pub(crate) fn copy(&mut self, id: Id) -> Option<Content> {
-        let index = self.resources.binary_search_by_key(&id, |(id, _)| *id).ok()?;
-        self.copied.insert(id);
-        Some(self.resources[index].1.clone())
+    fn index(&self, id: Id) -> Option<usize> {
+        self.resources.binary_search_by_key(&id, |(id, _)| *id).ok()
+    }
+
+    pub(crate) fn get(&self, id: Id) -> Option<&Content> {
+        Some(&self.resources[self.index(id)?].1)
+    }
+
+    /// The length of the `data:` URI that a renderer makes of a resource.
+    pub(crate) fn uri_len(&self, id: Id) -> usize {
+        self.get(id).map_or(0, |content| data_uri::len_in_base64(&content.mime, &content.bytes))
+    }
+
+    /// No less than the length of `text` once its references are `data:` URIs.
+    pub(crate) fn len_with_copies(&self, text: &str) -> usize {
+        mentions(text).fold(text.len(), |len, (_, id)| len.saturating_add(self.uri_len(id)))
     }
 
     /// Drops the resources whose every reference was replaced by a copy.
     pub(crate) fn drop_unused(&mut self, markup: &str) {
-        if !self.copied.is_empty() {
-            for (_, id) in mentions(markup) {
-                self.copied.remove(&id);
-            }
-            self.resources.retain(|(id, _)| !self.copied.contains(id));
-        }
+        let mut is_used = vec![false; self.resources.len()];
+        mentions(markup)
+            .filter_map(|(_, id)| self.index(id))
+            .for_each(|index| is_used[index] = true);
+        let mut is_used = is_used.into_iter();
+        self.resources.retain(|_| is_used.next() == Some(true));
     }
 
     /// Keeps clear of the ids that `text` mentions, which a renderer would resolve anywhere.

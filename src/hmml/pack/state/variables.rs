@@ -1,5 +1,5 @@
 //! Where each CSS custom property is used. A relative URL in one resolves from the stylesheet that
-//! says `var()`, not from the one that holds the URL.
+//! says `var()` in an ordinary property, not from the one that holds the URL.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -19,15 +19,38 @@ pub(crate) struct Variables {
     /// For each that held a URL before it had a user, the stylesheet that stood in. `None` is
     /// several.
     stand_ins: HashMap<String, Option<Rc<str>>>,
+    /// For each that has no user yet, the properties that its value names.
+    passed_on: HashMap<String, Vec<String>>,
+    waiting: usize,
     misled: bool,
 }
 
 impl Variables {
-    pub(crate) fn used(&mut self, name: &str, sheet: &Rc<str>) {
-        let fits = name.len() <= LONGEST_NAME && self.users.len() < MOST_USED;
-        if fits && !self.users.contains_key(name) {
-            self.misled |= self.stand_ins.get(name).is_some_and(|known| !is_beside(known, sheet));
-            self.users.insert(name.to_owned(), sheet.clone());
+    /// Takes in a `var()` of `name`, which is in the custom property `holder` if there is one.
+    pub(crate) fn used(&mut self, name: &str, holder: Option<&str>, sheet: &Rc<str>) {
+        if name.len().max(holder.map_or(0, str::len)) > LONGEST_NAME
+            || self.users.contains_key(name)
+        {
+            return;
+        }
+        let Some(holder) = holder else { return self.add_user(name, sheet) };
+        if let Some(user) = self.users.get(holder).cloned() {
+            self.add_user(name, &user);
+        } else if self.waiting < MOST_USED {
+            self.waiting += 1;
+            self.passed_on.entry(holder.to_owned()).or_default().push(name.to_owned());
+        }
+    }
+
+    fn add_user(&mut self, name: &str, sheet: &Rc<str>) {
+        let mut names = vec![name.to_owned()];
+        while let Some(name) = names.pop() {
+            if self.users.len() < MOST_USED && !self.users.contains_key(&name) {
+                self.misled |=
+                    self.stand_ins.get(&name).is_some_and(|known| !is_beside(known, sheet));
+                names.extend(self.passed_on.remove(&name).unwrap_or_default());
+                self.users.insert(name, sheet.clone());
+            }
         }
     }
 

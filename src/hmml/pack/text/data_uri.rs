@@ -1,12 +1,56 @@
-//! The bytes and the media type that a browser gets from a `data:` URI.
+//! The bytes and the media type that a browser gets from a `data:` URI, and the way back.
 
 use data_url::DataUrl;
 use data_url::mime::Mime;
+use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
 
 use crate::hmml::pack::values::address;
+use crate::hmml::render::escape::data_uri_prefix;
 
 /// `data-url` compares each parameter of a media type with all before it.
 const LONGEST_HEADER: usize = 1024;
+
+/// Chromium drops a longer URI in a frame, an `<object>`, and wherever CSS has a variable.
+pub(crate) const LONGEST_EVERYWHERE: usize = 2 << 20;
+
+/// The length of what `in_base64` returns.
+pub(crate) fn len_in_base64(mime: &str, bytes: &[u8]) -> usize {
+    data_uri_prefix(mime).len() + base64_simd::STANDARD.encoded_length(bytes.len())
+}
+
+/// The URI that a renderer writes.
+pub(crate) fn in_base64(mime: &str, bytes: &[u8]) -> String {
+    let mut uri = data_uri_prefix(mime);
+    base64_simd::STANDARD.encode_append(bytes, &mut uri);
+    uri
+}
+
+/// A URI that compresses nearly as well as its text, and is inert wherever a reference may stand:
+/// in an attribute with any quotes or none, a `url()`, a `srcset` or a script's string.
+pub(crate) fn in_percent(mime: &str, bytes: &[u8]) -> String {
+    const SPECIAL: &AsciiSet = &CONTROLS
+        .add(b' ')
+        .add(b'"')
+        .add(b'#')
+        .add(b'%')
+        .add(b'&')
+        .add(b'\'')
+        .add(b'(')
+        .add(b')')
+        .add(b'<')
+        .add(b'>')
+        .add(b'\\')
+        .add(b'`')
+        .add(b'$');
+    let mut uri = data_uri_prefix(mime).replace(";base64,", ",");
+    uri.extend(percent_encode(bytes, SPECIAL));
+    // A `srcset` would drop a last comma, and a `]` could help to end a CDATA section.
+    if let Some(last @ (b',' | b']')) = bytes.last() {
+        uri.pop();
+        uri.push_str(percent_encoding::percent_encode_byte(*last));
+    }
+    uri.replace("hmml:", "hmml%3A")
+}
 
 /// `None` if browsers refuse the URI.
 pub(crate) fn decode(uri: &str) -> Option<(Mime, Vec<u8>)> {

@@ -1,24 +1,65 @@
 //! A file's media type, from its content and its name.
 
 use infer::MatcherType;
-use xmlparser::{Token, Tokenizer};
+use xmlparser::Token;
+
+use super::markup::xml;
 
 pub(crate) const SVG: &str = "image/svg+xml";
+pub(crate) const HTML: &str = "text/html";
+pub(crate) const JSON: &str = "application/json";
+pub(crate) const CSS: &str = "text/css";
+pub(crate) const JAVASCRIPT: &str = "text/javascript";
+
+/// The extensions of programs that a server runs to make a page. A saved page keeps the name.
+const SERVER_PAGES: [&str; 10] =
+    ["asp", "aspx", "cfm", "cgi", "cshtml", "do", "jsf", "jsp", "php", "phtml"];
 
 /// Content decides where it is plain what the file is, and the name otherwise.
 pub(crate) fn of(name: &str, bytes: &[u8]) -> &'static str {
-    let is_media = |mime: &str| mime.starts_with("audio/") || mime.starts_with("video/");
+    let plays = |mime: &str| mime.starts_with("audio/") || mime.starts_with("video/");
     match (by_content(bytes), by_name(name)) {
         // A container's first bytes do not say whether it holds sound or pictures.
-        (Some(found), Some(named)) if is_media(found) && is_media(named) => named,
+        (Some(found), Some(named)) if plays(found) && plays(named) => named,
         // Text can begin like an image, with "BM" for instance.
         (Some(_), Some(named)) if named.starts_with("text/") && is_text(bytes) => named,
         (Some(found), _) => found,
         (None, _) if is_svg(bytes) => SVG,
+        (None, _) if is_server_page(name) => HTML,
+        // Hundreds of extensions are listed as XML of no particular kind.
+        (None, Some("application/xml" | "text/xml"))
+            if !has_extension(name, "xml") && infer::text::is_html(bytes) =>
+        {
+            HTML
+        }
         (None, Some(named)) if named.starts_with("text/") || named.ends_with("xml") => named,
-        (None, _) if infer::text::is_html(bytes) => "text/html",
+        (None, _) if infer::text::is_html(bytes) => HTML,
         (None, named) => named.unwrap_or("application/octet-stream"),
     }
+}
+
+/// Whether a name is that of a web page.
+pub(crate) fn is_page(name: &str) -> bool {
+    is_server_page(name) || by_name(name).is_some_and(|mime| mime.contains("html"))
+}
+
+/// Whether a type is that of an image, a font, or a sound or video file.
+pub(crate) fn is_media(mime: &str) -> bool {
+    matches!(mime.split('/').next(), Some("image" | "font" | "audio" | "video"))
+}
+
+/// Whether a file lists the files that hold a film or a sound.
+pub(crate) fn is_playlist(name: &str, bytes: &[u8]) -> bool {
+    let extensions = ["m3u", "m3u8", "mpd", "pls"];
+    bytes.starts_with(b"#EXTM3U") || extensions.iter().any(|known| has_extension(name, known))
+}
+
+fn is_server_page(name: &str) -> bool {
+    SERVER_PAGES.iter().any(|known| has_extension(name, known))
+}
+
+fn has_extension(name: &str, extension: &str) -> bool {
+    name.rsplit_once('.').is_some_and(|(_, found)| found.eq_ignore_ascii_case(extension))
 }
 
 fn by_content(bytes: &[u8]) -> Option<&'static str> {
@@ -44,6 +85,7 @@ fn registered(extension: &str) -> Option<&'static str> {
         "ttf" => "font/ttf",
         "otf" => "font/otf",
         "ico" | "cur" => "image/x-icon",
+        "js" | "mjs" | "cjs" => JAVASCRIPT,
         "m4a" => "audio/mp4",
         _ => return None,
     })
@@ -56,7 +98,7 @@ fn is_text(bytes: &[u8]) -> bool {
 fn is_svg(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(4096)];
     let text = start.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-    let root = Tokenizer::from(text).map_while(Result::ok).find_map(|token| match token {
+    let root = xml::Tokens::new(text).map_while(Result::ok).find_map(|token| match token {
         Token::ElementStart { local, .. } => Some(local.as_str()),
         _ => None,
     });

@@ -5,7 +5,9 @@
 pub(crate) enum Load {
     InlineStyle,
     Style,
+    InlineScript,
     Script,
+    Fetch,
     Image,
     Font,
     Media,
@@ -18,7 +20,8 @@ impl Load {
     fn directives(self) -> &'static [&'static str] {
         match self {
             Self::InlineStyle | Self::Style => &["style-src-elem", "style-src"],
-            Self::Script => &["script-src-elem", "script-src"],
+            Self::InlineScript | Self::Script => &["script-src-elem", "script-src"],
+            Self::Fetch => &["connect-src"],
             Self::Image => &["img-src"],
             Self::Font => &["font-src"],
             Self::Media => &["media-src"],
@@ -40,7 +43,7 @@ impl Load {
         let has = |source| sources.split_ascii_whitespace().any(|word| word == source);
         let allowed = match self {
             // A nonce or a hash switches 'unsafe-inline' off.
-            Self::InlineStyle => {
+            Self::InlineStyle | Self::InlineScript => {
                 has("'unsafe-inline'") && !sources.contains("'nonce-") && !sources.contains("'sha")
             }
             _ => has("data:"),

@@ -18,6 +18,18 @@ pub(crate) fn urls(srcset: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// Whether a browser has more than one image to choose from, given the element's `src`.
+pub(crate) fn offers_choice(srcset: &str, src: Option<&str>) -> bool {
+    let mut spans = urls(srcset);
+    let Some(first) = spans.next() else { return false };
+    let is_other = |url: &str| url != &srcset[first.clone()];
+    // `src` is the candidate for 1x, unless the set has one or goes by width.
+    let descriptor =
+        srcset[first.end..].trim_matches(|letter: char| letter <= ' ' || letter == ',');
+    let leaves_src = descriptor.ends_with('x') && descriptor != "1x";
+    spans.any(|span| is_other(&srcset[span])) || (leaves_src && src.is_some_and(is_other))
+}
+
 fn after_descriptors(text: &str) -> &str {
     let mut in_parentheses = false;
     let end = text.bytes().position(|byte| {

@@ -1,7 +1,7 @@
 //! Which attributes make a browser fetch something, and as what.
 
 use super::markup::{Attribute, Element, xml};
-use crate::hmml::pack::values::report::Reason;
+use crate::hmml::pack::values::reason::Reason;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Usage {
@@ -17,6 +17,14 @@ pub(crate) enum Usage {
     Srcset,
     Css,
     Srcdoc,
+    /// An element of an SVG file.
+    Sprite,
+    /// What a script that loads images late will move to `src`, `srcset` or a style.
+    Lazy,
+    LazySrcset,
+    /// Something that may be a URL, for a script or the reader to follow.
+    Mention,
+    Handler,
 }
 
 /// The attributes that mean something on some elements.
@@ -45,6 +53,13 @@ const PAINTS: [&str; 9] = [
     "stroke",
 ];
 
+/// A `data-` attribute with one of these in its name holds what a script will show or play.
+#[rustfmt::skip]
+const LAZY_WORDS: [&str; 17] = [
+    "audio", "background", "bg", "cover", "full", "href", "icon", "image", "img", "large", "lazy",
+    "logo", "original", "poster", "src", "thumb", "zoom",
+];
+
 const ICONS: [&str; 5] = [
     "icon",
     "apple-touch-icon",
@@ -59,11 +74,34 @@ pub(crate) fn of<'e, 'a>(
 ) -> impl Iterator<Item = (&'e Attribute<'a>, Usage)> {
     let mut seen = 0u32;
     element.attributes.iter().filter_map(move |attribute| {
+        if let Some(usage) = by_prefix(attribute.name) {
+            return Some((attribute, usage));
+        }
         let mut known = NAMES.iter().chain(&PAINTS).chain(&["style"]).enumerate();
         let (index, name) = known.find(|(_, name)| attribute.is(name))?;
         let is_first = seen & (1 << index) == 0;
         seen |= 1 << index;
         Some((attribute, is_first.then(|| usage(element, name))??))
+    })
+}
+
+fn by_prefix(name: &str) -> Option<Usage> {
+    let starts_with = |prefix: &str| {
+        name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+    };
+    if !starts_with("data-") {
+        return starts_with("on").then_some(Usage::Handler);
+    }
+    let name = name.to_ascii_lowercase();
+    Some(if name.ends_with("srcset") || name.ends_with("bgset") {
+        Usage::LazySrcset
+    } else if name == "data-background-video" {
+        // Slide shows split it at commas, and a `data:` URI has one.
+        Usage::Unpackable(Reason::LoadedByScript)
+    } else if LAZY_WORDS.iter().any(|word| name.contains(word)) {
+        Usage::Lazy
+    } else {
+        Usage::Mention
     })
 }
 
@@ -73,6 +111,7 @@ fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
     }
     Some(match (element.name.to_ascii_lowercase().as_str(), attribute) {
         ("link", "href") => return link_usage(element),
+        ("a" | "area", "href" | "xlink:href") => Usage::Mention,
         (xml::STYLESHEET, "href") => Usage::Stylesheet,
         ("img" | "image" | "source" | "video" | "audio" | "track", "src")
         | ("video", "poster")
@@ -90,6 +129,8 @@ fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
         (name, "href" | "xlink:href") if !element.is_html => match name {
             "image" | "feimage" => Usage::Media,
             "script" => Usage::Script,
+            "use" if !element.in_template => Usage::Sprite,
+            // A template may be for a shadow tree, from which no id of the page can be seen.
             "use" | "lineargradient" | "radialgradient" | "pattern" | "filter" | "textpath"
             | "mpath" => Usage::Unpackable(Reason::ExternalElement),
             _ => return None,

@@ -18,7 +18,13 @@ pub(crate) enum Target {
     Resource,
     /// A `file:` URL or a drive letter.
     Absolute,
+    /// Any scheme that is not named here.
     Remote,
+    /// An `http:` or `https:` URL up to its query, and that with the `?`.
+    Web {
+        url: String,
+        query: String,
+    },
     /// A path, still percent-encoded, and its query with the `?`.
     Local {
         path: String,
@@ -30,15 +36,14 @@ impl Target {
     pub(crate) fn of(url: &str) -> Self {
         let url = &url[trimmed(url)];
         let letters = url.chars().filter(|letter| !matches!(letter, '\t' | '\n' | '\r'));
-        if let Some(scheme) = scheme(letters.clone()) {
-            return match scheme.as_str() {
-                "about" | "javascript" => Self::Nothing,
-                "data" => Self::Data,
-                "hmml" => Self::Resource,
-                "file" => Self::Absolute,
-                drive if drive.len() == 1 => Self::Absolute,
-                _ => Self::Remote,
-            };
+        let scheme = scheme(letters.clone());
+        match scheme.as_deref() {
+            None | Some("http" | "https") => {}
+            Some("about" | "javascript") => return Self::Nothing,
+            Some("data") => return Self::Data,
+            Some("hmml") => return Self::Resource,
+            Some(drive) if drive == "file" || drive.len() == 1 => return Self::Absolute,
+            Some(_) => return Self::Remote,
         }
         let mut path: String = letters.take_while(|&letter| letter != '#').collect();
         if path.is_empty() {
@@ -48,8 +53,44 @@ impl Target {
         if path.contains('\\') {
             path = path.replace('\\', "/");
         }
-        if path.starts_with("//") { Self::Remote } else { Self::Local { path, query } }
+        let after_scheme = &path[scheme.as_ref().map_or(0, |scheme| scheme.len() + 1)..];
+        match (after_scheme.strip_prefix("//"), scheme) {
+            (None, None) => Self::Local { path, query },
+            (Some(rest), scheme) if !rest.is_empty() && !rest.starts_with('/') => {
+                let (host, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+                let scheme = scheme.as_deref().unwrap_or("https");
+                Self::Web { url: format!("{scheme}://{host}{}", join("/", path)), query }
+            }
+            _ => Self::Remote,
+        }
     }
+
+    /// What `join` takes, and the query, for a URL that a file may stand behind.
+    pub(crate) fn into_parts(self) -> Option<(String, String)> {
+        match self {
+            Self::Local { path, query } | Self::Web { url: path, query } => Some((path, query)),
+            _ => None,
+        }
+    }
+}
+
+/// The scheme and host of a URL from `Target::Web` or `join`. A path has none.
+pub(crate) fn origin(url: &str) -> Option<&str> {
+    let rest = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://"))?;
+    Some(&url[..url.len() - rest.len() + rest.find('/')?])
+}
+
+/// A URL's fragment with the `#`, or nothing.
+pub(crate) fn fragment(url: &str) -> &str {
+    url.get(before_fragment(url).end..trimmed(url).end).unwrap_or_default()
+}
+
+/// What follows the last dot of the file's name, if that looks like an extension.
+pub(crate) fn extension(url: &str) -> Option<&str> {
+    let path = url[trimmed(url)].split(['?', '#']).next()?;
+    let (_, extension) = path.rsplit_once('.')?;
+    let is_plain = extension.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    (is_plain && !extension.is_empty()).then_some(extension)
 }
 
 fn scheme(letters: impl Iterator<Item = char> + Clone) -> Option<String> {
@@ -76,11 +117,15 @@ pub(crate) fn folder_of(path: &str) -> &str {
     &path[..path.rfind('/').map_or(0, |slash| slash + 1)]
 }
 
-/// Resolves `path` against `base`. The result starts with `/` if either does, and is otherwise
-/// relative to whatever `base` is relative to.
+/// Resolves `path` against `base`. The result has an origin or starts with `/` if either does, and
+/// is otherwise relative to whatever `base` is relative to.
 pub(crate) fn join(base: &str, path: &str) -> String {
     if path.is_empty() {
         return base.to_owned();
+    } else if origin(path).is_some() {
+        return path.to_owned();
+    } else if let Some(origin) = origin(base) {
+        return origin.to_owned() + &join(&base[origin.len()..], path);
     }
     let whole =
         if path.starts_with('/') { path.to_owned() } else { [folder_of(base), path].concat() };

@@ -13,18 +13,32 @@ impl Edit {
         Self { span, text: text.into() }
     }
 
+    pub(crate) fn insert(at: usize, text: String) -> Self {
+        Self::new(at..at, text)
+    }
+
     /// The same change, to a text that holds this one's at `offset`.
     pub(crate) fn shifted(self, offset: usize) -> Self {
         Self { span: self.span.start + offset..self.span.end + offset, text: self.text }
     }
 }
 
-/// Makes the edits, which may come in any order and do not overlap.
-pub(crate) fn apply(source: &str, mut edits: Vec<Edit>) -> String {
-    edits.sort_by_key(|edit| edit.span.start);
+/// The length of what `apply` returns.
+pub(crate) fn applied_len(source: &str, edits: &[Edit]) -> usize {
     let added: usize = edits.iter().map(|edit| edit.text.len()).sum();
     let removed: usize = edits.iter().map(|edit| edit.span.len()).sum();
-    let mut result = String::with_capacity(source.len().saturating_sub(removed) + added);
+    source.len().saturating_sub(removed) + added
+}
+
+/// Puts edits in the order of the text. An insertion comes before a replacement at its place.
+pub(crate) fn sort(edits: &mut [Edit]) {
+    edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
+}
+
+/// Makes the edits, which may come in any order and do not overlap.
+pub(crate) fn apply(source: &str, mut edits: Vec<Edit>) -> String {
+    sort(&mut edits);
+    let mut result = String::with_capacity(applied_len(source, &edits));
     let mut copied = 0;
     for Edit { span, text } in edits {
         debug_assert!(copied <= span.start, "edits overlap");

@@ -2,4 +2,7 @@
 
 pub(super) mod address;
 pub(super) mod edit;
+pub(super) mod location;
+pub(super) mod place;
+pub(super) mod reason;
 pub(super) mod report;

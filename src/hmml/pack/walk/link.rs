@@ -9,7 +9,7 @@ use crate::hmml::pack::text::css;
 use crate::hmml::pack::text::encoding::{self, Named};
 use crate::hmml::pack::text::markup::{Attribute, Element, Unescaped, html};
 use crate::hmml::pack::text::policy::Load;
-use crate::hmml::pack::values::address;
+use crate::hmml::pack::values::address::{self, Target};
 use crate::hmml::pack::values::edit::Edit;
 
 /// What tells a browser how to fetch a stylesheet, and means nothing on a `<style>`.
@@ -37,6 +37,7 @@ impl Job<'_> {
         &mut self,
         link: &Element<'_>,
         href: &Unescaped<'_>,
+        in_body: bool,
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
         let (url, integrity) = (href.text(), link.value("integrity"));
@@ -47,11 +48,14 @@ impl Job<'_> {
         };
         let attempt = self.load_sheet(request, scope);
         let Some(sheet) = self.settle(attempt, url, scope)? else { return Ok(Vec::new()) };
-        if !style_element_is_equal_to(link) {
+        if !style_element_is_equal_to(link) || (in_body && self.body_styles.are_displayed) {
+            self.hazards.changed(link, Some("href"));
             let uri = self.data_uri_of(&sheet)?;
             return self.repoint(link, href, uri);
         }
-        self.loads.insert(Load::InlineStyle);
+        self.body_styles.were_added |= in_body;
+        self.hazards.changed(link, None);
+        self.hazards.loads.insert(Load::InlineStyle);
         let is_kept =
             |attribute: &&Attribute<'_>| !FETCH_ATTRIBUTES.iter().any(|name| attribute.is(name));
         let kept = link
@@ -98,12 +102,22 @@ impl Job<'_> {
     ) -> Result<Vec<Edit>> {
         let is_checked = matches!(role, Role::Script(_) | Role::Module);
         let integrity = is_checked.then(|| element.value("integrity")).flatten();
-        let attempt = self.lift(value.text(), role, integrity.as_ref().map(Unescaped::text), scope);
-        let Some(stored) = self.settle(attempt, value.text(), scope)? else {
+        let (url, integrity) = (value.text(), integrity.as_ref().map(Unescaped::text));
+        let attempt = if role == Role::Module && Target::of(url) != Target::Data {
+            self.lift_module(url, integrity, scope).map(|module| {
+                module.map(|module| {
+                    (Edit::new(address::trimmed(url), module.reference), module.is_changed)
+                })
+            })
+        } else {
+            let stored = self.lift(url, role, integrity, scope);
+            stored.map(|stored| stored.map(|stored| (stored.replace(url), stored.is_changed)))
+        };
+        let Some((edit, is_changed)) = self.settle(attempt, url, scope)? else {
             return Ok(Vec::new());
         };
-        let mut edits = value.locate(vec![stored.replace(value.text())]);
-        if stored.transcoded {
+        let mut edits = value.locate(vec![edit]);
+        if is_changed {
             edits.extend(without_integrity(element));
         }
         Ok(edits)
@@ -147,6 +161,15 @@ fn becomes_stylesheet(preload: &Element<'_>) -> bool {
         let code = code.text().replace(' ', "").replace('"', "'");
         let code = code.trim_start_matches("this.onload=null;").trim_end_matches(';');
         matches!(code, "this.rel='stylesheet'" | "rel='stylesheet'")
+    })
+}
+
+/// Whether a `<script>` holds JavaScript, or JSON for a script to read.
+pub(crate) fn holds_code(script: &Element<'_>) -> bool {
+    script.value("type").is_none_or(|value| {
+        let kind = value.text().trim_ascii().to_ascii_lowercase();
+        matches!(kind.as_str(), "" | "module" | "application/json")
+            || ["javascript", "ecmascript", "jscript"].iter().any(|name| kind.contains(name))
     })
 }
 

@@ -1,6 +1,12 @@
 //! The walk, from a single URL up to a whole page.
 
+mod attribute;
+mod frame;
 mod link;
+mod mention;
+mod module;
 pub(super) mod page;
 mod resource;
+mod script;
 mod sheet;
+mod sprite;

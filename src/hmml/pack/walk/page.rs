@@ -1,24 +1,31 @@
 //! The walk over a page's elements.
 
-use std::cell::LazyCell;
+use std::cell::{LazyCell, OnceCell};
+use std::mem;
 use std::rc::Rc;
 
-use super::link;
-use crate::hmml::pack::state::job::{Base, Job, Role, Scope};
-use crate::hmml::pack::text::css::Grammar;
+use super::attribute::Surroundings;
+use super::{link, sprite};
+use crate::hmml::pack::state::document::Document;
+use crate::hmml::pack::state::job::{Base, Job, Scope};
 use crate::hmml::pack::text::encoding::{Declaration, Named};
-use crate::hmml::pack::text::local_urls;
-use crate::hmml::pack::text::markup::{Element, MOST_ATTRIBUTES, Syntax, Unescaped, html, xml};
+use crate::hmml::pack::text::markup::{Element, MOST_ATTRIBUTES, Syntax, html, xml};
 use crate::hmml::pack::text::policy::Load;
-use crate::hmml::pack::text::srcset;
-use crate::hmml::pack::text::url_attributes::{self, Usage};
+use crate::hmml::pack::text::url_attributes;
 use crate::hmml::pack::values::address::Target;
 use crate::hmml::pack::values::edit::Edit;
-use crate::hmml::pack::values::report::{Place, Reason};
+use crate::hmml::pack::values::place::{Place, Source};
+use crate::hmml::pack::values::reason::Reason;
 use crate::{Error, Result};
 
-/// A page, or a page inside an attribute, as far as it has been read.
-pub(crate) struct Page {
+/// The elements that do not start the body.
+const IN_HEAD: [&str; 10] =
+    ["base", "head", "html", "link", "meta", "noscript", "script", "style", "template", "title"];
+
+/// A page, or a frame's page, as far as it has been read.
+pub(crate) struct Page<'t> {
+    text: &'t str,
+    syntax: Syntax,
     base: Base,
     /// Only the first `<base href>` counts, and only for what comes after it.
     has_base_element: bool,
@@ -26,22 +33,40 @@ pub(crate) struct Page {
     in_noscript: bool,
     /// The page's own URL relative to `base`, which is empty.
     here: Rc<str>,
+    sprite_prefix: OnceCell<String>,
+    /// Where the first element that may import a module is, and the first of the body.
+    first_script: Option<usize>,
+    body: Option<usize>,
 }
 
-impl Page {
-    pub(crate) fn new(base: Base, encoding: Named) -> Self {
-        Self { base, has_base_element: false, encoding, in_noscript: false, here: "".into() }
+impl<'t> Page<'t> {
+    pub(crate) fn new(base: Base, encoding: Named, text: &'t str, syntax: Syntax) -> Self {
+        Self {
+            text,
+            syntax,
+            base,
+            has_base_element: false,
+            encoding,
+            in_noscript: false,
+            here: "".into(),
+            sprite_prefix: OnceCell::new(),
+            first_script: None,
+            body: None,
+        }
     }
 
-    /// The changes that pack `text`, which starts at `start`.
-    pub(crate) fn rewrite(
-        &mut self,
-        job: &mut Job<'_>,
-        text: &str,
-        syntax: Syntax,
-        start: Place<'_>,
-    ) -> Result<Vec<Edit>> {
-        let mut edits = Vec::new();
+    /// The changes that pack the page, which starts at `start`.
+    pub(crate) fn rewrite(mut self, job: &mut Job<'_>, start: Place<'_>) -> Result<Vec<Edit>> {
+        let own = Document { is_html: self.syntax == Syntax::Html, ..Document::default() };
+        let outer = mem::replace(&mut job.document, Box::new(own));
+        let mut edits = self.walk(job, self.text, start)?;
+        edits.extend(self.additions(job, start)?);
+        job.document = outer;
+        Ok(edits)
+    }
+
+    fn walk(&mut self, job: &mut Job<'_>, text: &str, start: Place<'_>) -> Result<Vec<Edit>> {
+        let (mut edits, syntax) = (Vec::new(), self.syntax);
         let linked = LazyCell::new(|| link::stylesheet_urls(text));
         let is_linked = |url: &str| linked.contains(url);
         let mut visit = |element: Element<'_>| {
@@ -54,8 +79,23 @@ impl Page {
         Ok(edits)
     }
 
+    /// What the page needs besides its own elements: an import map, styles and sprites.
+    #[inline(never)] // Keeps its locals off the stack of nested frames.
+    fn additions(&self, job: &mut Job<'_>, start: Place<'_>) -> Result<Vec<Edit>> {
+        let before_scripts = || self.first_script.unwrap_or_else(|| html::start_of_head(self.text));
+        let mut edits = Vec::from_iter(job.write_import_map(before_scripts, self.scope(start))?);
+        let Document { early_styles, sprites, is_html, .. } = *mem::take(&mut job.document);
+        if is_html && !early_styles.is_empty() {
+            edits.push(Edit::insert(self.body.unwrap_or_else(before_scripts), early_styles));
+        }
+        if !sprites.markup.is_empty() {
+            edits.push(Edit::insert(html::end_of_body(self.text), sprites.markup));
+        }
+        Ok(edits)
+    }
+
     fn scope<'a>(&'a self, place: Place<'a>) -> Scope<'a> {
-        Scope { base: &self.base, sheet: &self.here, encoding: self.encoding, place }
+        Scope { base: &self.base, referrer: &self.here, encoding: self.encoding, place }
     }
 
     fn visit(
@@ -76,142 +116,114 @@ impl Page {
             edits.extend(declaration.correction());
         }
         if !element.in_template && !self.in_noscript {
-            self.obey(job, element, place);
+            self.mark(element);
+            self.obey(job, element, place)?;
         }
-        for (attribute, usage) in url_attributes::of(element) {
-            let value = element.unescape(attribute);
-            let scope = self.scope(start.plus(value.start()));
-            edits.extend(rewrite_attribute(job, element, &value, usage, scope, is_linked)?);
+        let prefix = || self.sprite_prefix.get_or_init(|| sprite::unused_prefix(self.text)).clone();
+        let around = Surroundings { is_linked, prefix: &prefix, in_body: self.body.is_some() };
+        for found in url_attributes::of(element) {
+            edits.extend(job.rewrite_attribute(element, found, &around, self.scope(start))?);
         }
-        edits.extend(self.rewrite_content(job, element, start.plus(element.content.start))?);
+        if self.syntax == Syntax::Xml && !job.document.sprites.markup.is_empty() {
+            // XML has no body to end. Beside the `<use>`, the copy is sure to be within the root.
+            edits.push(Edit::insert(
+                element.span.start,
+                mem::take(&mut job.document.sprites.markup),
+            ));
+        }
+        edits.extend(self.rewrite_content(job, element, start)?);
         Ok(edits)
     }
 
+    /// Notes the places where `additions` go.
+    fn mark(&mut self, element: &Element<'_>) {
+        if self.first_script.is_none()
+            && element.is_html
+            && (element.is("script")
+                || (element.is("link") && element.has_word("rel", "modulepreload")))
+        {
+            self.first_script = Some(element.span.start);
+        } else if self.body.is_none() && !IN_HEAD.iter().any(|name| element.is(name)) {
+            self.body = Some(element.span.start);
+        }
+    }
+
     /// Takes in the elements that say how the rest is to be loaded.
-    fn obey(&mut self, job: &mut Job<'_>, element: &Element<'_>, place: Place<'_>) {
+    fn obey(&mut self, job: &mut Job<'_>, element: &Element<'_>, place: Place<'_>) -> Result<()> {
         if element.is("base")
             && !self.has_base_element
             && let Some(href) = element.value("href")
         {
             self.has_base_element = true;
             self.base = match Target::of(href.text()) {
-                Target::Nothing | Target::Data => return,
-                Target::Local { path, .. } => self.scope(place).resolve(&path),
+                Target::Nothing | Target::Data => return Ok(()),
+                Target::Local { path, .. } | Target::Web { url: path, .. } => {
+                    self.scope(place).resolve(&path)
+                }
                 Target::Absolute => Err(Reason::OutsideRoot),
                 Target::Remote | Target::Resource => Err(Reason::Remote),
             };
         } else if element.is("meta")
-            && element.has_word("http-equiv", "content-security-policy")
-            && let Some(policy) = element.value("content")
+            && let Some(content) = element.value("content")
         {
-            job.policies.push((policy.text().to_owned(), place.note(Reason::SecurityPolicy, "")));
+            if element.has_word("http-equiv", "content-security-policy") {
+                job.hazards
+                    .policies
+                    .push((content.text().to_owned(), place.note(Reason::SecurityPolicy, "")));
+            } else if element.has_word("http-equiv", "refresh") {
+                job.redirect(refresh_url(content.text()), self.scope(place))?;
+            }
         }
+        Ok(())
     }
 
     fn rewrite_content(
         &mut self,
         job: &mut Job<'_>,
         element: &Element<'_>,
-        place: Place<'_>,
+        start: Place<'_>,
     ) -> Result<Vec<Edit>> {
-        let scope = self.scope(place);
-        if element.is("style") && link::is_css(element) {
-            let css = element.text();
-            if css.has_custom_entity() {
-                job.note(Reason::CustomEntity, css.text(), scope)?;
-                return Ok(Vec::new());
-            }
-            let edits = job.rewrite_sheet(css.text(), scope)?.edits;
-            if !edits.is_empty() {
-                // A policy may have allowed the old text by its hash.
-                job.loads.insert(Load::InlineStyle);
-            }
-            return job.locate(&css, edits);
-        }
         if element.is("noscript") && element.is_html && !self.in_noscript {
             // With scripts switched off, this text is markup.
             let markup = element.text();
             self.in_noscript = true;
-            let edits = self.rewrite(job, markup.text(), Syntax::Html, place);
+            let edits = self.walk(job, markup.text(), start.plus(element.content.start));
             self.in_noscript = false;
             return Ok(markup.locate(edits?));
         }
-        if element.is("script") {
-            let code = element.text();
-            let mut note = |(at, url)| job.note(Reason::LoadedByScript, url, scope.plus(at));
-            if element.has_word("type", "module") {
-                local_urls::module_imports(code.text()).try_for_each(&mut note)?;
-            } else if element.has_word("type", "importmap") {
-                local_urls::mapped_imports(code.text()).try_for_each(&mut note)?;
+        let is_style = element.is("style") && link::is_css(element);
+        let is_script = element.is("script") && !self.in_noscript && element.value("src").is_none();
+        if !is_style && !is_script {
+            return Ok(Vec::new());
+        }
+        let content = element.text();
+        let source = Source::within(start, &content);
+        let scope = self.scope(source.start());
+        if content.has_custom_entity() {
+            job.note(Reason::CustomEntity, content.text(), scope)?;
+        } else if is_style {
+            let edits = job.rewrite_sheet(content.text(), scope)?.edits;
+            if !edits.is_empty() {
+                // A policy may have allowed the old text by its hash.
+                job.hazards.loads.insert(Load::InlineStyle);
             }
+            return job.locate(&content, edits);
+        } else if link::holds_code(element) {
+            return job.rewrite_inline_script(&content, scope);
+        } else if element.has_word("type", "importmap") && element.is_html && !element.in_template {
+            job.read_import_map(content.text(), element.content.clone(), scope)?;
         }
         Ok(Vec::new())
     }
 }
 
-fn rewrite_attribute(
-    job: &mut Job<'_>,
-    element: &Element<'_>,
-    value: &Unescaped<'_>,
-    usage: Usage,
-    scope: Scope<'_>,
-    is_linked: &dyn Fn(&str) -> bool,
-) -> Result<Vec<Edit>> {
-    let text = value.text();
-    let usage =
-        if value.has_custom_entity() { Usage::Unpackable(Reason::CustomEntity) } else { usage };
-    let role = match usage {
-        Usage::Media => Role::Media,
-        Usage::Object => Role::Object,
-        Usage::Frame => Role::Frame,
-        Usage::Script => Role::Script(link::charset_of(element).or(scope.encoding)),
-        Usage::Module => Role::Module,
-        Usage::Stylesheet if link::is_hint(element) && is_linked(text) => {
-            return job.empty_preload(element, value, scope);
-        }
-        Usage::Stylesheet => return job.inline_sheet(element, value, scope),
-        Usage::Css => {
-            return Ok(value.locate(job.rewrite_values(text, Grammar::Declarations, scope)?));
-        }
-        Usage::Srcset => return Ok(value.locate(rewrite_srcset(job, text, scope)?)),
-        Usage::Srcdoc => return rewrite_srcdoc(job, value, scope),
-        Usage::Unpackable(reason) => {
-            match Target::of(text) {
-                Target::Nothing => {}
-                Target::Data
-                    if reason == Reason::NeedsOwnUrl || reason == Reason::LoadedByScript => {}
-                Target::Remote => job.note(Reason::Remote, text, scope)?,
-                _ => job.note(reason, text, scope)?,
-            }
-            return Ok(Vec::new());
-        }
-    };
-    job.lift_attribute(element, value, role, scope)
-}
-
-fn rewrite_srcset(job: &mut Job<'_>, srcset: &str, scope: Scope<'_>) -> Result<Vec<Edit>> {
-    let mut edits = Vec::new();
-    for span in srcset::urls(srcset) {
-        let (url, scope) = (&srcset[span.clone()], scope.plus(span.start));
-        let attempt = job.lift(url, Role::Media, None, scope);
-        edits.extend(
-            job.settle(attempt, url, scope)?.map(|stored| stored.replace(url).shifted(span.start)),
-        );
-    }
-    Ok(edits)
-}
-
-fn rewrite_srcdoc(
-    job: &mut Job<'_>,
-    srcdoc: &Unescaped<'_>,
-    scope: Scope<'_>,
-) -> Result<Vec<Edit>> {
-    // The text is read, and its changes are escaped, once more at each level of frames.
-    job.bring_in(srcdoc.text().len())?;
-    let mut frame = Page::new(scope.base.clone(), scope.encoding);
-    let edits = job.descend(None, scope.place, |job| {
-        frame.rewrite(job, srcdoc.text(), Syntax::Html, scope.place)
-    })?;
-    job.bring_in(edits.iter().map(|edit| edit.text.len()).sum())?;
-    job.locate(srcdoc, edits)
+/// The URL in `5; url=next.html`, which is empty if the page only loads itself again.
+fn refresh_url(content: &str) -> &str {
+    let rest = content
+        .trim_start_matches(|letter: char| letter <= ' ' || "0123456789.;,".contains(letter));
+    let is_named = |(name, _): &(&str, &str)| name.trim_ascii().eq_ignore_ascii_case("url");
+    rest.split_once('=')
+        .filter(is_named)
+        .map_or(rest, |(_, url)| url)
+        .trim_matches([' ', '"', '\''])
 }

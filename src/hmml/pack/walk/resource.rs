@@ -6,25 +6,15 @@ use std::rc::Rc;
 use encoding_rs::UTF_8;
 use flate2::bufread::MultiGzDecoder;
 
-use crate::Result;
+use super::script::Setting;
+use super::sheet::Request;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
-use crate::hmml::pack::state::job::{Job, Role, Scope, Stored};
-use crate::hmml::pack::text::encoding::{self, Named, Text};
-use crate::hmml::pack::text::local_urls;
-use crate::hmml::pack::text::mime;
+use crate::hmml::pack::state::job::{Base, Job, Role, Scope, Stored};
 use crate::hmml::pack::text::policy::Load;
-use crate::hmml::pack::values::address;
-use crate::hmml::pack::values::edit::Edit;
-use crate::hmml::pack::values::report::{Reason, Source};
-
-const JAVASCRIPT: &str = "text/javascript";
-
-impl Stored {
-    /// The change to `url` that makes it a reference. A fragment stays as it is written.
-    pub(crate) fn replace(self, url: &str) -> Edit {
-        Edit::new(address::before_fragment(url), format!("hmml:{}", self.id))
-    }
-}
+use crate::hmml::pack::text::{local_urls, mime};
+use crate::hmml::pack::values::address::Target;
+use crate::hmml::pack::values::place::Source;
+use crate::hmml::pack::values::reason::Reason;
 
 impl Job<'_> {
     pub(crate) fn lift(
@@ -36,66 +26,125 @@ impl Job<'_> {
     ) -> Attempt<Option<Stored>> {
         let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
         asset.verify(integrity)?;
-        let key = asset.file_number().map(|number| (number, role));
-        if let Some(known) = key.and_then(|key| self.stored.get(&key)) {
-            return Ok(Some((*known)?));
+        let store = |job: &mut Self| job.store_asset(&asset, url, role, scope);
+        self.once(&asset, role, store).map(Some)
+    }
+
+    /// Packs a file that a script on `page` names, by a URL that resolves in `scope`.
+    pub(crate) fn lift_named(
+        &mut self,
+        url: &str,
+        scope: Scope<'_>,
+        page: Scope<'_>,
+    ) -> Attempt<Option<Stored>> {
+        let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
+        if self.is_reading(&asset) {
+            return Err(Reason::NeedsOwnUrl.into());
         }
-        let stored = match self.store_asset(&asset, role, scope) {
+        let name = asset.file_name().unwrap_or_default();
+        let store = |job: &mut Self| match mime::of(&name, &asset.bytes) {
+            mime @ (mime::JAVASCRIPT | mime::JSON) => {
+                job.hazards.loads.insert(if mime == mime::JSON {
+                    Load::Fetch
+                } else {
+                    Load::Script
+                });
+                let setting = Setting { page, own: Some(&own_url(url, scope)), is_loose: true };
+                let read = |job: &mut Self| job.store_script(&asset, mime, None, setting);
+                Ok(job.descend(asset.file_number(), scope.place, read)?)
+            }
+            mime::CSS => {
+                job.hazards.loads.insert(Load::Style);
+                let sheet = job.load_sheet(Request { url, ..Request::default() }, scope)?;
+                let css = job.with_copies(&sheet.ok_or(Reason::Missing)?.css)?;
+                Ok(Stored {
+                    id: job.store.add(Rc::new(css.into_bytes()), "text/css;charset=utf-8"),
+                    is_changed: true,
+                })
+            }
+            _ => job.store_file(&asset, &name, Role::Named),
+        };
+        self.once(&asset, Role::Named, store).map(Some)
+    }
+
+    /// Calls `store` unless it is known what the file becomes in this role.
+    fn once(
+        &mut self,
+        asset: &Asset,
+        role: Role,
+        store: impl FnOnce(&mut Self) -> Attempt<Stored>,
+    ) -> Attempt<Stored> {
+        let Some(key) = asset.file_number().map(|number| (number, role)) else {
+            return store(self);
+        };
+        if let Some(known) = self.stored.get(&key).or(self.document.scripts.get(&key)) {
+            return Ok((*known)?);
+        }
+        let stored = match store(self) {
             Ok(stored) => Ok(stored),
             Err(Stop::Left(reason)) => Err(reason),
             Err(failure) => return Err(failure),
         };
-        self.stored.extend(key.map(|key| (key, stored)));
-        Ok(Some(stored?))
+        match role {
+            Role::Script(_) | Role::Named => self.document.scripts.insert(key, stored),
+            _ => self.stored.insert(key, stored),
+        };
+        Ok(stored?)
     }
 
-    fn store_asset(&mut self, asset: &Asset, role: Role, scope: Scope<'_>) -> Attempt<Stored> {
-        let bytes = &asset.bytes;
+    fn store_asset(
+        &mut self,
+        asset: &Asset,
+        url: &str,
+        role: Role,
+        scope: Scope<'_>,
+    ) -> Attempt<Stored> {
         let mime = match (&asset.origin, role) {
             (Origin::DataUri(mime), _) => &mime.to_string(),
-            (Origin::File { .. }, Role::Module)
-                if local_urls::module_has_any(&String::from_utf8_lossy(bytes)) =>
-            {
-                return Err(Reason::NeedsOwnUrl.into());
-            }
-            (Origin::File { .. }, Role::Script(_) | Role::Module) => {
-                self.loads.insert(Load::Script);
-                JAVASCRIPT
+            (Origin::File { .. }, Role::Script(_)) => {
+                self.hazards.loads.insert(Load::Script);
+                mime::JAVASCRIPT
             }
             (Origin::File { name, .. }, _) => return self.store_file(asset, name, role),
         };
         Ok(match role {
             Role::Script(offered) if asset.charset().is_none() => {
-                self.store_script(asset, mime, offered, scope)?
+                let setting =
+                    Setting { page: scope, own: Some(&own_url(url, scope)), is_loose: false };
+                self.store_script(asset, mime, offered, setting)?
             }
-            _ => Stored { id: self.store.add(bytes.clone(), mime), transcoded: false },
+            _ => Stored { id: self.store.add(asset.bytes.clone(), mime), is_changed: false },
         })
     }
 
     fn store_file(&mut self, asset: &Asset, name: &str, role: Role) -> Attempt<Stored> {
         let bytes = &asset.bytes;
+        if mime::is_playlist(name, bytes) {
+            return Err(Reason::Playlist.into());
+        }
         let mime = mime::of(name, bytes);
         let bytes = match &bytes[..] {
             [0x1f, 0x8b, ..] if mime == mime::SVG => Rc::new(self.inflate(bytes)?),
             _ => bytes.clone(),
         };
         // An SVG that is shown as an image loads no other file in the first place.
-        let is_document = mime.ends_with("xml") && role != Role::Media;
+        let is_shown = matches!(role, Role::Object | Role::Frame);
+        let is_document = mime.ends_with("xml") && is_shown;
         if mime.contains("html")
             || (is_document && local_urls::xml_has_any(&String::from_utf8_lossy(&bytes)))
         {
             return Err(Reason::NeedsOwnUrl.into());
         }
-        self.loads.insert(load_of(role, mime));
+        self.hazards.loads.insert(load_of(role, mime));
         let mut mime = mime.to_owned();
-        if role != Role::Media && mime.starts_with("text/") && !is_document && !bytes.is_ascii() {
+        if is_shown && mime.starts_with("text/") && !is_document && !bytes.is_ascii() {
             // Shown from a `data:` URI, text has no page or server to take an encoding from.
-            let text = Text::decode(&bytes, None, self.fallback);
+            let text = self.decode(&bytes, None)?;
             let source = Source::new(asset.file_name(), &text.text);
             self.notes.extend(text.doubt(source.start()));
             mime = format!("{mime};charset={}", text.encoding.unwrap_or(UTF_8).name());
         }
-        Ok(Stored { id: self.store.add(bytes, &mime), transcoded: false })
+        Ok(Stored { id: self.store.add(bytes, &mime), is_changed: false })
     }
 
     /// A server tells a browser that an `.svgz` file is compressed, and a `data:` URI cannot.
@@ -109,38 +158,18 @@ impl Job<'_> {
             }
         }
     }
+}
 
-    /// A classic script is read in its page's encoding, and the page is about to become UTF-8.
-    fn store_script(
-        &mut self,
-        asset: &Asset,
-        mime: &str,
-        offered: Named,
-        scope: Scope<'_>,
-    ) -> Result<Stored> {
-        let script =
-            Text::decode(&asset.bytes, encoding::inherited(offered, &asset.bytes), self.fallback);
-        let transcoded = script.encoding.is_some_and(|encoding| encoding != UTF_8)
-            && script.text.as_bytes() != *asset.bytes;
-        let bytes = if transcoded {
-            self.bring_in(script.text.len())?;
-            let source = Source::new(asset.file_name(), &script.text);
-            self.notes.extend(script.doubt(source.start_or(scope.place)));
-            Rc::new(script.text.as_bytes().to_vec())
-        } else {
-            asset.bytes.clone()
-        };
-        // The parameter overrides a `charset` attribute that is no longer true.
-        let mime =
-            if transcoded || !bytes.is_ascii() { "text/javascript;charset=utf-8" } else { mime };
-        Ok(Stored { id: self.store.add(bytes, mime), transcoded })
-    }
+/// What the URLs in the file at `url` resolve against.
+fn own_url(url: &str, scope: Scope<'_>) -> Base {
+    scope.resolve(&Target::of(url).into_parts().ok_or(Reason::Remote)?.0)
 }
 
 fn load_of(role: Role, mime: &str) -> Load {
     match (role, mime.split('/').next()) {
         (Role::Object, _) => Load::Object,
         (Role::Frame, _) => Load::Frame,
+        (Role::Named, _) if !mime::is_media(mime) => Load::Fetch,
         (_, Some("font")) => Load::Font,
         (_, Some("audio" | "video" | "text")) => Load::Media,
         _ => Load::Image,

@@ -5,20 +5,18 @@
 
 use std::rc::Rc;
 
-use base64_simd::STANDARD;
-
 use crate::Result;
-use crate::hmml::escape::data_uri_prefix;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
 use crate::hmml::pack::state::job::{Job, Role, Scope};
-use crate::hmml::pack::state::store;
 use crate::hmml::pack::text::css::{self, Grammar, Import, Literal, Outline, Value};
-use crate::hmml::pack::text::encoding::{self, Named, Text};
+use crate::hmml::pack::text::data_uri::LONGEST_EVERYWHERE;
+use crate::hmml::pack::text::encoding::{self, Named};
 use crate::hmml::pack::text::local_urls;
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
 use crate::hmml::pack::values::edit::{self, Edit};
-use crate::hmml::pack::values::report::{Reason, Source};
+use crate::hmml::pack::values::place::Source;
+use crate::hmml::pack::values::reason::Reason;
 
 /// How a stylesheet is asked for.
 #[derive(Clone, Copy, Default)]
@@ -48,36 +46,46 @@ impl Job<'_> {
     ) -> Attempt<Option<Sheet>> {
         let Some(asset) = self.fetch(request.url, scope)? else { return Ok(None) };
         asset.verify(request.integrity)?;
-        let url: Rc<str> = match (&asset.origin, Target::of(request.url)) {
+        let path = match (&asset.origin, Target::of(request.url).into_parts()) {
             (Origin::DataUri(mime), _) if !mime.matches("text", "css") => {
                 return Err(Reason::NotAStylesheet.into());
             }
-            (_, Target::Local { path, .. }) => address::join(scope.sheet, &path).into(),
+            (_, Some((path, _))) => address::join(scope.referrer, &path),
             // In a `data:` stylesheet, Chromium follows no relative import, and resolves other
             // URLs against the page. In a `<style>`, the import would come to life.
             _ if local_urls::css_imports_any(&String::from_utf8_lossy(&asset.bytes)) => {
                 return Err(Reason::IgnoredImport.into());
             }
-            _ => "".into(),
+            _ => String::new(),
         };
-        if url.len() > LONGEST_PATH {
+        if path.len() > LONGEST_PATH {
             return Err(Reason::Missing.into());
         }
-        if self.is_reading(&asset) {
+        Ok(Some(self.open_sheet(&asset, &path, request.charset, scope)?))
+    }
+
+    /// `url` is the sheet's, relative to the base of `scope`.
+    pub(crate) fn open_sheet(
+        &mut self,
+        asset: &Asset,
+        url: &str,
+        charset: Named,
+        scope: Scope<'_>,
+    ) -> Result<Sheet> {
+        if self.is_reading(asset) {
             // A browser ends a cycle in the same way: with no rules, but with the import's layer.
-            return Ok(Some(Sheet { css: String::new(), is_nestable: true }));
+            return Ok(Sheet { css: String::new(), is_nestable: true });
         }
         self.bring_in(asset.bytes.len())?;
-        let scope = Scope { sheet: &url, encoding: request.charset.or(scope.encoding), ..scope };
-        let read = |job: &mut Self| job.read_sheet(&asset, scope);
-        Ok(Some(self.descend(asset.file_number(), scope.place, read)?))
+        let scope = Scope { referrer: &url.into(), encoding: charset.or(scope.encoding), ..scope };
+        self.descend(asset.file_number(), scope.place, |job| job.read_sheet(asset, scope))
     }
 
     fn read_sheet(&mut self, asset: &Asset, scope: Scope<'_>) -> Result<Sheet> {
         let own = css::charset_rule(&asset.bytes).and_then(|(label, _)| encoding::named(label));
         let declared = asset.charset().or(own.map(encoding::self_declared));
         let inherited = encoding::inherited(scope.encoding, &asset.bytes);
-        let mut decoded = Text::decode(&asset.bytes, declared.or(inherited), self.fallback);
+        let mut decoded = self.decode(&asset.bytes, declared.or(inherited))?;
         decoded.text = css::for_style_element(decoded.text);
         self.bring_in(decoded.text.len().saturating_sub(asset.bytes.len()))?;
         let rule_len = css::charset_rule(decoded.text.as_bytes())
@@ -94,8 +102,10 @@ impl Job<'_> {
     }
 
     pub(crate) fn rewrite_sheet(&mut self, css: &str, scope: Scope<'_>) -> Result<Rewrite> {
-        let outline = Outline::of(css, self.limits.imports().most);
+        let outline = Outline::of(css, self.options.limits.imports().most());
         self.count_imports(outline.imports.len(), scope.place)?;
+        self.hazards.sheet(css, scope.place);
+        self.body_styles.are_displayed |= css::displays_any_element(css);
         let mut edits = Vec::new();
         let mut loaded = Vec::new();
         for import in &outline.imports {
@@ -135,16 +145,8 @@ impl Job<'_> {
     /// The sheet with its resources copied in. A reference would not be safe here: a browser
     /// percent-decodes the URI, which would undo the escapes in whatever a renderer puts there.
     pub(crate) fn data_uri_of(&mut self, sheet: &Sheet) -> Result<String> {
-        self.loads.insert(Load::Style);
-        let mut edits = Vec::new();
-        for (span, id) in store::mentions(&sheet.css) {
-            let Some(content) = self.store.copy(id) else { continue };
-            let mut uri = data_uri_prefix(&content.mime);
-            self.bring_in(uri.len() + STANDARD.encoded_length(content.bytes.len()))?;
-            STANDARD.encode_append(&*content.bytes, &mut uri);
-            edits.push(Edit::new(span, uri));
-        }
-        let css = edit::apply(&sheet.css, edits);
+        self.hazards.loads.insert(Load::Style);
+        let css = self.with_copies(&sheet.css)?;
         // It is encoded again at each level of imports.
         self.bring_in(css::as_data_uri(&css).map(str::len).sum())?;
         Ok(css::as_data_uri(&css).collect())
@@ -158,12 +160,31 @@ impl Job<'_> {
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
         let mut edits = Vec::new();
-        for value in css::values(css, grammar) {
+        // The URLs of this declaration that are too long to share it with a variable.
+        let (mut long, mut has_variable) = (Vec::new(), false);
+        for value in css::values(css, grammar).chain([Value::End]) {
             match value {
-                Value::Variable(name) => self.variables.used(&name, scope.sheet),
+                Value::Variable { name, holder } => {
+                    has_variable = true;
+                    self.variables.used(&name, holder.as_deref(), scope.referrer);
+                }
                 Value::Url { url, variable } => {
-                    let user = variable.and_then(|name| self.variables.user(&name, scope.sheet));
-                    edits.extend(self.rewrite_url(&url, user.as_ref(), scope.plus(url.start()))?);
+                    has_variable |= variable.is_some();
+                    let user = variable.and_then(|name| self.variables.user(&name, scope.referrer));
+                    let edit = self.rewrite_url(&url, user.as_ref(), scope.plus(url.start()))?;
+                    if edit.as_ref().is_some_and(|edit| {
+                        self.store.len_with_copies(&edit.text) - edit.text.len()
+                            > LONGEST_EVERYWHERE
+                    }) {
+                        long.push(url);
+                    }
+                    edits.extend(edit);
+                }
+                Value::End => {
+                    for url in long.drain(..).filter(|_| has_variable) {
+                        self.note(Reason::TooLarge, url.text(), scope.plus(url.start()))?;
+                    }
+                    has_variable = false;
                 }
             }
         }
@@ -176,7 +197,7 @@ impl Job<'_> {
         user: Option<&Rc<str>>,
         holder: Scope<'_>,
     ) -> Result<Option<Edit>> {
-        let scope = Scope { sheet: user.unwrap_or(holder.sheet), ..holder };
+        let scope = Scope { referrer: user.unwrap_or(holder.referrer), ..holder };
         let mut attempt = self.lift(url.text(), Role::Media, None, scope);
         if user.is_some() && matches!(attempt, Err(Stop::Left(_))) {
             // A property registered with `@property` resolves where it is set.
@@ -185,6 +206,7 @@ impl Job<'_> {
         let Some(stored) = self.settle(attempt, url.text(), scope)? else {
             return self.rebase(url, scope);
         };
+        self.hazards.has_style_urls |= Target::of(url.text()) != Target::Data;
         let Edit { span, text } = stored.replace(url.text());
         // What is left of the URL may be written without its escapes.
         self.store.avoid_ids_in(&url.text()[span.end..]);
@@ -197,12 +219,14 @@ impl Job<'_> {
     fn rebase(&mut self, url: &Literal<'_>, scope: Scope<'_>) -> Result<Option<Edit>> {
         let Target::Local { path, query } = Target::of(url.text()) else { return Ok(None) };
         // A bare query stands for the stylesheet itself.
-        let prefix = if path.is_empty() { scope.sheet } else { address::folder_of(scope.sheet) };
-        if prefix.is_empty() || path.starts_with('/') || path.len() > LONGEST_PATH {
+        let prefix =
+            if path.is_empty() { scope.referrer } else { address::folder_of(scope.referrer) };
+        let is_rooted = path.starts_with('/') && address::origin(scope.referrer).is_none();
+        if prefix.is_empty() || is_rooted || path.len() > LONGEST_PATH {
             return Ok(None);
         }
         let (span, moved) =
-            (address::before_fragment(url.text()), address::join(scope.sheet, &path) + &query);
+            (address::before_fragment(url.text()), address::join(scope.referrer, &path) + &query);
         self.store.avoid_ids_in(&[&moved, &url.text()[span.end..]].concat());
         let edit = url.replace(span, &moved);
         self.bring_in(edit.text.len())?;

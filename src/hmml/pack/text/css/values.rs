@@ -8,8 +8,10 @@ use super::literal::Literal;
 pub(crate) enum Value<'a> {
     /// A URL, and the custom property that holds it, if one does.
     Url { url: Literal<'a>, variable: Option<CowRcStr<'a>> },
-    /// A `var()` in an ordinary property. URLs in the variable resolve from here.
-    Variable(CowRcStr<'a>),
+    /// A `var()` of `name`, and the custom property that holds it, if one does.
+    Variable { name: CowRcStr<'a>, holder: Option<CowRcStr<'a>> },
+    /// The end of a declaration.
+    End,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,16 +53,15 @@ impl<'a> Context<'a> {
     }
 
     fn value(&self, css: &'a str, lexeme: &Lexeme<'a>) -> Option<Value<'a>> {
+        let holder = || self.variable.as_ref().map(|(name, _)| name.clone());
         match &lexeme.token {
             _ if self.prelude.is_some() => None,
-            Token::Ident(name) if self.after_var && self.variable.is_none() => {
-                Some(Value::Variable(name.clone()))
+            Token::Semicolon | Token::CurlyBracketBlock => Some(Value::End),
+            Token::Ident(name) if self.after_var => {
+                Some(Value::Variable { name: name.clone(), holder: holder() })
             }
             Token::QuotedString(_) if self.strings_are_urls.last() != Some(&true) => None,
-            _ => Some(Value::Url {
-                url: Literal::new(css, lexeme)?,
-                variable: self.variable.as_ref().map(|(name, _)| name.clone()),
-            }),
+            _ => Some(Value::Url { url: Literal::new(css, lexeme)?, variable: holder() }),
         }
     }
 

@@ -104,10 +104,10 @@ pub(crate) fn declare(page: &mut String) {
     let declared = html::elements(page)
         .take_while(|element| element.span.end <= early)
         .any(|element| Declaration::in_meta(&element).is_some());
-    if page.starts_with('\u{feff}') {
-        // A second byte order mark is text, and must not become the first.
-        page.insert_str(0, META);
-    } else if !declared {
-        page.insert_str(html::start_of_head(page), META);
+    // A second byte order mark is text, and must not become the first.
+    let is_marked = page.starts_with('\u{feff}');
+    if is_marked || !declared {
+        page.reserve_exact(META.len());
+        page.insert_str(if is_marked { 0 } else { html::start_of_head(page) }, META);
     }
 }

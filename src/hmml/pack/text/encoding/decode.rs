@@ -1,10 +1,15 @@
 //! From a file's bytes to its text, as a browser gets there.
 
 use std::borrow::Cow;
+use std::io;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{CoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::hmml::pack::values::report::{Note, Place, Reason};
+use crate::Result;
+use crate::hmml::pack::values::place::Place;
+use crate::hmml::pack::values::reason::Reason;
+use crate::hmml::pack::values::report::Note;
+use crate::limit::Limit;
 
 /// An encoding, where something names one.
 pub(crate) type Named = Option<&'static Encoding>;
@@ -39,18 +44,39 @@ pub(crate) struct Text<'a> {
 
 impl<'a> Text<'a> {
     /// A byte order mark decides, then `declared`, then valid UTF-8, then `fallback`.
-    pub(crate) fn decode(bytes: &'a [u8], declared: Named, fallback: Named) -> Self {
-        let known = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(declared);
-        if let (None, Ok(text)) = (known, str::from_utf8(bytes)) {
-            return Self { text: text.into(), encoding: None, doubt: None };
+    ///
+    /// Text that does not fit in memory is blamed on `limit` if it is over that.
+    pub(crate) fn decode(
+        bytes: &'a [u8],
+        declared: Named,
+        fallback: Named,
+        limit: Limit,
+    ) -> Result<Self> {
+        let (known, bytes) = match Encoding::for_bom(bytes) {
+            Some((marked, len)) => (Some(marked), &bytes[len..]),
+            None => (declared, bytes),
+        };
+        let reads_as_utf_8 = known.is_none_or(|encoding| {
+            encoding == UTF_8 || (encoding.is_ascii_compatible() && bytes.is_ascii())
+        });
+        if reads_as_utf_8 && let Ok(text) = str::from_utf8(bytes) {
+            return Ok(Self { text: text.into(), encoding: known, doubt: None });
         }
         let known = known.or(fallback);
-        let (text, encoding, replaced) = known.unwrap_or(WINDOWS_1252).decode(bytes);
+        let encoding = known.unwrap_or(WINDOWS_1252);
+        // Measured first: room for the worst case would be three times the file.
+        let (mut text, mut len) = (String::new(), 0);
+        in_pieces(encoding, bytes, |piece| len += piece.len());
+        if let Err(error) = text.try_reserve_exact(len) {
+            limit.check("decoded text", len as u64)?;
+            return Err(io::Error::from(error).into());
+        }
+        let replaced = in_pieces(encoding, bytes, |piece| text.push_str(piece));
         let doubt = match known {
             None => Some(Reason::GuessedEncoding),
             Some(_) => replaced.then_some(Reason::InvalidText),
         };
-        Self { text, encoding: Some(encoding), doubt }
+        Ok(Self { text: text.into(), encoding: Some(encoding), doubt })
     }
 
     /// Text that was never bytes.
@@ -71,5 +97,21 @@ impl<'a> Text<'a> {
             _ => self.text.find(|letter: char| !letter.is_ascii()),
         };
         Some(start.plus(at.unwrap_or(0)).note(reason, self.encoding?.name()))
+    }
+}
+
+/// Gives the decoded text to `take`, and says whether some bytes were invalid.
+fn in_pieces(encoding: &'static Encoding, mut bytes: &[u8], mut take: impl FnMut(&str)) -> bool {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let (mut piece, mut any_replaced) = (String::with_capacity(4096), false);
+    loop {
+        piece.clear();
+        let (result, read, replaced) = decoder.decode_to_string(bytes, &mut piece, true);
+        take(&piece);
+        bytes = &bytes[read..];
+        any_replaced |= replaced;
+        if result == CoderResult::InputEmpty {
+            return any_replaced;
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::mem;
+use std::ops::Range;
 
 use html5gum::{Emitter, State, Tokenizer};
 
@@ -14,24 +15,43 @@ use super::open_elements::{Hints, OpenElements};
 pub(crate) fn elements(page: &str) -> impl Iterator<Item = Element<'_>> {
     items(page).filter_map(|item| match item {
         Item::Element(element) => Some(element),
-        Item::Doctype { .. } => None,
+        _ => None,
     })
 }
 
 /// Where an element can be added as the first of the head, leaving the doctype in force.
 pub(crate) fn start_of_head(page: &str) -> usize {
     let ends = items(page).map_while(|item| match item {
-        Item::Doctype { end } => Some(end),
+        Item::Doctype(span) => Some(span.end),
         Item::Element(element) if element.is("html") || element.is("head") => {
             Some(element.span.end)
         }
-        Item::Element(_) => None,
+        _ => None,
     });
     ends.last().unwrap_or(0)
 }
 
+/// Where an element can be added as the last of the body.
+pub(crate) fn end_of_body(page: &str) -> usize {
+    let ends = items(page).filter_map(|item| match item {
+        Item::EndOfBody(at) => Some(at),
+        _ => None,
+    });
+    ends.last().unwrap_or(page.len())
+}
+
+/// Whether the page's doctype, or the lack of one, may ask for quirks mode.
+pub(crate) fn has_quirks(page: &str) -> bool {
+    let Some(Item::Doctype(span)) = items(page).next() else { return true };
+    let doctype = page.get(span).unwrap_or_default().to_ascii_lowercase();
+    let is_strict =
+        ["strict", "xhtml 1.1", "html 4.01//"].iter().any(|name| doctype.contains(name));
+    doctype.contains("public") && !is_strict
+}
+
 enum Item<'a> {
-    Doctype { end: usize },
+    Doctype(Range<usize>),
+    EndOfBody(usize),
     Element(Element<'a>),
 }
 
@@ -177,6 +197,9 @@ impl<'a> Emitter for Spans<'a> {
     fn emit_current_tag(&mut self) -> Option<State> {
         self.end_content(self.tag_start);
         if self.is_end_tag {
+            if self.tag_name == "body" {
+                self.ready.push_back(Item::EndOfBody(self.tag_start));
+            }
             self.open.close(&self.tag_name);
             return None;
         }
@@ -186,7 +209,7 @@ impl<'a> Emitter for Spans<'a> {
     fn emit_current_doctype(&mut self) {
         // After an element it is not the document's.
         if self.waiting.is_none() {
-            self.ready.push_back(Item::Doctype { end: self.position });
+            self.ready.push_back(Item::Doctype(self.tag_start..self.position));
         }
     }
 

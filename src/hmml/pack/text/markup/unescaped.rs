@@ -1,10 +1,12 @@
 //! A value as a browser reads it, and the way back from a change in it to a change in the page.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::mem;
 
 use super::escapes::{Escape, Escapes, Escaping};
-use crate::hmml::pack::values::edit::Edit;
+use crate::hmml::pack::values::edit::{self, Edit};
+use crate::hmml::pack::values::place::Written;
 
 pub(crate) struct Unescaped<'a> {
     raw: &'a str,
@@ -13,6 +15,8 @@ pub(crate) struct Unescaped<'a> {
     /// Borrowed unless there is an escape.
     text: Cow<'a, str>,
     has_custom_entity: bool,
+    /// Where the last escape of each line ends, as read and as written.
+    line_marks: OnceCell<Vec<(usize, usize)>>,
 }
 
 impl<'a> Unescaped<'a> {
@@ -25,16 +29,12 @@ impl<'a> Unescaped<'a> {
             copied = escape.raw.end;
         }
         let text = if copied == 0 { raw.into() } else { (text + &raw[copied..]).into() };
-        Self { raw, start, escaping, text, has_custom_entity: escapes.has_custom_entity }
+        let has_custom_entity = escapes.has_custom_entity;
+        Self { raw, start, escaping, text, has_custom_entity, line_marks: OnceCell::new() }
     }
 
     pub(crate) fn text(&self) -> &str {
         &self.text
-    }
-
-    /// Where the value starts in its page.
-    pub(crate) fn start(&self) -> usize {
-        self.start
     }
 
     /// Whether part of the value is defined in a DTD, so that `text` is not what a browser reads.
@@ -44,7 +44,7 @@ impl<'a> Unescaped<'a> {
 
     /// Turns changes to `text` into the same changes to the page.
     pub(crate) fn locate(&self, mut edits: Vec<Edit>) -> Vec<Edit> {
-        edits.sort_by_key(|edit| edit.span.start);
+        edit::sort(&mut edits);
         let searched = if let Cow::Owned(_) = self.text { self.raw } else { "" };
         let mut escapes = Escapes::new(searched, self.escaping).peekable();
         let mut passed = Escape::default();
@@ -89,6 +89,27 @@ impl<'a> Unescaped<'a> {
             Escaping::Attribute(_, None) => &['&', '"', '\'', '>', ' ', '\t', '\n', '\x0c', '\r'],
             Escaping::Text(_) => &['&', '<', '>'],
         }
+    }
+}
+
+impl Written for Unescaped<'_> {
+    fn outer_offset(&self, offset: usize) -> usize {
+        let marks = self.line_marks.get_or_init(|| {
+            let mut marks: Vec<(usize, usize)> = Vec::new();
+            let mut starts_no_line = true;
+            for Escape { raw, text, .. } in Escapes::new(self.raw, self.escaping) {
+                // An escape that holds a line end, as one in XML may, starts the next line.
+                let same_line = |end: usize| !self.raw[end..raw.end].contains('\n');
+                marks.pop_if(|(_, end)| starts_no_line && same_line(*end));
+                starts_no_line = !self.raw[raw.clone()].contains('\n');
+                marks.push((text.end, raw.end));
+            }
+            marks
+        });
+        let passed = marks.partition_point(|&(read, _)| read <= offset);
+        let (read, written) = passed.checked_sub(1).map_or((0, 0), |last| marks[last]);
+        let next = marks.get(passed).map_or(self.raw.len(), |&(_, written)| written);
+        self.start + next.min(written + (offset - read))
     }
 }
 

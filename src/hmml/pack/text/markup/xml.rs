@@ -1,6 +1,6 @@
 //! The elements of an XML document, such as an SVG file.
 
-use std::iter::{self, Peekable};
+use std::iter;
 
 use xmlparser::{ElementEnd, StrSpan, Stream, Token, Tokenizer};
 
@@ -14,13 +14,53 @@ pub(crate) const STYLESHEET: &str = "xml-stylesheet";
 
 /// Ends after the first error.
 pub(crate) fn elements(page: &str) -> impl Iterator<Item = Result<Element<'_>>> {
-    let mut reader = Reader { page, tokens: Tokenizer::from(page).peekable(), read: 0 };
+    let mut reader = Reader { page, tokens: Tokens::new(page).peekable(), read: 0 };
     iter::from_fn(move || reader.next_element().transpose())
+}
+
+/// A document's tokens, without those inside its DTD: `xmlparser` refuses some valid ones.
+pub(crate) struct Tokens<'a> {
+    page: &'a str,
+    tokenizer: Tokenizer<'a>,
+}
+
+impl<'a> Tokens<'a> {
+    pub(crate) fn new(page: &'a str) -> Self {
+        Self { page, tokenizer: Tokenizer::from(page) }
+    }
+}
+
+impl<'a> Iterator for Tokens<'a> {
+    type Item = Result<Token<'a>, xmlparser::Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let token = self.tokenizer.next();
+        if let Some(Ok(Token::DtdStart { span, .. })) = token
+            && let Some(rest) = after_dtd(&self.page[span.end()..])
+        {
+            let end = self.page.len();
+            self.tokenizer = Tokenizer::from_fragment(self.page, end - rest.len()..end);
+        }
+        token
+    }
+}
+
+/// What follows the `]>` that ends a DTD.
+fn after_dtd(mut text: &str) -> Option<&str> {
+    const SKIPPED: [(&str, &str); 5] =
+        [("<!--", "-->"), ("<?", "?>"), ("<", ""), ("\"", "\""), ("'", "'")];
+    loop {
+        text = &text[text.find(['<', '"', '\'', ']'])?..];
+        let Some((open, close)) = SKIPPED.iter().find(|(open, _)| text.starts_with(open)) else {
+            return text[1..].trim_ascii_start().strip_prefix('>');
+        };
+        text = text[open.len()..].split_once(close)?.1;
+    }
 }
 
 struct Reader<'a> {
     page: &'a str,
-    tokens: Peekable<Tokenizer<'a>>,
+    tokens: iter::Peekable<Tokens<'a>>,
     /// The end of the last token.
     read: usize,
 }

@@ -1,0 +1,153 @@
+//! What may break only because of something elsewhere in the page, and so is judged at the end.
+
+use std::collections::{BTreeSet, HashSet};
+
+use crate::hmml::pack::text::css::{self, Compound};
+use crate::hmml::pack::text::markup::Element;
+use crate::hmml::pack::text::policy::Load;
+use crate::hmml::pack::values::address::LONGEST_PATH;
+use crate::hmml::pack::values::place::Place;
+use crate::hmml::pack::values::reason::Reason;
+use crate::hmml::pack::values::report::{Note, Notes};
+
+/// Each selector is tried on each changed element, so both are counted only so far.
+const MOST_SELECTORS: usize = 256;
+const MOST_CHANGES: usize = 10_000;
+
+/// The attributes whose URLs a selector may test, besides those that start with `data-`.
+const URL_ATTRIBUTES: [&str; 6] = ["background", "data", "href", "poster", "src", "srcset"];
+
+#[derive(Default)]
+pub(crate) struct Hazards {
+    /// The ways in which files that had URLs of their own now reach the browser.
+    pub(crate) loads: BTreeSet<Load>,
+    /// Each Content-Security-Policy, and a note at its place.
+    pub(crate) policies: Vec<(String, Note)>,
+    /// Whether a URL in CSS changed, and whether a document lost the page's origin.
+    pub(crate) has_style_urls: bool,
+    pub(crate) has_closed_frames: bool,
+    /// Notes that count only if one of those two holds.
+    waiting: Vec<Note>,
+    /// A note for each element that a script finds by the id in its subject.
+    by_id: Vec<Note>,
+    selectors: Vec<(Compound, Note)>,
+    changes: Vec<Change>,
+}
+
+/// An element as it was before packing, with names in lower case.
+struct Change {
+    element: String,
+    attributes: Vec<(String, String)>,
+    /// The one whose URL changed. `None` is a link that became a style.
+    attribute: Option<String>,
+}
+
+impl Hazards {
+    pub(crate) fn changed(&mut self, element: &Element<'_>, attribute: Option<&str>) {
+        if self.changes.len() < MOST_CHANGES && element.attributes.len() <= MOST_SELECTORS {
+            let short = element.attributes.iter().filter(|found| found.span.len() <= LONGEST_PATH);
+            self.changes.push(Change {
+                element: element.name.to_ascii_lowercase(),
+                attributes: short
+                    .map(|found| {
+                        (found.name.to_ascii_lowercase(), element.unescape(found).text().to_owned())
+                    })
+                    .collect(),
+                attribute: attribute.map(str::to_ascii_lowercase),
+            });
+        }
+    }
+
+    /// Takes in the selectors of a stylesheet that starts at `start`.
+    pub(crate) fn sheet(&mut self, css: &str, start: Place<'_>) {
+        if css.contains('[') {
+            for compound in css::compounds(css).filter(tests_url) {
+                let place = start.plus(compound.span.start);
+                self.selector(&css[compound.span.clone()], compound, place);
+            }
+        }
+    }
+
+    /// Takes in a selector that a script passes to a call.
+    pub(crate) fn query(&mut self, selector: &str, place: Place<'_>) {
+        for compound in css::compounds(selector) {
+            if tests_url(&compound) || compound.element.as_deref() == Some("link") {
+                self.selector(selector, compound, place);
+            }
+        }
+    }
+
+    fn selector(&mut self, text: &str, compound: Compound, place: Place<'_>) {
+        if self.selectors.len() < MOST_SELECTORS {
+            self.selectors.push((compound, place.note(Reason::SelectorOnUrl, text)));
+        }
+    }
+
+    /// Takes in that a script may use the `href` of the element with this id.
+    pub(crate) fn href_of(&mut self, id: &str, place: Place<'_>) {
+        if self.by_id.len() < MOST_CHANGES {
+            self.by_id.push(place.note(Reason::ScriptFindsLink, &format!("#{id}")));
+        }
+    }
+
+    /// Takes a note of `ScriptReadsStyleUrl` or `ScriptEntersFrame`.
+    pub(crate) fn wait(&mut self, note: Note) {
+        if self.waiting.len() < MOST_CHANGES {
+            self.waiting.push(note);
+        }
+    }
+
+    pub(crate) fn judge(self, notes: &mut Notes) {
+        for (policy, note) in &self.policies {
+            for directive in self.loads.iter().filter_map(|load| load.blocked_by(policy)) {
+                notes.add(note.about(directive));
+            }
+        }
+        for (compound, note) in &self.selectors {
+            let Some(change) = self.changes.iter().find(|change| change.escapes(compound)) else {
+                continue;
+            };
+            let is_link = change.attribute.is_none();
+            notes.add(if is_link { note.because(Reason::ScriptFindsLink) } else { note.clone() });
+        }
+        let links = self.changes.iter().filter(|change| change.attribute.is_none());
+        let ids: HashSet<_> = links.filter_map(|link| link.value("id")).collect();
+        notes.extend(self.by_id.iter().filter(|note| ids.contains(&note.subject()[1..])).cloned());
+        notes.extend(self.waiting.into_iter().filter(|note| match note.reason() {
+            Reason::ScriptReadsStyleUrl => self.has_style_urls,
+            _ => self.has_closed_frames,
+        }));
+    }
+}
+
+impl Change {
+    fn value(&self, attribute: &str) -> Option<&str> {
+        self.attributes.iter().find(|(name, _)| name == attribute).map(|(_, value)| value.as_str())
+    }
+
+    /// Whether the selector matches the element before packing or after it, but not both.
+    fn escapes(&self, compound: &Compound) -> bool {
+        if compound.element.as_ref().is_some_and(|element| *element != self.element) {
+            return false;
+        }
+        let (mut before, mut after) = (true, true);
+        for test in &compound.tests {
+            let passed = self.value(&test.attribute).is_some_and(|value| test.passes(value));
+            before &= passed;
+            after &= match self.attribute.as_deref() {
+                None => passed && test.attribute != "href",
+                Some(changed) if changed == test.attribute => test.passes("data:"),
+                Some(_) => passed,
+            };
+        }
+        before != (after && (self.attribute.is_some() || compound.element.is_none()))
+    }
+}
+
+fn tests_url(compound: &Compound) -> bool {
+    compound.tests.iter().any(|test| {
+        test.may_be_about_url()
+            && (URL_ATTRIBUTES.contains(&test.attribute.as_str())
+                || test.attribute.starts_with("data-"))
+    })
+}

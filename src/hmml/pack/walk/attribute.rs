@@ -1,0 +1,146 @@
+//! From an attribute that holds URLs to its changes.
+
+use std::iter;
+
+use super::link;
+use super::script::Setting;
+use crate::Result;
+use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::text::css::Grammar;
+use crate::hmml::pack::text::markup::{Attribute, Element, Unescaped};
+use crate::hmml::pack::text::policy::Load;
+use crate::hmml::pack::text::srcset;
+use crate::hmml::pack::text::url_attributes::Usage;
+use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::edit::Edit;
+use crate::hmml::pack::values::place::Source;
+use crate::hmml::pack::values::reason::Reason;
+
+/// What an attribute's changes may depend on in the rest of its page.
+pub(crate) struct Surroundings<'a> {
+    /// Whether the page links to a stylesheet at this URL.
+    pub(crate) is_linked: &'a dyn Fn(&str) -> bool,
+    /// The start for the ids of sprites.
+    pub(crate) prefix: &'a dyn Fn() -> String,
+    pub(crate) in_body: bool,
+}
+
+impl Job<'_> {
+    /// `page` is at the start of the text that holds the element.
+    pub(crate) fn rewrite_attribute(
+        &mut self,
+        element: &Element<'_>,
+        (attribute, usage): (&Attribute<'_>, Usage),
+        around: &Surroundings<'_>,
+        page: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
+        let value = element.unescape(attribute);
+        let source = Source::within(page.place, &value);
+        let (text, scope) = (value.text(), Scope { place: source.start(), ..page });
+        let edits = match usage {
+            Usage::Mention | Usage::Handler if value.has_custom_entity() => Vec::new(),
+            _ if value.has_custom_entity() => self.leave(Reason::CustomEntity, text, scope)?,
+            Usage::Unpackable(reason) => self.leave(reason, text, scope)?,
+            Usage::Media => self.lift_attribute(element, &value, Role::Media, scope)?,
+            Usage::Script => {
+                let role = Role::Script(link::charset_of(element).or(scope.encoding));
+                self.lift_attribute(element, &value, role, scope)?
+            }
+            Usage::Module => self.lift_attribute(element, &value, Role::Module, scope)?,
+            Usage::Object => self.embed(element, attribute, Role::Object, scope)?,
+            Usage::Frame => self.embed(element, attribute, Role::Frame, scope)?,
+            Usage::Srcdoc => return self.rewrite_srcdoc(&value, scope),
+            Usage::Stylesheet if link::is_hint(element) && (around.is_linked)(text) => {
+                self.empty_preload(element, &value, scope)?
+            }
+            Usage::Stylesheet => return self.inline_sheet(element, &value, around.in_body, scope),
+            Usage::Css => {
+                return Ok(value.locate(self.rewrite_values(
+                    text,
+                    Grammar::Declarations,
+                    scope,
+                )?));
+            }
+            Usage::Handler => return self.rewrite_inline_script(&value, scope),
+            Usage::Srcset => value.locate(self.rewrite_srcset(element, text, false, scope)?),
+            Usage::LazySrcset => value.locate(self.rewrite_srcset(element, text, true, scope)?),
+            Usage::Sprite => {
+                value.locate(Vec::from_iter(self.use_sprite(text, around.prefix, scope)?))
+            }
+            Usage::Mention => {
+                value.locate(Vec::from_iter(self.rewrite_mention(text, false, scope)?))
+            }
+            Usage::Lazy => {
+                let edit = self.rewrite_lazy(text, scope)?;
+                value.locate(Vec::from_iter(edit.map(|edit| keep_extension(attribute, text, edit))))
+            }
+        };
+        if !edits.is_empty() && Target::of(text) != Target::Data {
+            self.hazards.changed(element, Some(attribute.name));
+        }
+        Ok(edits)
+    }
+
+    pub(crate) fn rewrite_inline_script(
+        &mut self,
+        code: &Unescaped<'_>,
+        scope: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
+        let edits = self.rewrite_script(code.text(), Setting::inline(scope))?;
+        if !edits.is_empty() {
+            // A policy may have allowed the old text by its hash.
+            self.hazards.loads.insert(Load::InlineScript);
+        }
+        self.locate(code, edits)
+    }
+
+    /// Reports a URL that no resource can stand in for, and changes nothing.
+    fn leave(&mut self, reason: Reason, url: &str, scope: Scope<'_>) -> Result<Vec<Edit>> {
+        match Target::of(url) {
+            Target::Nothing => {}
+            Target::Data if matches!(reason, Reason::NeedsOwnUrl | Reason::LoadedByScript) => {}
+            Target::Remote | Target::Web { .. } => self.note(Reason::Remote, url, scope)?,
+            _ => self.note(reason, url, scope)?,
+        }
+        Ok(Vec::new())
+    }
+
+    fn rewrite_srcset(
+        &mut self,
+        element: &Element<'_>,
+        srcset: &str,
+        is_lazy: bool,
+        scope: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
+        let (mut edits, mut has_files) = (Vec::new(), false);
+        for span in srcset::urls(srcset) {
+            let (url, scope) = (&srcset[span.clone()], scope.plus(span.start));
+            let edit = if is_lazy {
+                self.rewrite_lazy(url, scope)?
+            } else {
+                let attempt = self.lift(url, Role::Media, None, scope);
+                self.settle(attempt, url, scope)?.map(|stored| stored.replace(url))
+            };
+            has_files |= edit.is_some() && Target::of(url) != Target::Data;
+            edits.extend(edit.map(|edit| edit.shifted(span.start)));
+        }
+        let src = element.value(if is_lazy { "data-src" } else { "src" });
+        if has_files
+            && !element.is("link")
+            && srcset::offers_choice(srcset, src.as_ref().map(Unescaped::text))
+        {
+            self.note(Reason::SrcsetChoice, srcset, scope)?;
+        }
+        Ok(edits)
+    }
+}
+
+/// Slide shows take `data-background` for a colour unless it ends like an image's name.
+fn keep_extension(attribute: &Attribute<'_>, url: &str, mut edit: Edit) -> Edit {
+    if attribute.is("data-background") && !url.contains('#') {
+        edit.text.extend(
+            address::extension(url).into_iter().flat_map(|end| iter::once("#.").chain([end])),
+        );
+    }
+    edit
+}

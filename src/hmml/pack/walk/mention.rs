@@ -1,0 +1,149 @@
+//! Text that no browser loads, but that a script may: strings, `data-` attributes and links.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::hmml::pack::state::asset::Stop;
+use crate::hmml::pack::state::job::{Job, Role, Scope, Stored};
+use crate::hmml::pack::text::mime;
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
+use crate::hmml::pack::values::edit::Edit;
+use crate::hmml::pack::values::reason::Reason;
+
+/// Added to a name, each of these is all but surely the end of a URL.
+#[rustfmt::skip]
+const ENDINGS: [&str; 13] = [
+    ".avif", ".gif", ".jpeg", ".jpg", ".json", ".mp3", ".mp4", ".ogg", ".png", ".svg", ".wav",
+    ".webm", ".webp",
+];
+
+impl Job<'_> {
+    /// Why a guess cannot pack the file at a local URL. `None` if it can.
+    fn obstacle(&mut self, url: &str, scope: Scope<'_>) -> Result<Option<Reason>> {
+        let Target::Local { path, .. } = Target::of(url) else { return Ok(Some(Reason::Remote)) };
+        match scope.resolve(&path).map_err(Stop::Left).and_then(|url| self.files.probe(&url)) {
+            Ok(()) => Ok(None),
+            Err(Stop::Left(reason)) => Ok(Some(reason)),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
+    /// Whether `text` names a file that can be followed. One that cannot gets its note here.
+    ///
+    /// Unless it `is_loaded` for sure, it needs an extension, so that a word is not taken for a file.
+    pub(crate) fn is_mentioned_file(
+        &mut self,
+        text: &str,
+        is_loaded: bool,
+        scope: Scope<'_>,
+    ) -> Result<bool> {
+        if text.len() > LONGEST_PATH || (self.files.is_empty() && !is_loaded) {
+            return Ok(false);
+        }
+        let name =
+            address::extension(text).filter(|_| !text.contains('\n')).map(|end| format!(".{end}"));
+        let is_page = name.as_deref().is_some_and(mime::is_page);
+        if !is_loaded && (name.is_none() || is_page) {
+            return Ok(false);
+        }
+        let reason = match self.obstacle(text, scope)? {
+            None if is_page => Reason::LoadedByScript,
+            None => return Ok(true),
+            Some(Reason::HiddenFile) => Reason::HiddenFile,
+            Some(reason @ (Reason::OutsideRoot | Reason::NoRoot))
+                if is_loaded || names_media(text) =>
+            {
+                reason
+            }
+            Some(_) => return Ok(false),
+        };
+        self.note(reason, text, scope).map(|()| false)
+    }
+
+    /// Packs a mentioned file if the caller asked for that, and otherwise reports it.
+    pub(crate) fn follow(
+        &mut self,
+        url: &str,
+        scope: Scope<'_>,
+        page: Scope<'_>,
+    ) -> Result<Option<Stored>> {
+        let attempt = match self.options.follows_scripts {
+            true => self.lift_named(url, scope, page),
+            false => Err(Reason::NotFollowed.into()),
+        };
+        self.settle(attempt, url, scope)
+    }
+
+    /// The change to a link's target, or to a `data-` attribute of no known meaning.
+    pub(crate) fn rewrite_mention(
+        &mut self,
+        url: &str,
+        is_loaded: bool,
+        scope: Scope<'_>,
+    ) -> Result<Option<Edit>> {
+        if !self.is_mentioned_file(url, is_loaded, scope)? {
+            return Ok(None);
+        }
+        Ok(self.follow(url, scope, scope)?.map(|stored| stored.replace(url)))
+    }
+
+    /// The change to a value that a script will show or play: a URL, or a `url()` around one.
+    pub(crate) fn rewrite_lazy(&mut self, value: &str, scope: Scope<'_>) -> Result<Option<Edit>> {
+        let span = without_url_function(value);
+        let url = &value[span.clone()];
+        let edit = if names_media(url) {
+            let attempt = match self.obstacle(url, scope)? {
+                Some(Reason::Missing | Reason::NotAFile) => Ok(None),
+                None | Some(Reason::Remote) => self.lift(url, Role::Media, None, scope),
+                Some(reason) => Err(reason.into()),
+            };
+            self.settle(attempt, url, scope)?.map(|stored| stored.replace(url))
+        } else {
+            let is_loaded = !self.files.is_empty() && address::extension(url).is_some();
+            self.rewrite_mention(url, is_loaded, scope)?
+        };
+        Ok(edit.map(|edit| edit.shifted(span.start)))
+    }
+
+    /// Reports a string that is no file's URL, but that a script may make one of: a folder's name,
+    /// a `part` that is joined to more, or markup with a URL in it.
+    pub(crate) fn note_parts(&mut self, text: &str, is_part: bool, scope: Scope<'_>) -> Result<()> {
+        if ["src=", "url("].iter().any(|sign| text.contains(sign)) {
+            let mut pieces = text.split(['"', '\'', '(', ')', '=', '>', '\\']).peekable();
+            while let Some(piece) = pieces.next() {
+                self.note_part(piece, pieces.peek().is_none() && is_part, scope)?;
+            }
+        } else if is_part || text.ends_with('/') {
+            self.note_part(text, true, scope)?;
+        }
+        Ok(())
+    }
+
+    fn note_part(&mut self, part: &str, is_open: bool, scope: Scope<'_>) -> Result<()> {
+        let folder = address::folder_of(part);
+        let may_be_folder =
+            is_open && folder.contains(char::is_alphanumeric) && part.len() <= LONGEST_PATH;
+        let is_url = ENDINGS.contains(&part)
+            || self.is_mentioned_file(part, false, scope)?
+            || (may_be_folder
+                && !part.contains(".htm")
+                && self.obstacle(folder, scope)? == Some(Reason::NotAFile));
+        if is_url { self.note(Reason::ComputedUrl, part, scope) } else { Ok(()) }
+    }
+}
+
+fn names_media(url: &str) -> bool {
+    let is_file = url.len() <= LONGEST_PATH && Target::of(url).into_parts().is_some();
+    let mime = address::extension(url)
+        .filter(|_| is_file)
+        .and_then(|end| mime::by_name(&format!(".{end}")));
+    mime.is_some_and(mime::is_media)
+}
+
+fn without_url_function(value: &str) -> Range<usize> {
+    let inside = value.trim_ascii().strip_prefix("url(").and_then(|rest| rest.strip_suffix(')'));
+    let Some(inside) = inside else { return 0..value.len() };
+    let url = inside.trim_matches(['"', '\'', ' ']);
+    let start = url.as_ptr().addr() - value.as_ptr().addr();
+    start..start + url.len()
+}
