@@ -114,10 +114,11 @@ impl<'a> Document<'a> {
         &self.resources.in_order
     }
 
-    /// Parses the metadata, if there is any.
+    /// Parses the metadata, if there is any. A byte-order mark before it is skipped.
     ///
     /// # Errors
-    /// `Malformed` if it is not a JSON object, `LimitExceeded` if it nests too deep.
+    /// `Malformed` if it is not a JSON object or holds half a surrogate pair, which JavaScript can
+    /// write. `LimitExceeded` if it nests too deep or would take too much memory.
     /// [`meta_bytes`](Self::meta_bytes) still has the text.
     pub fn meta(&self) -> Result<Option<Map<String, Value>>> {
         let meta = self.meta.as_ref();

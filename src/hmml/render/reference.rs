@@ -44,6 +44,13 @@ impl fmt::Debug for Reference<'_> {
 
 impl<'a> Document<'a> {
     /// Every reference in the markup, in order. Text, comments and scripts count too.
+    ///
+    /// The longest stored id wins, provided that none of `A-Z a-z 0-9 _ . - /` comes next. So `r1` is
+    /// not found in `hmml:r10`, a `#fragment` stays, and `hmml:写真.png` works. The empty id and one
+    /// that holds `hmml:` are never found, though [`resource`](Self::resource) has them.
+    ///
+    /// An id may hold a quote, which then goes with the reference. Do not let a stranger choose the
+    /// ids for markup of your own.
     pub fn references(&self) -> impl FusedIterator<Item = Reference<'_>> + Clone {
         let ids = self.resources.sorted.iter().map(|&index| (self.resources()[index].id(), index));
         // An id that holds the scheme would overlap later references, each at the cost of its length.

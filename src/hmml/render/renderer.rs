@@ -28,12 +28,15 @@ const FILLER: &str = "%20";
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Target {
-    /// `data:<mime>;base64,…`
+    /// `data:<mime>;base64,…`, with `_` for any character of the MIME type that could end the URI.
     ///
     /// Before white space, an empty resource ends in `%20`, which decodes to nothing. A comma there
     /// would end a `srcset` entry.
     DataUri,
     /// This URL. Whatever in it could end an attribute, a `url()` or a `srcset` entry is percent-encoded.
+    ///
+    /// An `&` between query fields stays, so for SVG that is read as XML, choose URLs without one.
+    /// A reference inside a `javascript:` or `data:` URL is decoded twice: give it no stranger's URL.
     Url(String),
     /// `hmml:<id>`, as written.
     Keep,
