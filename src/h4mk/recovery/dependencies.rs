@@ -39,13 +39,27 @@ struct TrackState {
 }
 
 impl Dependencies {
-    /// Takes a block that was written with its payload at `payload_offset`.
-    pub(super) fn kept(&mut self, track: u16, timing: Timing, payload_offset: u64) -> Result<()> {
+    /// Takes a block that was written with its payload at `payload_offset`. For a packet of the
+    /// media layer, whose stamps show every loss, that layer says whether it is `harmed`.
+    pub(super) fn kept(
+        &mut self,
+        track: u16,
+        timing: Timing,
+        payload_offset: u64,
+        harmed: Option<bool>,
+    ) -> Result<()> {
         let state = self.tracks.entry(track).or_default();
         let list = &mut self.undecodable;
         if state.blind_losses < self.blind_losses {
             state.blind_losses = self.blind_losses;
             state.harm(if state.has_keyframe { Health::Doubtful } else { Health::Broken });
+        }
+        if let Some(harmed) = harmed {
+            state.settle(track, list)?;
+            state.has_keyframe = true;
+            state.health = if harmed { Health::Doubtful } else { Health::Sound };
+            push(&mut state.waiting, (payload_offset, timing))?;
+            return state.settle(track, list);
         }
         match timing.block_type() {
             BlockType::B => push(&mut state.waiting, (payload_offset, timing)),

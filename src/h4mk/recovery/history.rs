@@ -1,39 +1,41 @@
 //! What the chunks kept so far say about those that may follow.
+//!
+//! Times are compared only within a track, since one track may be stored ahead of another.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-/// Where a block belongs in a recording: its time, then its track.
-pub(super) type Moment = (u32, u16);
+use super::pages::BlockHeader;
 
 #[derive(Default)]
 pub(super) struct History {
     /// The ids in the first TRAK chunk, once there has been one.
     pub(super) declared: Option<BTreeSet<u16>>,
-    /// The tracks that have had a block kept.
-    pub(super) seen: BTreeSet<u16>,
-    latest: Moment,
-    /// Whether a block has come before its turn, so that times tell nothing.
-    unsorted: bool,
+    /// The time of the last block kept, for each track that has one.
+    latest_ms: BTreeMap<u16, u32>,
 }
 
 impl History {
-    pub(super) fn add(&mut self, block: Moment) {
-        self.unsorted |= block < self.latest;
-        self.latest = block;
-        self.seen.insert(block.1);
+    pub(super) fn add(&mut self, (track, timing): BlockHeader) {
+        self.latest_ms.insert(track, timing.time_ms());
     }
 
     pub(super) fn knows(&self, track: u16) -> bool {
-        self.seen.contains(&track) || self.declared.as_ref().is_some_and(|it| it.contains(&track))
+        self.latest_ms.contains_key(&track) || self.declares(track)
     }
 
     /// Whether the recording could go on with this block.
-    pub(super) fn continues_with(&self, block: Moment) -> bool {
-        let any_track_may_come = self.declared.as_ref().is_none_or(BTreeSet::is_empty);
-        (any_track_may_come || self.knows(block.1)) && self.in_order(self.latest, block)
+    pub(super) fn continues_with(&self, (track, timing): BlockHeader) -> bool {
+        match self.latest_ms.get(&track) {
+            Some(&latest_ms) => latest_ms <= timing.time_ms(),
+            None => self.declares(track) || self.declared.as_ref().is_none_or(BTreeSet::is_empty),
+        }
     }
 
-    pub(super) fn in_order(&self, earlier: Moment, later: Moment) -> bool {
-        self.unsorted || earlier <= later
+    pub(super) fn undeclared_tracks(&self) -> Vec<u16> {
+        self.latest_ms.keys().copied().filter(|&track| !self.declares(track)).collect()
+    }
+
+    fn declares(&self, track: u16) -> bool {
+        self.declared.as_ref().is_some_and(|declared| declared.contains(&track))
     }
 }

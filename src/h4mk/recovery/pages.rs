@@ -1,23 +1,29 @@
-//! The damaged source, behind a small cache, with the CRC of any range in constant time.
+//! The damaged source, read as chunks, with the CRC of any range in constant time.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
 
 use crate::Result;
 use crate::cache::{Cache, MAX_PAGE_LEN};
-use crate::checksum::Crc32;
+use crate::checksum::{Crc32, crc32};
 use crate::h4mk::frame::crc::{self, RESIDUE};
-use crate::h4mk::frame::{CORE, Frame, without_zero_tail};
+use crate::h4mk::frame::{CHUNK_OVERHEAD, CORE, Frame, is_file_header, without_zero_tail};
 use crate::h4mk::limits::push;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Timing, track_of};
+use crate::medium::Medium;
 
 const PAGE: u64 = 4 << 10;
 
+/// A block's track and timing.
+pub(super) type BlockHeader = (u16, Timing);
+
 pub(super) struct Pages<R> {
     source: Cache<R>,
+    /// The part of the source that is being recovered. Offsets are the source's own.
+    span: Range<u64>,
     /// Where the last read ended.
     reached: u64,
-    /// The CRC of everything before each page, as far as has been asked.
+    /// The CRC of the span up to each of its pages, as far as has been asked.
     checkpoints: Vec<u32>,
     /// The last answer of `crc_before`, from which a nearby one is cheaper.
     latest: (u64, u32),
@@ -25,11 +31,27 @@ pub(super) struct Pages<R> {
 
 impl<R: Read + Seek> Pages<R> {
     pub(super) fn new(source: R) -> Result<Self> {
-        Ok(Self { source: Cache::new(source)?, reached: 0, checkpoints: vec![0], latest: (0, 0) })
+        let source = Cache::new(source)?;
+        let span = 0..source.len();
+        Ok(Self { source, span, reached: 0, checkpoints: vec![0], latest: (0, 0) })
     }
 
-    pub(super) fn len(&self) -> u64 {
-        self.source.len()
+    pub(super) fn start(&self) -> u64 {
+        self.span.start
+    }
+
+    pub(super) fn end(&self) -> u64 {
+        self.span.end
+    }
+
+    /// Leaves out all that comes before `start`.
+    pub(super) fn start_at(&mut self, start: u64) {
+        (self.span.start, self.checkpoints, self.latest) = (start, vec![0], (start, 0));
+    }
+
+    /// Leaves out all that comes from `end` on.
+    pub(super) fn end_at(&mut self, end: u64) {
+        self.span.end = end;
     }
 
     /// Passes the bytes of `range`, which is inside the source, to `take` in pieces.
@@ -55,7 +77,7 @@ impl<R: Read + Seek> Pages<R> {
     #[inline]
     pub(super) fn up_to<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
         let mut filled = 0;
-        self.read(offset..self.len().min(offset + buffer.len() as u64), |piece| {
+        self.read(offset..self.end().min(offset + buffer.len() as u64), |piece| {
             buffer[filled..filled + piece.len()].copy_from_slice(piece);
             filled += piece.len();
             Ok(())
@@ -70,7 +92,7 @@ impl<R: Read + Seek> Pages<R> {
 
     /// Whether the source has nothing but zeros from `offset` on.
     pub(super) fn is_blank_from(&mut self, offset: u64) -> Result<bool> {
-        for offset in (offset..self.len()).step_by(PAGE as usize) {
+        for offset in (offset..self.end()).step_by(PAGE as usize) {
             if !self.written(offset, &mut [0; PAGE as usize])?.is_empty() {
                 return Ok(false);
             }
@@ -92,15 +114,39 @@ impl<R: Read + Seek> Pages<R> {
 
     /// The chunk at `offset`, if its CRC holds.
     pub(super) fn whole_chunk(&mut self, offset: u64) -> Result<Option<Frame>> {
-        let len = self.len();
-        let Some(frame) = self.frame(offset)?.filter(|frame| frame.end() <= len) else {
+        let Some(frame) = self.frame(offset)?.filter(|frame| frame.end() <= self.end()) else {
             return Ok(None);
         };
         Ok((self.crc_of(offset..frame.end())? == RESIDUE).then_some(frame))
     }
 
+    /// The payload of a whole chunk, whose length the caller has bounded.
+    pub(super) fn payload(&mut self, frame: Frame) -> Result<Vec<u8>> {
+        self.source.load(frame.payload_offset(), frame.len as usize, 0, || ())
+    }
+
+    /// The chunk at `start` with its length set to make it end at `end`, if its CRC then holds.
+    pub(super) fn mended(&mut self, start: u64, end: u64) -> Result<Option<Frame>> {
+        let len = end.checked_sub(start + CHUNK_OVERHEAD).and_then(|len| u32::try_from(len).ok());
+        let Some((frame, len)) = self.frame(start)?.zip(len) else { return Ok(None) };
+        let (frame, rest) = (Frame { len, ..frame }, frame.payload_offset()..end);
+        let header_crc = crc::shift(crc32(&frame.to_bytes()), end - rest.start);
+        Ok((header_crc ^ self.crc_of(rest)? == RESIDUE).then_some(frame))
+    }
+
+    /// Whether its length or its CRC says that the chunk at `start` ends at `end`.
+    pub(super) fn is_one_chunk(&mut self, start: u64, end: u64) -> Result<bool> {
+        Ok(self.frame(start)?.is_some_and(|frame| frame.end() == end)
+            || self.mended(start, end)?.is_some())
+    }
+
+    /// Whether a file header other than the recording's own is at `offset`.
+    pub(super) fn is_another_file(&mut self, offset: u64) -> Result<bool> {
+        Ok(offset > self.start() && self.array(offset)?.is_some_and(is_file_header))
+    }
+
     /// The track and timing, if `frame` starts as a valid block does.
-    pub(super) fn block_header(&mut self, frame: Frame) -> Result<Option<(u16, Timing)>> {
+    pub(super) fn block_header(&mut self, frame: Frame) -> Result<Option<BlockHeader>> {
         if frame.tag != CORE || (frame.len as usize) < BLOCK_HEADER_LEN {
             return Ok(None);
         }
@@ -116,18 +162,19 @@ impl<R: Read + Seek> Pages<R> {
         Ok(crc::shift(self.crc_before(start)?, end - start) ^ self.crc_before(end)?)
     }
 
-    /// The CRC of the source's first `offset` bytes.
+    /// The CRC of the span up to `offset`.
     pub(super) fn crc_before(&mut self, offset: u64) -> Result<u32> {
-        let page = offset / PAGE;
+        let page = (offset - self.start()) / PAGE;
+        let page_start = self.start() + page * PAGE;
         while self.checkpoints.len() as u64 <= page {
             let last = self.checkpoints.len() - 1;
-            let start = last as u64 * PAGE;
+            let start = self.start() + last as u64 * PAGE;
             let crc = self.hash(self.checkpoints[last], start..start + PAGE)?;
             push(&mut self.checkpoints, crc)?;
         }
         let (start, crc) = match self.latest {
-            (latest, _) if (page * PAGE..=offset).contains(&latest) => self.latest,
-            _ => (page * PAGE, self.checkpoints[page as usize]),
+            (latest, _) if (page_start..=offset).contains(&latest) => self.latest,
+            _ => (page_start, self.checkpoints[page as usize]),
         };
         self.latest = (offset, self.hash(crc, start..offset)?);
         Ok(self.latest.1)

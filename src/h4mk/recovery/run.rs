@@ -1,143 +1,156 @@
-//! Runs of chunks found past damage, and what their own bytes say about whose they are.
+//! A run of chunks found past damage, and how it ends.
 
 use std::io::{Read, Seek};
 
-use super::history::Moment;
-use super::pages::Pages;
+use super::pages::{BlockHeader, Pages};
+use super::search::Search;
 use crate::Result;
-use crate::checksum::crc32;
-use crate::h4mk::frame::crc::{self, RESIDUE};
+use crate::h4mk::frame::crc::RESIDUE;
+use crate::h4mk::frame::media_tags::STAMP;
 use crate::h4mk::frame::{
-    CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, CRC_LEN, Frame, STANDARD_TAGS, TSEK, looks_like_tag,
+    CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TSEK, looks_like_tag,
 };
+use crate::h4mk::limits::push;
 use crate::h4mk::values::seek_table::{
     ENTRY_LEN, SeekEntry, WRAPPED_TABLE_HEADER_LEN, is_table_magic,
 };
 
+const ONE_CRC: u64 = CRC_LEN as u64;
 /// A file that fills a block ends in its own CRC and the block's: too little for a lost chunk.
-pub(super) const TWO_CRCS: u64 = 2 * CRC_LEN as u64;
+const TWO_CRCS: u64 = 2 * ONE_CRC;
 
 /// Chunks of one file, one straight after another. Single ones among them may be damaged.
 #[derive(Default)]
 pub(super) struct Run {
     pub(super) start: u64,
     pub(super) end: u64,
-    pub(super) first_block: Option<Moment>,
-    pub(super) last_block: Option<Moment>,
-    pub(super) ends_in_table: bool,
+    /// Where the file header is, if the run opens with one.
+    pub(super) file_header: Option<u64>,
+    pub(super) first_block: Option<BlockHeader>,
+    /// Where the run resumes after each of its damaged chunks.
+    pub(super) resumptions: Vec<u64>,
+    pub(super) ending: Ending,
+    /// Where the next whole chunk or file header is.
+    pub(super) next: Option<u64>,
+    /// Whether a seek table has come, and no block since.
+    ends_in_tables: bool,
     /// The last entry of the last seek table that has any.
     last_entry: Option<SeekEntry>,
-    /// What the chunks add to the container CRC.
-    crc: u32,
 }
 
-/// What comes after two CRCs at the end of a run.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sequel {
-    Chunk,
-    EndOfSource,
+/// What comes after a run's last chunk.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Ending {
+    /// The CRC of everything since the run's file header.
+    OwnCrc,
+    /// Eight stray bytes, then a chunk or the end. A table is foreign if it comes before a chunk,
+    /// or names a block that is not there.
+    TwoCrcs { foreign_table: bool },
+    /// The last four bytes of the source.
+    ContainerCrc,
+    /// What interrupts a recording: nothing, zeros, a tag we know, or damage with chunks after it.
+    Break,
+    #[default]
+    Other,
 }
 
 impl Run {
-    pub(super) fn empty_at(start: u64) -> Self {
-        Self { start, end: start, ..Self::default() }
+    /// The first run from `from` on. A chunk at `claimed_end` may have any tag, and no damaged
+    /// chunk joins it to the run before it.
+    pub(super) fn find(
+        pages: &mut Pages<impl Read + Seek>,
+        search: &mut Search,
+        from: u64,
+        claimed_end: u64,
+    ) -> Result<Option<Self>> {
+        let mut start = search.next(pages, from)?;
+        let passed_over = from..start.unwrap_or(pages.end());
+        if passed_over.contains(&claimed_end) && pages.whole_chunk(claimed_end)?.is_some() {
+            start = Some(claimed_end);
+        }
+        let Some(start) = start else { return Ok(None) };
+        let mut run = Self { start, end: start, ..Self::default() };
+        // The search misses a header whose first bytes happen to complete a chunk that was cut.
+        for header in [start.saturating_sub(FILE_HEADER_LEN as u64), start] {
+            if pages.is_another_file(header)? {
+                (run.file_header, run.end) = (Some(header), header + FILE_HEADER_LEN as u64);
+            }
+        }
+        loop {
+            run.take_whole_chunks(pages)?;
+            run.next = search.next(pages, run.end)?;
+            match run.next {
+                Some(next) if next != claimed_end && pages.is_one_chunk(run.end, next)? => {
+                    run.end = next
+                }
+                _ => break,
+            }
+            push(&mut run.resumptions, run.end)?;
+        }
+        run.take_damaged_table(pages)?;
+        Ok(Some(Self { ending: run.read_ending(pages)?, ..run }))
     }
 
-    /// Takes in the whole chunks that come next.
-    pub(super) fn extend(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
+    pub(super) fn ends_file(&self) -> bool {
+        matches!(self.ending, Ending::OwnCrc | Ending::TwoCrcs { .. })
+    }
+
+    fn take_whole_chunks(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
         while let Some(frame) = pages.whole_chunk(self.end)? {
-            if let Some(block) = moment(pages, frame)? {
-                self.first_block.get_or_insert(block);
-                self.last_block = Some(block);
+            self.end = frame.end();
+            if self.first_block.is_none() {
+                self.first_block = pages.block_header(frame)?;
             }
-            self.ends_in_table = frame.tag == TSEK;
-            if self.ends_in_table && frame.len as usize > WRAPPED_TABLE_HEADER_LEN {
-                let entry = pages.array(frame.end() - (ENTRY_LEN + CRC_LEN) as u64)?;
+            self.ends_in_tables = frame.tag == TSEK || (self.ends_in_tables && frame.tag != CORE);
+            if frame.tag == TSEK && frame.len as usize > WRAPPED_TABLE_HEADER_LEN {
+                let entry = pages.array(self.end - ONE_CRC - ENTRY_LEN as u64)?;
                 self.last_entry = entry.map(SeekEntry::from_bytes);
             }
-            self.take_chunk_up_to(frame.end());
         }
         Ok(())
     }
 
-    pub(super) fn take_chunk_up_to(&mut self, end: u64) {
-        self.crc = crc::after_chunk(self.crc, end - self.end);
-        self.end = end;
+    /// Takes in what is left of a seek table, if two CRCs part it from the next chunk.
+    fn take_damaged_table(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
+        let end = self.next.unwrap_or(0).saturating_sub(TWO_CRCS);
+        let is_table = pages.array(self.end)? == Some(TSEK)
+            || pages.array(self.end + CHUNK_HEADER_LEN as u64)?.is_some_and(is_table_magic);
+        if is_table && pages.is_one_chunk(self.end, end)? {
+            (self.end, self.ends_in_tables) = (end, true);
+        }
+        Ok(())
     }
 
-    /// Whether the damaged chunk that comes next has a seek table's tag or first bytes.
-    pub(super) fn may_end_in_table(&self, pages: &mut Pages<impl Read + Seek>) -> Result<bool> {
-        let magic = pages.array(self.end + CHUNK_HEADER_LEN as u64)?;
-        Ok(pages.array(self.end)? == Some(TSEK) || magic.is_some_and(is_table_magic))
-    }
-
-    /// Whether the container CRC follows, given its value at the start of the run.
-    pub(super) fn is_sealed(&self, pages: &mut Pages<impl Read + Seek>, crc: u32) -> Result<bool> {
-        let expected = crc::shift(crc, self.end - self.start) ^ self.crc;
-        Ok(pages.array(self.end)? == Some(expected.to_le_bytes()))
-    }
-
-    /// Whether a seek table names a block before `intact_to` that is not there.
-    pub(super) fn has_foreign_table(
-        &self,
-        pages: &mut Pages<impl Read + Seek>,
-        intact_to: u64,
-    ) -> Result<bool> {
-        let Some(entry) = self.last_entry.filter(|it| it.payload_offset() < intact_to) else {
-            return Ok(false);
+    fn read_ending(&self, pages: &mut Pages<impl Read + Seek>) -> Result<Ending> {
+        let (left, after, mut word) = (pages.end() - self.end, self.end + TWO_CRCS, [0; 4]);
+        let written = pages.written(self.end, &mut word)?;
+        let chunk_follows = (self.next == Some(after) && !pages.is_another_file(after)?)
+            || pages.array(after)?.is_some_and(|tag| STANDARD_TAGS.contains(&tag));
+        let is_whole_file = match self.file_header {
+            Some(start) if left >= ONE_CRC => pages.crc_of(start..self.end + ONE_CRC)? == RESIDUE,
+            _ => false,
         };
-        let frame = pages.frame(entry.payload_offset().saturating_sub(CHUNK_HEADER_LEN as u64))?;
-        Ok(!frame.is_some_and(|it| it.tag == CORE && it.flags == entry.time_ms))
+        Ok(if is_whole_file {
+            Ending::OwnCrc
+        } else if STANDARD_TAGS.iter().chain([&STAMP]).any(|tag| tag.starts_with(written)) {
+            Ending::Break
+        } else if chunk_follows {
+            Ending::TwoCrcs { foreign_table: self.ends_in_tables }
+        } else if left == TWO_CRCS || left == TWO_CRCS + ONE_CRC {
+            Ending::TwoCrcs { foreign_table: self.names_missing_block(pages)? }
+        } else if left == ONE_CRC && (self.ends_in_tables || !looks_like_tag(word)) {
+            Ending::ContainerCrc
+        } else if self.next.is_some() {
+            Ending::Break
+        } else {
+            Ending::Other
+        })
     }
 
-    /// What follows, if the run ends as a file that fills a block does.
-    pub(super) fn sequel(&self, pages: &mut Pages<impl Read + Seek>) -> Result<Option<Sequel>> {
-        let Some([a, b, c, d, second @ ..]) = pages.array::<8>(self.end)? else { return Ok(None) };
-        let (first, after) = ([a, b, c, d], self.end + TWO_CRCS);
-        if STANDARD_TAGS.contains(&first) || second == [0; CRC_LEN] {
-            return Ok(None);
-        }
-        if pages.array(after)?.is_some_and(|tag| STANDARD_TAGS.contains(&tag))
-            || pages.whole_chunk(after)?.is_some()
-        {
-            return Ok(Some(Sequel::Chunk));
-        }
-        let ends_source = [after, after + CRC_LEN as u64].contains(&pages.len());
-        Ok((ends_source && !looks_like_tag(first)).then_some(Sequel::EndOfSource))
+    fn names_missing_block(&self, pages: &mut Pages<impl Read + Seek>) -> Result<bool> {
+        let Some(entry) = self.last_entry else { return Ok(false) };
+        let offset = pages.start() + entry.payload_offset().saturating_sub(CHUNK_HEADER_LEN as u64);
+        let is_named = |frame: Frame| frame.tag == CORE && frame.flags == entry.time_ms;
+        Ok(offset < self.start && !pages.frame(offset)?.is_some_and(is_named))
     }
-
-    /// Whether the run stops as a recording does: at nothing, at zeros, or in a chunk.
-    pub(super) fn stops_cleanly(&self, pages: &mut Pages<impl Read + Seek>) -> Result<bool> {
-        let mut tag = [0; 4];
-        let written = pages.written(self.end, &mut tag)?;
-        Ok(STANDARD_TAGS.iter().any(|tag| tag.starts_with(written)))
-    }
-}
-
-/// The time and track, if `frame` starts as a valid block does.
-pub(super) fn moment(pages: &mut Pages<impl Read + Seek>, frame: Frame) -> Result<Option<Moment>> {
-    Ok(pages.block_header(frame)?.map(|(track, timing)| (timing.time_ms(), track)))
-}
-
-/// Whether its header or its CRC says that the chunk at `start` ends at `end`.
-pub(super) fn is_one_chunk(
-    pages: &mut Pages<impl Read + Seek>,
-    start: u64,
-    end: u64,
-) -> Result<bool> {
-    Ok(pages.frame(start)?.is_some_and(|frame| frame.end() == end)
-        || only_length_is_wrong(pages, start, end)?)
-}
-
-/// Whether the chunk at `start` would be whole if its length made it end at `end`.
-pub(super) fn only_length_is_wrong(
-    pages: &mut Pages<impl Read + Seek>,
-    start: u64,
-    end: u64,
-) -> Result<bool> {
-    let len = end.checked_sub(start + CHUNK_OVERHEAD).and_then(|len| u32::try_from(len).ok());
-    let Some((frame, len)) = pages.frame(start)?.zip(len) else { return Ok(false) };
-    let header_crc = crc32(&Frame { len, ..frame }.to_bytes());
-    let rest = frame.payload_offset()..end;
-    Ok(crc::shift(header_crc, end - rest.start) ^ pages.crc_of(rest)? == RESIDUE)
 }

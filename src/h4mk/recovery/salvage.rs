@@ -1,39 +1,38 @@
 //! The pass that copies whole chunks and accounts for the rest.
 
 use std::collections::BTreeSet;
-use std::io::{self, Read, Seek, Write};
+use std::io::{Read, Seek, Write};
 use std::ops::Range;
 
 use super::dependencies::Dependencies;
 use super::history::History;
+use super::output::Output;
 use super::pages::Pages;
 use super::report::Report;
-use super::resync::{Lookahead, Resync};
-use super::run::only_length_is_wrong;
+use super::resync::{Resync, Sequel};
+use super::search::Search;
 use crate::checksum::crc32;
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::crc::{self, RESIDUE};
+use crate::h4mk::frame::media_tags::LOCATOR;
 use crate::h4mk::frame::{
     self, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK, TSEK, VERSION, VERSION_AT,
 };
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::values::block::BLOCK_MAGIC;
 use crate::h4mk::values::track::Track;
-use crate::h4mk::write::muxer::Muxer;
-use crate::stream::reserve;
+use crate::preview::Quoted;
 use crate::{Error, ErrorKind, Result};
-
-const FIRST_CHUNK: u64 = FILE_HEADER_LEN as u64;
 
 pub(super) struct Salvage<R, W> {
     pages: Pages<R>,
-    ahead: Lookahead,
-    muxer: Muxer<W>,
-    limits: Limits,
+    resync: Resync,
+    output: Output<W>,
+    max_json: usize,
     /// The source's container CRC so far, on the guess that each loss was one chunk.
     crc: u32,
     history: History,
-    /// Whether the latest chunk was a seek table, after which no block is expected.
+    /// Whether the latest chunk was a seek table or an index, after which no block is expected.
     among_tables: bool,
     dependencies: Dependencies,
     report: Report,
@@ -43,9 +42,9 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
     pub(super) fn new(source: R, sink: W, limits: Limits) -> Result<Self> {
         Ok(Self {
             pages: Pages::new(source)?,
-            ahead: Lookahead::default(),
-            muxer: Muxer::new(sink),
-            limits,
+            resync: Resync::default(),
+            output: Output::new(sink, limits),
+            max_json: limits.max_json,
             crc: 0,
             history: History::default(),
             among_tables: false,
@@ -54,115 +53,133 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         })
     }
 
-    pub(super) fn run(mut self) -> Result<Report> {
-        let mut next = self.start()?;
+    pub(super) fn run(mut self, start: u64) -> Result<Report> {
+        let end = self.pages.end();
+        if start > end {
+            let message = format_args!("cannot recover from byte {start} of {end}");
+            return Err(Error::argument(message));
+        }
+        let mut next = self.open(start)?;
         while let Some(offset) = next {
             next = match self.pages.whole_chunk(offset)? {
                 Some(frame) => self.keep(frame).map(|()| Some(frame.end()))?,
                 None => self.bridge(offset)?,
             };
         }
-        let declared = self.history.declared.unwrap_or_default();
-        self.report.undeclared_tracks = self.history.seen.difference(&declared).copied().collect();
+        self.list_lost(self.pages.end()..end)?;
+        self.report.undeclared_tracks = self.history.undeclared_tracks();
         let cut = !self.report.reached_end && !self.among_tables;
         self.report.undecodable = self.dependencies.finish(cut)?;
-        self.muxer.finish(&self.limits)?;
-        Ok(self.report)
+        self.report.chunks_kept = self.output.chunks_kept;
+        self.output.finish().map(|()| self.report)
     }
 
-    /// Writes the file header, and returns where the source's chunks start.
-    fn start(&mut self) -> Result<Option<u64>> {
-        let (len, mut header) = (self.pages.len(), [0; FILE_HEADER_LEN]);
-        let header = self.pages.up_to(0, &mut header)?;
-        self.crc = self.pages.crc_before(header.len() as u64)?;
+    /// Writes the header of the first recording from `start` on. Returns where its chunks start.
+    fn open(&mut self, start: u64) -> Result<Option<u64>> {
+        self.pages.start_at(start);
+        let (first_chunk, mut header) = (start + FILE_HEADER_LEN as u64, [0; FILE_HEADER_LEN]);
+        let header = self.pages.up_to(start, &mut header)?;
+        self.crc = crc32(header);
         let error = match frame::read_file_header(header) {
             Ok(timestamp_ms) => {
-                return self.muxer.out.start(timestamp_ms).map(|()| FIRST_CHUNK.into());
+                return self.output.muxer.out.start(timestamp_ms).map(|()| Some(first_chunk));
             }
-            Err(error) => error,
+            Err(error) if start == 0 => error,
+            Err(error) => {
+                let message = format_args!("expected an H4MK 1 header, found {}", Quoted(header));
+                Error::new(error.kind(), Some(start), message)
+            }
         };
         if error.kind() == ErrorKind::Unsupported && self.is_another_version()? {
             return Err(error);
         }
-        let first = self.resync(FIRST_CHUNK).find(0)?;
         let was_cut = frame::read_file_header(frame::without_zero_tail(header))
             .is_err_and(|error| error.kind() == ErrorKind::Truncated);
-        if first.is_none() && !(was_cut && self.pages.is_blank_from(FIRST_CHUNK)?) {
-            return Err(error);
-        }
-        self.muxer.out.start(0)?;
-        self.list_lost(0..first.unwrap_or(len))?;
+        let first = match self.resync.find(&mut self.pages, &self.history, first_chunk, start)? {
+            Sequel::Recording(header) => {
+                let header = self.last_of_headers(header)?;
+                self.resync = Resync::default();
+                return self.list_lost(start..header).and_then(|()| self.open(header));
+            }
+            Sequel::Chunk(first) => Some(first),
+            Sequel::Nothing if was_cut && self.pages.is_blank_from(first_chunk)? => None,
+            Sequel::Nothing => return Err(error),
+        };
+        self.output.muxer.out.start(0)?;
+        self.list_lost(start..first.unwrap_or(self.pages.end()))?;
         self.dependencies.lost_blindly(false);
         Ok(first)
     }
 
+    /// Passes over each file header that has no whole chunk before the next one.
+    fn last_of_headers(&mut self, mut header: u64) -> Result<u64> {
+        let mut search = Search::default();
+        while let Some(next) = search.next(&mut self.pages, header + 1)?
+            && self.pages.is_another_file(next)?
+        {
+            header = next;
+        }
+        Ok(header)
+    }
+
     /// Whether a version other than ours was written, and is not the work of damage.
     fn is_another_version(&mut self) -> Result<bool> {
-        let len = self.pages.len();
+        let (start, end) = (self.pages.start(), self.pages.end());
         let mut header = [0; FILE_HEADER_LEN];
-        let header_len = self.pages.up_to(0, &mut header)?.len();
+        let header_len = self.pages.up_to(start, &mut header)?.len();
         let [_, _, _, _, version, _, reserved @ .., _, _, _, _, _, _, _, _] = header;
-        let as_found = self.pages.crc_before(len)?;
+        let as_found = self.pages.crc_before(end)?;
         let found = crc32(&header[..header_len]);
         header[VERSION_AT] = VERSION;
-        let change = crc::shift(found ^ crc32(&header[..header_len]), len - header_len as u64);
+        let change = found ^ crc32(&header[..header_len]);
+        let change = crc::shift(change, end - start - header_len as u64);
         // The container CRC may vouch for either. Failing that, damage seldom stops at one byte.
         Ok(as_found == RESIDUE
             || (as_found ^ change != RESIDUE && version != 0 && reserved == [0; 2]))
     }
 
     fn keep(&mut self, frame: Frame) -> Result<()> {
-        self.among_tables = frame.tag == TSEK;
-        if frame.tag == CORE {
-            let Some((track, timing)) = self.pages.block_header(frame)? else {
-                return self.lose(frame.offset..frame.end());
-            };
-            let copy = Frame { offset: self.muxer.out.offset(), ..frame };
-            self.muxer.announce(track, timing)?;
-            self.history.add((timing.time_ms(), track));
-            self.dependencies.kept(track, timing, copy.payload_offset())?;
-        } else if frame.tag == TRAK && self.history.declared.is_none() {
+        self.among_tables = self.output.replaces(frame);
+        if let Some(block @ (track, timing)) = self.pages.block_header(frame)? {
+            let (payload_offset, harmed) = self.output.block(&mut self.pages, frame, block)?;
+            self.history.add(block);
+            self.dependencies.kept(track, timing, payload_offset, harmed)?;
+        } else if frame.tag == CORE {
+            return self.lose(frame.offset..frame.end());
+        } else {
+            self.output.chunk(&mut self.pages, frame)?;
+        }
+        if frame.tag == TRAK && self.history.declared.is_none() {
             let declared = self.track_ids(frame)?;
-            declared.iter().for_each(|&track| self.muxer.declare(track));
+            declared.iter().for_each(|&track| self.output.muxer.declare(track));
             self.history.declared = Some(declared);
         }
         self.crc = crc::after_chunk(self.crc, frame.size());
-        if frame.tag == TSEK { Ok(()) } else { self.copy(frame) }
-    }
-
-    fn copy(&mut self, frame: Frame) -> Result<()> {
-        frame.check_len(frame.end() - frame.payload_offset(), self.limits.longest_payload())?;
-        let payload = frame.payload_offset()..frame.end() - CRC_LEN as u64;
-        let mut chunk = self.muxer.out.begin(frame.tag, frame.flags, frame.len.into())?;
-        self.pages.read(payload.clone(), |piece| chunk.write(piece))?;
-        if self.pages.array(payload.end)? != Some(chunk.end()?.to_le_bytes()) {
-            let error = io::Error::other("the source changed while it was being recovered");
-            return Err(Error::from(error).or_at(frame.offset));
-        }
-        self.report.chunks_kept += 1;
         Ok(())
     }
 
     /// The ids in a TRAK chunk, or none if it cannot be parsed.
     fn track_ids(&mut self, frame: Frame) -> Result<BTreeSet<u16>> {
-        let max_json = self.limits.max_json;
-        if frame.len as usize > max_json {
+        if frame.len as usize > self.max_json {
             return Ok(BTreeSet::new());
         }
-        let mut buffer = Vec::new();
-        reserve(&mut buffer, frame.len as usize)?;
-        buffer.resize(frame.len as usize, 0);
-        let payload = self.pages.up_to(frame.payload_offset(), &mut buffer)?;
-        let tracks = Chunk { frame, payload, max_json }.read_tracks().unwrap_or_default();
-        Ok(tracks.iter().map(Track::id).collect())
+        let chunk = Chunk { frame, payload: &self.pages.payload(frame)?, max_json: self.max_json };
+        Ok(chunk.read_tracks().unwrap_or_default().iter().map(Track::id).collect())
     }
 
     /// Deals with an `offset` at which no whole chunk starts. Returns where the chunks resume.
     fn bridge(&mut self, offset: u64) -> Result<Option<u64>> {
-        let len = self.pages.len();
         if self.pages.array(offset)? == Some(self.crc.to_le_bytes()) {
+            let end = offset + CRC_LEN as u64;
             self.report.reached_end = true;
-            return self.list_lost(offset + CRC_LEN as u64..len).map(|()| None);
+            self.report.next_recording = self.resync.search.next(&mut self.pages, end)?;
+            self.pages.end_at(end);
+            return Ok(None);
+        }
+        let sequel = self.resync.find(&mut self.pages, &self.history, offset, offset)?;
+        if let Sequel::Recording(header) = sequel {
+            self.report.next_recording = Some(header);
+            self.pages.end_at(header.max(offset));
         }
         let mut tag = [0; 4];
         let tag = self.pages.written(offset, &mut tag)?;
@@ -170,20 +187,19 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
             self.among_tables =
                 TSEK.starts_with(tag) || (self.among_tables && !CORE.starts_with(tag));
         }
-        let next = self.resync(offset).find(offset + 1)?;
-        match next {
-            Some(next) => self.lose(offset..next)?,
-            None => self.lose_tail(offset)?,
+        match sequel {
+            Sequel::Chunk(next) => self.lose(offset..next).map(|()| Some(next)),
+            _ => self.lose_tail(offset).map(|()| None),
         }
-        Ok(next)
     }
 
     fn lose_tail(&mut self, offset: u64) -> Result<()> {
-        let len = self.pages.len();
+        let len = self.pages.end();
         let crc_offset = len - CRC_LEN as u64;
         let last_bytes = self.pages.array(crc_offset)?.unwrap_or_default();
-        // Only a table follows a table, so there a CRC may read as any other tag.
+        // Only a table or the locator follows a table, so there a CRC may read as any other tag.
         let is_tag = STANDARD_TAGS.contains(&last_bytes)
+            || last_bytes == LOCATOR
             || (!self.among_tables && frame::looks_like_tag(last_bytes));
         let could_be_crc = !is_tag && last_bytes != [0; CRC_LEN];
         if offset == crc_offset {
@@ -199,12 +215,6 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         self.lose(offset..if self.report.reached_end { crc_offset } else { len })
     }
 
-    fn resync(&mut self, damage: u64) -> Resync<'_, R> {
-        let intact_to = self.report.lost.first().map_or(damage, |first| first.start);
-        let Self { pages, ahead, history, crc, .. } = self;
-        Resync { pages, ahead, history, intact_to, damage, crc: *crc }
-    }
-
     /// Accounts for bytes that start where a chunk should.
     fn lose(&mut self, range: Range<u64>) -> Result<()> {
         self.crc = crc::after_chunk(self.crc, range.end - range.start);
@@ -216,7 +226,7 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
 
     /// Reads what headers are left in a lost range. Returns whether they account for all of it.
     fn name_lost_blocks(&mut self, Range { start, end }: Range<u64>) -> Result<bool> {
-        let is_one_chunk = only_length_is_wrong(&mut self.pages, start, end)?;
+        let is_one_chunk = self.pages.mended(start, end)?.is_some();
         let mut offset = start;
         while offset < end {
             let Some(frame) = self.pages.frame(offset)? else { return Ok(false) };
@@ -247,7 +257,7 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         if !self.history.knows(track) || self.pages.array(track_at)? == Some([0; 8]) {
             return Ok(true);
         }
-        if frame.end() > self.pages.len() {
+        if frame.end() > self.pages.end() {
             return Ok(false);
         }
         let mismatch = self.pages.crc_of(frame.offset..frame.end())? ^ RESIDUE;

@@ -1,4 +1,4 @@
-//! Finding whole chunks at unknown offsets, in linear time.
+//! Finding whole chunks and file headers at unknown offsets, in linear time.
 //!
 //! Any bytes that read as a header are a candidate, and candidates may overlap without limit, so
 //! none is hashed. A chunk is whole exactly if the source's CRC at its end follows from that at its
@@ -10,8 +10,11 @@ use std::io::{Read, Seek};
 use super::pages::Pages;
 use crate::Result;
 use crate::h4mk::frame::crc;
-use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, Frame, is_tag_byte};
+use crate::h4mk::frame::{
+    CHUNK_OVERHEAD, CORE, FILE_HEADER_LEN, Frame, is_file_header, is_tag_byte,
+};
 use crate::h4mk::limits::push;
+use crate::h4mk::values::block::BLOCK_MAGIC;
 
 const STEP: usize = 4 << 10;
 const GROWTH: u64 = 4;
@@ -41,13 +44,13 @@ pub(super) struct Search {
     scanned_to: u64,
     /// The length of the last batch, which grows while one batch follows close on another.
     steps: u64,
-    /// The whole chunks before `scanned_to`, the last first.
+    /// What starts before `scanned_to`, the last first.
     found: Vec<u64>,
     candidates: Vec<Candidate>,
 }
 
 impl Search {
-    /// The first whole chunk that has a readable tag and starts at `from` or later. `from` must
+    /// The first file header, or whole chunk with a readable tag, at `from` or later. `from` must
     /// not decrease from one call to the next.
     pub(super) fn next(
         &mut self,
@@ -58,17 +61,17 @@ impl Search {
             self.steps = 0;
         }
         self.scanned_to = self.scanned_to.max(from);
-        let full = (pages.len() / BYTES_PER_CANDIDATE).max(SMALLEST_FULL_BATCH);
+        let full = ((pages.end() - pages.start()) / BYTES_PER_CANDIDATE).max(SMALLEST_FULL_BATCH);
         loop {
             while self.found.pop_if(|start| *start < from).is_some() {}
-            if !self.found.is_empty() || self.scanned_to >= pages.len() {
+            if !self.found.is_empty() || self.scanned_to >= pages.end() {
                 return Ok(self.found.last().copied());
             }
             let allowed = (self.steps * GROWTH).max(1);
             self.steps = 0;
             while self.steps < allowed
                 && (self.candidates.len() as u64) < full
-                && self.scanned_to < pages.len()
+                && self.scanned_to < pages.end()
                 // Short of memory, smaller batches still give the answer.
                 && (self.candidates.try_reserve(STEP).is_ok() || self.steps == 0)
             {
@@ -80,22 +83,25 @@ impl Search {
     }
 
     fn collect(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
-        let mut buffer = [0; STEP + CHUNK_HEADER_LEN - 1];
+        let mut buffer = [0; STEP + FILE_HEADER_LEN - 1];
         let bytes = pages.up_to(self.scanned_to, &mut buffer)?;
         // One bit for each of the last four bytes.
         let mut tag_bytes = 0;
         for (at, &byte) in bytes.iter().enumerate() {
             tag_bytes = (tag_bytes << 1 | TAG_BYTES[usize::from(byte)]) & 0b1111;
             if tag_bytes == 0b1111
-                && let Some(header) = bytes[at - 3..].first_chunk()
-                && let frame = Frame::from_bytes(header, self.scanned_to + (at - 3) as u64)
-                && frame.end() <= pages.len()
+                && let Some(&head) = bytes[at - 3..].first_chunk::<FILE_HEADER_LEN>()
+                && let [header @ .., a, b, c, d] = head
+                && let frame = Frame::from_bytes(&header, self.scanned_to + (at - 3) as u64)
+                && (has_small_field(frame) || (frame.tag == CORE && [a, b, c, d] == BLOCK_MAGIC))
             {
-                let expected = crc::after_chunk(pages.crc_before(frame.offset)?, frame.size());
-                push(
-                    &mut self.candidates,
-                    Candidate { end: frame.end(), len: frame.len, expected },
-                )?;
+                if is_file_header(head) {
+                    push(&mut self.found, frame.offset)?;
+                } else if frame.end() <= pages.end() {
+                    let expected = crc::after_chunk(pages.crc_before(frame.offset)?, frame.size());
+                    let candidate = Candidate { end: frame.end(), len: frame.len, expected };
+                    push(&mut self.candidates, candidate)?;
+                }
             }
         }
         self.scanned_to += STEP as u64;
@@ -112,4 +118,11 @@ impl Search {
         self.found.sort_unstable_by(|a, b| b.cmp(a));
         Ok(())
     }
+}
+
+/// Whether the flags or the length has a zero for its top byte. Without this, every byte of a text
+/// or a raw picture would start a candidate, and each would cost a read far ahead.
+#[inline]
+pub(super) fn has_small_field(frame: Frame) -> bool {
+    frame.flags.min(frame.len) < 1 << 24
 }

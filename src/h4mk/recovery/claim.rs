@@ -1,0 +1,85 @@
+//! How far a damaged chunk reaches, by what is left of its header.
+
+use std::io::{Read, Seek};
+
+use super::pages::Pages;
+use super::run::Run;
+use super::search::has_small_field;
+use crate::Result;
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, Frame, STANDARD_TAGS, looks_like_tag};
+use crate::h4mk::values::block::BLOCK_HEADER_LEN;
+
+const BEFORE_DATA: u64 = (CHUNK_HEADER_LEN + BLOCK_HEADER_LEN) as u64;
+
+/// The bytes where a chunk should start, read as its header.
+pub(super) struct Claim(Frame);
+
+/// Where a run is, by the damaged chunk's length.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Place {
+    /// It starts where the chunk ends.
+    After,
+    /// The length covers it, and leads to a whole chunk or to the container CRC.
+    SurelyWithin,
+    /// The length covers it, and the rest of the header looks undamaged.
+    Within {
+        len: u32,
+    },
+    Elsewhere,
+}
+
+impl Place {
+    pub(super) fn is_within(self) -> bool {
+        matches!(self, Self::SurelyWithin | Self::Within { .. })
+    }
+}
+
+impl Claim {
+    pub(super) fn at(pages: &mut Pages<impl Read + Seek>, offset: u64) -> Result<Self> {
+        Ok(Self(Frame::from_bytes(&pages.array(offset)?.unwrap_or_default(), offset)))
+    }
+
+    pub(super) fn end(&self) -> u64 {
+        self.0.end()
+    }
+
+    /// Where the data starts, if this is a block.
+    pub(super) fn data_offset(&self) -> u64 {
+        self.0.offset + BEFORE_DATA
+    }
+
+    /// Places `run`, and corrects the claim by what the run shows.
+    pub(super) fn locate(
+        &mut self,
+        pages: &mut Pages<impl Read + Seek>,
+        run: &Run,
+    ) -> Result<Place> {
+        // If only the length is damaged, the CRC proves the true one.
+        for end in [run.start, run.next.unwrap_or(pages.end() - CRC_LEN as u64)] {
+            self.0 = pages.mended(self.0.offset, end)?.unwrap_or(self.0);
+        }
+        // A file beyond this chunk may be the data of a later damaged block.
+        if let Some(header) = run.file_header.filter(|header| *header > self.data_offset())
+            && !self.place(pages, run)?.is_within()
+        {
+            *self = Self::at(pages, header - BEFORE_DATA)?;
+        }
+        self.place(pages, run)
+    }
+
+    fn place(&self, pages: &mut Pages<impl Read + Seek>, run: &Run) -> Result<Place> {
+        let (frame, end) = (self.0, self.end());
+        if run.start <= frame.offset || end < run.end + CRC_LEN as u64 {
+            return Ok(if run.start == end { Place::After } else { Place::Elsewhere });
+        }
+        if end + CRC_LEN as u64 == pages.end() || pages.whole_chunk(end)?.is_some() {
+            return Ok(Place::SurelyWithin);
+        }
+        let looks_undamaged = match frame.tag {
+            CORE => pages.block_header(frame)?.is_some(),
+            tag if STANDARD_TAGS.contains(&tag) => frame.flags == 0,
+            tag => looks_like_tag(tag) && has_small_field(frame),
+        };
+        Ok(if looks_undamaged { Place::Within { len: frame.len } } else { Place::Elsewhere })
+    }
+}
