@@ -14,7 +14,7 @@ pub use read::decoder::Decoder;
 pub use read::seek::{UncheckedReader, UncheckedSlice};
 pub use read::slice::{Container, parse, parse_with};
 pub use read::stream::Reader;
-pub use recovery::{Report, Undecodable, recover, recover_with};
+pub use recovery::{Report, Undecodable, recover, recover_from, recover_with};
 pub use values::block::{Block, BlockBuf, BlockType, MAX_TIME_MS};
 pub use values::seek_table::{SeekEntry, SeekTable};
 pub use values::track::Track;
