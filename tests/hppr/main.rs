@@ -20,6 +20,8 @@ mod memory;
 mod null;
 mod parts;
 mod properties;
+#[cfg(feature = "h4mk")]
+mod recording;
 mod rules;
 mod streams;
 mod thin;

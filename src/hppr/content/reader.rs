@@ -22,6 +22,8 @@ use crate::{Error, Result};
 /// it is reached. Seeking fetches nothing. Refusing a bad piece takes at worst the memory of three
 /// packets.
 ///
+/// A manifest's links may come in any order. One with an empty range is never followed.
+///
 /// A failed read gives an [`io::Error`] that turns back into the [`Error`] with `Error::from`:
 /// those of [`fetch`], `Malformed` for a part that does not fit its range or a sub-manifest that
 /// breaks a rule, and `LimitExceeded` for sub-manifests over 8 deep. The position is unchanged,

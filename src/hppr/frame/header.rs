@@ -126,6 +126,8 @@ impl fmt::Display for HeaderNamed<'_> {
 }
 
 /// An iterator over headers as `(name, value)`, in the packet's order.
+///
+/// A name ends at the first colon. One space follows, and any more belong to the value.
 #[derive(Clone)]
 #[must_use]
 pub struct Headers<'a>(SplitTerminator<'a, char>);

@@ -58,6 +58,10 @@ impl Message {
 
 /// Reads one packet in trailer form, verifies it, and gives it in standard form.
 ///
+/// One line feed separates the data from the first closing line, even when there is no data, and
+/// is not data. A marker in the data must be escaped. A coordinate in the opening line must match
+/// the packet, and may make that line as long as the longest coordinate needs: 2226 bytes.
+///
 /// # Errors
 /// As for [`parse`](crate::hppr::parse), with offsets in `bytes`; `Unsupported` for the standard form.
 pub fn parse_trailer(bytes: &[u8]) -> Result<PacketBuf> {

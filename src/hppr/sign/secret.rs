@@ -24,6 +24,8 @@ type SecretBytes = Zeroizing<[u8; 32]>;
 /// and hasher state are wiped too, but not copies that the compiler or a dependency leaves on the
 /// stack. Arithmetic on a secret, and its text, avoid branches and table lookups that depend on it.
 ///
+/// A secret whose point has an odd y is accepted and negated, as in BIP-340.
+///
 /// **A secret from Lace, a later edition of HPPR, has the same form and loads as a different key,
 /// with no error.** Compare [`verifying_key`](Self::verifying_key) with the key that you expect.
 ///

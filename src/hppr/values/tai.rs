@@ -23,6 +23,7 @@ const LEAPS: [u64; 27] = [
 /// Its text is ten digits of seconds, `:`, and nine digits of nanoseconds. It converts to and
 /// from [`SystemTime`] with `try_from`, using every leap second up to that of December 2016.
 /// `SystemTime` has no name for an instant inside a leap second, so that becomes the second's end.
+/// Times before 1972 use that year's offset of 10 seconds.
 ///
 /// ```
 /// use std::time::{Duration, UNIX_EPOCH};

@@ -110,7 +110,7 @@ impl<'a> Builder<'a> {
     /// Supplies the randomness for the signature, which makes the Seal's bytes repeatable.
     ///
     /// The specification requires 32 new random bytes for each signature, so use a fixed value only
-    /// in tests. A [`Splitter`](crate::hppr::Splitter) or a clone of this builder reuses it.
+    /// in tests. Every encoding of this builder, and of its clones, uses the same bytes.
     pub fn aux(mut self, aux: [u8; 32]) -> Self {
         self.aux = Some(aux);
         self

@@ -11,6 +11,8 @@ use crate::hppr::values::signature::VerifyingKey;
 
 impl Packet<'_> {
     /// This packet in trailer form. [`parse_trailer`](crate::hppr::parse_trailer) turns it back.
+    ///
+    /// The opening line has a coordinate only for a Seal, and only if it stays within 1024 bytes.
     pub fn to_trailer(&self) -> Vec<u8> {
         let sealed = self.seal().map(|seal| (seal.plex().place(), seal.signer()));
         let mut bytes = opening_line(self.packet_type(), sealed).into_bytes();
