@@ -20,8 +20,6 @@ pub use read::part::{ChunkReader, Part, ResourceReader};
 pub use read::seek::{UncheckedReader, UncheckedSlice};
 pub use read::slice::{Document, parse, parse_with, parse_with_codecs};
 pub use read::stream::Reader;
-#[cfg(feature = "pack")]
-use render::escape;
 pub use render::reference::Reference;
 pub use render::renderer::{Renderer, Target};
 pub use values::codec::{Codec, CustomCodec};
