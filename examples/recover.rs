@@ -1,39 +1,42 @@
-//! Saves every whole chunk of a damaged H4MK file in a new one, and reports what was lost.
-//!
-//! `recover IN OUT`
+//! Saves every whole chunk of a damaged H4MK recording in a new file, and reports what was lost.
 
-use std::error::Error;
+mod support;
+
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use tercet::h4mk::{self, Report};
+use support::{Result, in_file, shown, write_whole};
+use tercet::h4mk::{self, Limits, Report};
+
+const USAGE: &str = "usage: recover IN OUT [FROM_BYTE]
+
+Saves what is whole of the first recording in IN, or of the first from FROM_BYTE on.
+OUT must not exist yet.";
 
 fn main() -> ExitCode {
-    let Err(error) = run() else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
+    support::main(USAGE, run)
 }
 
-fn run() -> Result<(), Box<dyn Error>> {
-    let args: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
-    let [input, output] = args.as_slice() else { return Err("usage: recover IN OUT".into()) };
-    let source = File::open(input).map_err(|error| format!("{}: {error}", input.display()))?;
-    let sink =
-        File::create_new(output).map_err(|error| format!("{}: {error}", output.display()))?;
-
-    let report = save(source, sink).map_err(|error| {
-        let _ = fs::remove_file(output);
-        format!("{} to {}: {error}", input.display(), output.display())
+fn run(args: Vec<OsString>) -> Result {
+    let (input, output, start) = match args.as_slice() {
+        [input, output] => (input, output, Some(0)),
+        [input, output, start] => (input, output, start.to_str().and_then(|it| it.parse().ok())),
+        _ => return Err(USAGE.into()),
+    };
+    let start = start.ok_or("FROM_BYTE must be a whole number")?;
+    let source = File::open(input).map_err(in_file(input))?;
+    // With the names the wrong way round, this would be the only copy of the recording.
+    if fs::symlink_metadata(output).is_ok() {
+        return Err(in_file(output)("this file exists; name a new one for the output").into());
+    }
+    let report = write_whole(output, |file| {
+        let sink = BufWriter::with_capacity(1 << 20, file);
+        h4mk::recover_from(source, start, sink, Limits::new())
+            .map_err(|error| format!("{} to {}: {error}", shown(input), shown(output)).into())
     })?;
     Ok(print(&report)?)
-}
-
-fn save(source: File, sink: File) -> tercet::Result<Report> {
-    let report = h4mk::recover(source, BufWriter::with_capacity(1 << 20, &sink))?;
-    sink.sync_all()?;
-    Ok(report)
 }
 
 fn print(report: &Report) -> io::Result<()> {
@@ -42,8 +45,9 @@ fn print(report: &Report) -> io::Result<()> {
     if report.is_intact() {
         writeln!(out, "nothing was lost")?;
     }
-    for range in report.lost() {
-        writeln!(out, "lost bytes {range:?}")?;
+    let end = report.next_recording().unwrap_or(u64::MAX);
+    for range in report.lost().iter().filter(|range| range.start < end) {
+        writeln!(out, "lost bytes {:?}", range.start..range.end.min(end))?;
     }
     if !report.reached_end() {
         writeln!(out, "the end of the recording is missing")?;
@@ -55,6 +59,9 @@ fn print(report: &Report) -> io::Result<()> {
         let verdict = if block.is_certain() { "undecodable" } else { "perhaps undecodable" };
         let (track, kind, ms) = (block.track(), block.block_type(), block.time_ms());
         writeln!(out, "{verdict}: track {track}, {kind} block at {ms} ms")?;
+    }
+    if let Some(start) = report.next_recording() {
+        writeln!(out, "another recording follows: to save it, run again with FROM_BYTE {start}")?;
     }
     out.flush()
 }

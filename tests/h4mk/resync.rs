@@ -166,3 +166,89 @@ fn the_manuals_exceptions_are_as_it_says() {
     source[block..][..12].fill(0);
     assert_eq!((saved(&source), recover(&source).1.chunks_kept()), ("I10 P12".into(), 3));
 }
+
+#[test]
+fn a_track_that_runs_ahead_makes_no_other_look_nested() {
+    let raw = declared().blocks("I0 2:I9000").block(1, 40, P, &noise(9_000, 1));
+    let raw = raw.chunk(b"mPKT", 1 << 30, b"stamp").blocks("P80 2:I9100 P120").bytes;
+    for tail in [&b""[..], b"CORE", b"mPKT\x01\0\0\0", b"mP"] {
+        let source = [&raw[..1_000], &raw[5_096..], tail].concat();
+        assert_eq!(saved(&source), "I0 2:I9000 P80 2:I9100 P120");
+    }
+}
+
+#[test]
+fn a_track_that_runs_ahead_does_not_make_nested_chunks_ours() {
+    let data = [noise(9, 1), bare("P5")].concat();
+    let mut source =
+        declared().blocks("2:I9000 I10").block(1, 11, P, &[&data[..], &[1; 99]].concat()).bytes;
+    source.truncate(source.len() - 99 - 4);
+    assert_eq!(saved(&source), "2:I9000 I10");
+}
+
+#[test]
+fn more_damage_within_the_length_of_a_block_that_lost_bytes_costs_nothing_more() {
+    let raw = declared().block(1, 0, I, &noise(9_000, 1)).blocks("P1 P2");
+    let wiped = raw.bytes.len();
+    let mut source = raw.blocks("P3 P4 P5").bytes;
+    source[wiped..][..40].fill(0xff);
+    assert_eq!(saved(&[&source[..1_000], &source[5_096..]].concat()), "P1 P2 P5");
+}
+
+#[test]
+fn one_damaged_spot_frees_no_chunk_of_a_file_that_fills_its_block() {
+    let inner = builder("I100 P101 2:I102 P103").encode().unwrap();
+    let raw = holding(&inner).0.block(1, 12, P, &inner).blocks("P13 P14 P15");
+    let good = raw.tables().finish();
+    let ours =
+        spans(&good).into_iter().map(|span| &good[span]).filter(|it| it.starts_with(b"CORE"));
+    let blocks: Vec<_> = ours.collect();
+    for at in 16..good.len() {
+        for (removed, inserted) in [(3, 0), (150, 0), (0, 5), (0, 150), (150, 150)] {
+            let end = good.len().min(at + removed);
+            let source = [&good[..at], &noise(inserted, at as u64), &good[end..]].concat();
+            let is_whole = |block: &&[u8]| source.windows(block.len()).any(|it| it == *block);
+            let expected: Vec<_> = blocks.iter().copied().filter(is_whole).collect();
+            let output = recover(&source).0;
+            let kept = spans(&output).into_iter().map(|span| &output[span]);
+            assert!(
+                kept.filter(|it| it.starts_with(b"CORE")).eq(expected),
+                "{at}: -{removed} +{inserted}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_file_in_a_damaged_block_is_not_the_next_recording() {
+    let inner = builder("I0 P1 P2 P3").encode().unwrap();
+    let next = |source: &[u8]| (saved(source), recover(source).1.next_recording());
+
+    // It has other bytes around it, in a block whose header is gone.
+    let (raw, block) = holding(&[&noise(50, 1)[..], &inner, &noise(50, 2)].concat());
+    let mut source = raw.blocks("P12").finish();
+    source[block..][..20].fill(0);
+    assert_eq!(next(&source), ("I10 P12".into(), None));
+
+    // It is damaged itself, and so is the header of the block before.
+    let (raw, block) = holding(&inner);
+    let mut source = raw.blocks("P12").finish();
+    source[block + 20 + spans(&inner)[2].start..][..40].fill(0);
+    source[declared().bytes.len()..][..12].fill(0);
+    assert_eq!(next(&source), ("P12".into(), None));
+
+    // It is in the last block of a file with no tables.
+    let (raw, block) = holding(&inner);
+    let mut source = raw.finish();
+    source[block + 4] ^= 1;
+    assert_eq!(next(&source), ("I10".into(), None));
+}
+
+#[test]
+fn a_nested_file_may_have_chunks_after_its_tables() {
+    let inner = Raw::new().blocks("I100 P101 P102").tables().chunk(b"mEND", 0, b"last").finish();
+    let (raw, block) = holding(&inner);
+    let mut source = raw.blocks("P12").finish();
+    source[block..][..40].fill(0);
+    assert_eq!(saved(&source), "I10 P12");
+}

@@ -67,6 +67,7 @@ pub(super) enum Sequel {
 #[derive(Default)]
 pub(super) struct Resync {
     pub(super) search: Search,
+    first_damage: Option<u64>,
     /// Where our latest run resumes after each of its damaged chunks, the last first.
     resumptions: Vec<u64>,
 }
@@ -83,9 +84,10 @@ impl Resync {
         if let Some(start) = self.resumptions.pop().filter(|start| *start > damage) {
             return Ok(Sequel::Chunk(start));
         }
+        let intact_to = *self.first_damage.get_or_insert(damage);
         let mut claim = Claim::at(pages, damage)?;
         let (mut first_header, mut in_file) = (None, false);
-        while let Some(run) = Run::find(pages, &mut self.search, from, claim.end())? {
+        while let Some(run) = Run::find(pages, &mut self.search, from, claim.end(), intact_to)? {
             let place = claim.locate(pages, &run)?;
             in_file |= run.file_header.is_some() || run.start == claim.data_offset();
             // If ours never resumes, even a file that seemed nested may have been appended.

@@ -44,7 +44,7 @@ pub(super) enum Ending {
     /// The CRC of everything since the run's file header.
     OwnCrc,
     /// Eight stray bytes, then a chunk or the end. A table is foreign if it comes before a chunk,
-    /// or names a block that is not there.
+    /// or names a block that is not in the intact start of the source.
     TwoCrcs { foreign_table: bool },
     /// The last four bytes of the source.
     ContainerCrc,
@@ -62,6 +62,7 @@ impl Run {
         search: &mut Search,
         from: u64,
         claimed_end: u64,
+        intact_to: u64,
     ) -> Result<Option<Self>> {
         let mut start = search.next(pages, from)?;
         let passed_over = from..start.unwrap_or(pages.end());
@@ -88,7 +89,7 @@ impl Run {
             push(&mut run.resumptions, run.end)?;
         }
         run.take_damaged_table(pages)?;
-        Ok(Some(Self { ending: run.read_ending(pages)?, ..run }))
+        Ok(Some(Self { ending: run.read_ending(pages, intact_to)?, ..run }))
     }
 
     pub(super) fn ends_file(&self) -> bool {
@@ -121,7 +122,7 @@ impl Run {
         Ok(())
     }
 
-    fn read_ending(&self, pages: &mut Pages<impl Read + Seek>) -> Result<Ending> {
+    fn read_ending(&self, pages: &mut Pages<impl Read + Seek>, intact_to: u64) -> Result<Ending> {
         let (left, after, mut word) = (pages.end() - self.end, self.end + TWO_CRCS, [0; 4]);
         let written = pages.written(self.end, &mut word)?;
         let chunk_follows = (self.next == Some(after) && !pages.is_another_file(after)?)
@@ -137,7 +138,9 @@ impl Run {
         } else if chunk_follows {
             Ending::TwoCrcs { foreign_table: self.ends_in_tables }
         } else if left == TWO_CRCS || left == TWO_CRCS + ONE_CRC {
-            Ending::TwoCrcs { foreign_table: self.names_missing_block(pages)? }
+            Ending::TwoCrcs {
+                foreign_table: self.missing_block(pages)?.is_some_and(|offset| offset < intact_to),
+            }
         } else if left == ONE_CRC && (self.ends_in_tables || !looks_like_tag(word)) {
             Ending::ContainerCrc
         } else if self.next.is_some() {
@@ -147,10 +150,11 @@ impl Run {
         })
     }
 
-    fn names_missing_block(&self, pages: &mut Pages<impl Read + Seek>) -> Result<bool> {
-        let Some(entry) = self.last_entry else { return Ok(false) };
+    /// Where the last seek entry says that a block starts, if none does.
+    fn missing_block(&self, pages: &mut Pages<impl Read + Seek>) -> Result<Option<u64>> {
+        let Some(entry) = self.last_entry else { return Ok(None) };
         let offset = pages.start() + entry.payload_offset().saturating_sub(CHUNK_HEADER_LEN as u64);
         let is_named = |frame: Frame| frame.tag == CORE && frame.flags == entry.time_ms;
-        Ok(offset < self.start && !pages.frame(offset)?.is_some_and(is_named))
+        Ok((!pages.frame(offset)?.is_some_and(is_named)).then_some(offset))
     }
 }
