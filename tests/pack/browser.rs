@@ -17,6 +17,7 @@ use crate::site::Site;
 use crate::support::fixture_path;
 
 mod cascade;
+mod served;
 
 /// A window's size in CSS pixels, and the screen pixels to each.
 #[derive(Clone, Copy)]
@@ -36,7 +37,11 @@ impl Pixels {
     }
 }
 
-fn screenshot(page: &Path, Window(width, height, scale): Window) -> Pixels {
+fn screenshot(page: &Path, window: Window) -> Pixels {
+    screenshot_of(&format!("file://{}", page.display()), window)
+}
+
+fn screenshot_of(url: &str, Window(width, height, scale): Window) -> Pixels {
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
     let scratch = tempfile::tempdir().unwrap();
@@ -56,7 +61,7 @@ fn screenshot(page: &Path, Window(width, height, scale): Window) -> Pixels {
             "--disable-sync",
             "--disable-quic",
         ])
-        .args(["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"])
+        .args(["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"])
         // Virtual time waits for loads and timers, however slow the machine is.
         .args(["--virtual-time-budget=10000", "--run-all-compositor-stages-before-draw"])
         .args(["--disable-partial-raster", "--force-prefers-reduced-motion"])
@@ -69,10 +74,7 @@ fn screenshot(page: &Path, Window(width, height, scale): Window) -> Pixels {
         // As root it does not start otherwise.
         chromium.arg("--no-sandbox");
     }
-    chromium
-        .arg(format!("file://{}", page.display()))
-        .stdout(Stdio::null())
-        .stderr(fs::File::create(&log).unwrap());
+    chromium.arg(url).stdout(Stdio::null()).stderr(fs::File::create(&log).unwrap());
     let (mut child, start) = (chromium.spawn().expect("chromium is on PATH"), Instant::now());
     while child.try_wait().unwrap().is_none() {
         if start.elapsed() > Duration::from_secs(300) {
@@ -83,7 +85,7 @@ fn screenshot(page: &Path, Window(width, height, scale): Window) -> Pixels {
     let png =
         fs::read(png).unwrap_or_else(|_| panic!("no screenshot: {:?}", fs::read_to_string(log)));
     if let Some(folder) = std::env::var_os("SCREENSHOT_DIR") {
-        let name = page.to_string_lossy().replace(['/', '.'], "_");
+        let name = url.replace(['/', '.', ':'], "_");
         fs::write(Path::new(&folder).join(name + ".png"), &png).unwrap();
     }
     let mut reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();

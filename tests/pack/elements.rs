@@ -46,6 +46,7 @@ fn what_a_browser_does_not_load_is_untouched() {
         "<div><svg><g></div><title><img src=f></title>",
         "<svg><p><title><img src=f></title>",
         "<math><mtext><title><img src=f></title>",
+        "<div><template></div></template><svg></div><title><img src=f></title>",
         "<svg/><title><img src=f></title>",
         "</img src=f><img src=f",
     ] {
@@ -61,6 +62,7 @@ fn foreign_content_has_no_raw_text() {
         "<svg><style/><script/><image href=@></svg>",
         "<svg><title><img src=@></title></svg>",
         "<svg><svg></svg><textarea><image href=@>",
+        "<div><svg><foreignObject></div></foreignObject><title/><image href=@>",
         "<![CDATA[ > <img src=@> ]]>",
         "<svg><style>a&gt;b{fill:url(&quot;@&quot;)}<![CDATA[ a>b{fill:url(@)} ]]></style></svg>",
         "<noscript><!--</noscript><img src=@>-->",
@@ -148,4 +150,75 @@ fn a_policy_that_would_block_the_packed_files_is_reported_and_kept() {
     assert_eq!(hashed.notes(), [(Reason::SecurityPolicy, "style-src 'sha256-a'")]);
     let unchanged = pack(&(meta("default-src 'none'") + "<img src=data:,a>"));
     assert_eq!(unchanged.notes(), []);
+}
+
+#[test]
+fn each_kind_of_file_answers_to_its_own_directive() {
+    let site =
+        Site::with_names(&["a.woff2", "a.mp3", "a.png", "a.js", "a.json"]).file("a.html", "");
+    let directives = ["font", "media", "img", "frame", "object", "connect"]
+        .map(|kind| format!("{kind}-src 'none'"));
+    let meta = format!(
+        r#"<meta http-equiv=Content-Security-Policy content="{};script-src data:">"#,
+        directives.join(";")
+    );
+    for (body, directive) in [
+        ("<link rel=preload as=font href=a.woff2>", "font-src 'none'"),
+        ("<audio src=a.mp3>", "media-src 'none'"),
+        ("<iframe src=a.png>", "frame-src 'none'"),
+        ("<frame src=a.html>", "frame-src 'none'"),
+        ("<embed src=a.png>", "object-src 'none'"),
+        ("<a href=a.json>", "connect-src 'none'"),
+        ("<script type=module>import './a.js'</script>", "script-src data:"),
+    ] {
+        let (_, report) =
+            site.packer().follow_scripts(true).prepare_html(&(meta.clone() + body)).unwrap();
+        let subjects: Vec<_> = report.notes().iter().map(|note| note.subject()).collect();
+        assert_eq!(subjects, [directive], "{body}");
+    }
+}
+
+#[test]
+fn a_playlist_is_reported() {
+    let page = "<video><source src=a.m3u8><source src=a.mpd><source src=live></video>";
+    let notes = ["a.m3u8", "a.mpd", "live"].map(|url| (Reason::Playlist, url));
+    Site::with_names(&["a.m3u8", "a.mpd"])
+        .file("live", "#EXTM3U\n1.ts")
+        .pack(page)
+        .leaves(page, &notes);
+}
+
+#[test]
+fn a_srcset_is_reported_if_it_offers_a_choice() {
+    let site = Site::with_names(&["a", "b"]);
+    for (image, notes) in [
+        ("srcset='a 1x, b 2x'", 1),
+        ("src=a srcset='b 2x'", 1),
+        ("src=a srcset='b 9w'", 0),
+        ("src=a srcset=b", 0),
+    ] {
+        assert_eq!(site.pack(&format!("<img {image}>")).notes().len(), notes, "{image}");
+    }
+}
+
+#[test]
+fn a_file_past_chromiums_limit_is_reported_where_the_limit_applies() {
+    // With `data:image/png;base64,` in front, the first is 2 bytes short of 2 MiB and the second 2 over.
+    let site =
+        Site::new().file("fits.png", vec![0; 1_572_846]).file("over.png", vec![0; 1_572_847]);
+    for (page, is_limited) in [
+        ("<iframe src=@>", true),
+        ("<object data=@>", true),
+        ("<embed src=@>", true),
+        ("<p style=--a:url(@)>", true),
+        ("<style>a{b:url(@) var(--c)}</style>", true),
+        ("<style>a{b:url(@)}a{c:var(--c);d:url(@);e:var(--c)}</style><img src=@>", false),
+    ] {
+        assert_eq!(site.pack(&page.replace('@', "fits.png")).notes(), []);
+        let expected = Vec::from_iter(is_limited.then_some((Reason::TooLarge, "over.png")));
+        assert_eq!(site.pack(&page.replace('@', "over.png")).notes(), expected, "{page}");
+    }
+    let framed = site.file("old.html", "<img src=over.png>").pack("<iframe src=old.html>");
+    assert_eq!(framed.markup, "<iframe srcdoc=\"<img src=hmml:r0>\">");
+    assert_eq!(framed.notes(), [(Reason::FrameChanged, "old.html")]);
 }

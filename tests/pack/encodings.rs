@@ -166,6 +166,16 @@ fn a_script_in_a_legacy_encoding_becomes_utf_8() {
 }
 
 #[test]
+fn a_converted_script_says_so_even_if_it_is_plain_ascii() {
+    let site = Site::new().file("a.js", utf_16("f()", u16::to_le_bytes));
+    let packed = site.pack("<script src=a.js charset=utf-16></script>");
+    assert_eq!(
+        (packed.texts()[0], packed.mimes[0].as_str()),
+        ("f()", "text/javascript;charset=utf-8")
+    );
+}
+
+#[test]
 fn framed_text_names_its_encoding() {
     let site = Site::new().file("new.txt", "é").file("old.txt", b"\xe9").file("plain.txt", "e");
     let packed = site.pack("<embed src=new.txt><embed src=old.txt><iframe src=plain.txt>");

@@ -45,3 +45,54 @@ fn pack_page_fails_with_a_message() {
     }
     assert!(!site.path("out").exists());
 }
+
+#[test]
+fn pack_page_takes_its_options_anywhere() {
+    let site = Site::new().file("page.html", "<a href=a.txt>").file("a.txt", "a".repeat(99));
+    let pack = |args: &[&str]| {
+        example("pack_page").current_dir(site.path("")).args(args).output().unwrap()
+    };
+    assert_eq!(pack(&["--compact", "page.html", "out.hmml", "--follow-scripts"]).stderr, b"");
+    let bytes = fs::read(site.path("out.hmml")).unwrap();
+    assert!(
+        tercet::hmml::parse(&bytes).unwrap().markup().starts_with("<a href=data:text/plain,aaa")
+    );
+    assert!(pack(&["--help"]).stdout.starts_with(b"usage"));
+    assert!(pack(&["page.html", "--follow"]).stderr.starts_with(b"unknown option"));
+}
+
+#[test]
+fn pack_page_never_replaces_the_page_or_one_of_its_files() {
+    let page = "<img src=a.png><a href=b.png>";
+    let site = Site::with_names(&["a.png", "b.png"]).file("page.html", page);
+    for (out, content) in [("page.html", page), ("../root/a.png", "a.png"), ("b.png", "b.png")] {
+        let output = example("pack_page")
+            .current_dir(site.path(""))
+            .args(["page.html", out])
+            .output()
+            .unwrap();
+        assert_eq!(
+            (output.status.code(), fs::read_to_string(site.path(out)).unwrap()),
+            (Some(1), content.into())
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn pack_page_keeps_a_good_file_when_the_disk_fills() {
+    let site = Site::with_names(&["out.hmml"])
+        .file("a.png", [0; 9999])
+        .file("page.html", "<img src=a.png>");
+    let output = std::process::Command::new("sh")
+        .current_dir(site.path(""))
+        .args(["-c", r#"trap '' XFSZ; ulimit -f 1; exec "$0" page.html out.hmml"#])
+        .arg(example("pack_page").get_program())
+        .output()
+        .unwrap();
+    assert_eq!(
+        (output.status.code(), fs::read(site.path("out.hmml")).unwrap()),
+        (Some(1), b"out.hmml".into())
+    );
+    assert_eq!(fs::read_dir(site.path("")).unwrap().count(), 3);
+}

@@ -252,3 +252,34 @@ fn the_fixture_site_packs_whole_and_always_to_the_same_bytes() {
     assert_eq!(packed.ids.len(), files.len() + 1, "and one data: URI");
     assert_eq!(pack::pack_file(&page).unwrap(), pack::pack_file(&page).unwrap());
 }
+
+/// Elsewhere the file system ignores case by itself.
+#[cfg(target_os = "linux")]
+#[test]
+fn the_one_name_that_differs_in_case_is_taken_with_a_note() {
+    let site = Site::with_names(&["images/\u{e9}t\u{e9}.jpg", "ab", "AB", "../secret"]);
+    let url = "Images\\E%CC%81T%C3%89.JPG";
+    site.pack(&format!("<img src={url}><img src=AB>"))
+        .noting(&[(Reason::LetterCase, url)])
+        .is("<img src=hmml:r0><img src=hmml:r1>", &["images/\u{e9}t\u{e9}.jpg", "AB"]);
+    std::os::unix::fs::symlink("../secret", site.path("out")).unwrap();
+    let page = "<img src=Ab><img src=OUT>";
+    site.pack(page).leaves(page, &[(Reason::Missing, "Ab"), (Reason::OutsideRoot, "OUT")]);
+}
+
+#[cfg(unix)]
+#[test]
+fn errors_show_a_paths_control_characters_escaped() {
+    let site = Site::new().file("\x1b.svg", "<svg a=b>").file("\x1bd/a", "");
+    let packers = [
+        Packer::new(),
+        Packer::new().root(site.path("\x1b.svg")),
+        Packer::new().root(site.path("\x1bd")),
+    ];
+    for packer in packers {
+        for name in ["\x1b.svg", "\x1bd", "\x1bgone"] {
+            let error = packer.prepare_file(site.path(name)).unwrap_err().to_string();
+            assert!(error.contains(r"\u{1b}") && !error.contains('\x1b'), "{error:?}");
+        }
+    }
+}

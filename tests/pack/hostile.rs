@@ -7,7 +7,7 @@ use std::path::Path;
 pub type Shape = fn(n: usize) -> String;
 
 /// Each is packed from a folder that [`furnish`] has filled.
-pub const SHAPES: [(&str, Shape); 17] = [
+pub const SHAPES: [(&str, Shape); 25] = [
     ("one-image", one_image),
     ("one-module", |n| {
         "<script type=module src=large.js integrity=sha256-A></script><script type=module src=large.js></script>".repeat(n / 4)
@@ -41,6 +41,20 @@ pub const SHAPES: [(&str, Shape); 17] = [
     ("css-nesting", |n| format!("<style>{}url(image.png)", "a{b:c([".repeat(n))),
     ("css-variable", |n| format!("<p style='--{}:{}'>", "a".repeat(n), "url(image.png)".repeat(n))),
     ("module-strings", |n| format!("<script type=module>{}", "import './a' ".repeat(n))),
+    ("script-nesting", |n| format!("<script>{}", "f(`${[{".repeat(n))),
+    ("script-escapes", |n| format!("<script>{}`\\u{{", "'\\u{fffffffff}';".repeat(n))),
+    ("script-strings", |n| {
+        (0..n / 4).map(|index| format!("<p onclick=f('{index}.png')>")).collect()
+    }),
+    ("mapped-names", |n| {
+        let rules: String =
+            (0..n / 4).map(|index| format!(r#""{index}":"./small.js?{index}","#)).collect();
+        format!(r#"<script type=importmap>{{"imports":{{{rules}"":""}}}}</script>"#)
+    }),
+    ("frames", |n| "<iframe src=small.html></iframe>".repeat(n / 8)),
+    ("sprites", |n| format!("<svg>{}", "<use href=small.svg#a />".repeat(n / 2))),
+    ("selectors", |n| format!("<style>{}</style>{}", "[src$=a]{}".repeat(n), one_image(n / 10))),
+    ("escaped-lines", |n| format!("<iframe srcdoc='{}'>", "&lt;img src=gone&gt;\n".repeat(n / 2))),
 ];
 
 pub fn one_image(n: usize) -> String {
@@ -50,6 +64,9 @@ pub fn one_image(n: usize) -> String {
 pub fn furnish(folder: &Path) {
     fs::write(folder.join("image.png"), vec![7; 100_000]).unwrap();
     fs::write(folder.join("small.css"), "a{b:url(image.png)}").unwrap();
+    fs::write(folder.join("small.js"), "f()").unwrap();
+    fs::write(folder.join("small.html"), "<!doctype html><script src=small.js></script>").unwrap();
+    fs::write(folder.join("small.svg"), "<svg><g id='a'/></svg>").unwrap();
     fs::write(folder.join("large.js"), " ".repeat(100_000) + "import './a.js'").unwrap();
 }
 

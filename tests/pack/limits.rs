@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use tercet::hmml::pack::{Limits, pack_html, pack_svg};
+use tercet::hmml::pack::{Limits, pack_file, pack_html, pack_svg};
 use tercet::{ErrorKind, hmml};
 
 use crate::hostile::{SHAPES, furnish, import_chain, one_image};
@@ -196,4 +196,56 @@ fn every_hostile_shape_packs() {
 fn a_url_is_found_under_any_depth_of_css() {
     let page = |url| format!("<style>{}b:url({url})", "a{".repeat(100_000));
     Site::with_names(&["i"]).pack(&page("i")).is(&page("hmml:r0"), &["i"]);
+}
+
+#[test]
+fn a_page_over_the_limit_on_markup_is_refused_in_any_encoding() {
+    capped(|| {
+        for (letter, mebibytes) in [(0xe9, 129), (0x80, 129), (b'a', 255)] {
+            let site = Site::new().file("page.html", vec![letter; mebibytes << 20]);
+            assert_refused(
+                pack_file(site.path("page.html")),
+                ErrorKind::LimitExceeded,
+                "max_markup",
+            );
+        }
+    });
+}
+
+#[test]
+fn files_within_files_fit_a_threads_stack_and_end_at_a_limit() {
+    for (extension, text, page) in [
+        ("html", "<!doctype html><iframe src=@></iframe>", "<iframe src=@>"),
+        ("js", "f('@')", "<script>f('@')</script>"),
+    ] {
+        let name = |n: usize| format!("{n}.{extension}");
+        let site = (0..256)
+            .fold(Site::new(), |site, n| site.file(&name(n), text.replace('@', &name(n + 1))));
+        let packer = site.packer().follow_scripts(true).limits(Limits::new().max_depth(255));
+        assert_refused(
+            packer.prepare_html(&page.replace('@', &name(0))),
+            ErrorKind::LimitExceeded,
+            "max_depth",
+        );
+    }
+}
+
+#[test]
+fn files_that_each_hold_the_next_twice_end_at_a_limit() {
+    capped(|| {
+        for (extension, text) in [
+            ("html", "<!doctype html><iframe src=@></iframe>"),
+            ("html", "<frame src=@>"),
+            ("js", "f('@');"),
+        ] {
+            let name = |n: usize| format!("{n}.{extension}");
+            let site = (0..30).fold(Site::new(), |site, n| {
+                site.file(&name(n), text.replace('@', &name(n + 1)).repeat(2))
+            });
+            let page = "<iframe src=0.html></iframe><a href=0.js>";
+            let packer =
+                site.packer().follow_scripts(true).limits(Limits::new().max_markup(8 << 20));
+            assert_refused(packer.prepare_html(page), ErrorKind::LimitExceeded, "max_markup");
+        }
+    });
 }

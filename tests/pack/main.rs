@@ -4,16 +4,22 @@
 mod support;
 
 mod browser;
+mod compact;
 mod data_uris;
 mod elements;
 mod encodings;
 mod examples;
 mod files;
+mod frames;
 mod hostile;
 mod limits;
+mod modules;
+mod pages;
 mod properties;
 mod report;
+mod scripts;
 mod site;
 mod stylesheets;
+mod supply;
 mod svg;
 mod wpt;

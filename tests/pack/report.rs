@@ -39,3 +39,29 @@ fn public_types_cross_threads() {
     fn check<T: Send + Sync + 'static>() {}
     check::<(Packer, Limits, Report, Note)>();
 }
+
+#[test]
+fn a_printed_note_has_the_whole_url_and_file_name() {
+    let deep = "a-folder-with-a-long-name/".repeat(4);
+    let site = Site::new()
+        .file(&format!("{deep}page.html"), format!("<img src={deep}1><img src={deep}2>"));
+    let line = |n| {
+        format!("\"{deep}page.html\", line 1: \"{deep}{n}\": not packed: the file is missing\n")
+    };
+    assert_eq!(
+        site.prepare_file(&format!("{deep}page.html")).report.to_string(),
+        line(1) + &line(2)
+    );
+}
+
+#[test]
+fn a_note_in_an_escaped_value_has_the_line_of_the_page() {
+    let lines = |report: Report| report.notes().iter().map(Note::line).collect::<Vec<_>>();
+    let filler = "&lt;p&gt;&quot;&#10;&quot;&lt;/p&gt;\n".repeat(20);
+    let page = format!(
+        "\n<iframe srcdoc='{filler}&lt;img src=a&gt;\n&lt;p style=&quot;&amp;#10;&amp;amp;\nb:url(b)&quot;&gt;\n&lt;img src=c>'>"
+    );
+    assert_eq!(lines(pack(&page).report), [22, 24, 25]);
+    let svg = "<svg style='a:url(a);\r\n&#32;b:url(b)&#32;;\nc:url(c)'><style><!--\n\n-->a{d:url(d)}</style></svg>";
+    assert_eq!(lines(Packer::new().prepare_svg(svg).unwrap().1), [1, 2, 3, 5]);
+}

@@ -266,3 +266,36 @@ fn a_data_stylesheet_is_packed_like_a_file() {
         .pack(&importing)
         .leaves(&importing, &[(Reason::IgnoredImport, uri)]);
 }
+
+#[test]
+fn a_custom_property_is_followed_through_others() {
+    let site = Site::with_names(&["a", "css/a"]).file("css/s.css", "p{background:var(--c)}");
+    let (set, link) = (
+        "<style>p{--a:url(a);--b:var(--a);--c:var(--b);--a:var(--c)}</style>",
+        "<link rel=stylesheet href=css/s.css>",
+    );
+    for page in [[set, link], [link, set]] {
+        assert_eq!(site.pack(&page.concat()).texts(), ["css/a"]);
+    }
+}
+
+#[test]
+fn a_link_in_the_body_stays_a_link_if_a_style_would_show() {
+    let site = Site::new().file("a.css", "a{}");
+    let page = |link: &str, css: &str| format!("<div id=x>{link}</div><style>{css}</style>");
+    let link = "<link rel=stylesheet href=a.css>";
+    for css in [
+        "#x>*{display:block}",
+        "a,#x *:not(.b){color:red;DISPLAY: flex}",
+        "@media print{#x>:first-child{display:grid}}",
+    ] {
+        site.pack(&page(link, css))
+            .is(&page(&link.replace("a.css", &format!("{DATA}a{{}}")), css), &[]);
+    }
+    for css in ["#x>*{margin:0}p{display:block}", "*{display:none}", "* p,*::after{display:block}"]
+    {
+        site.pack(&page(link, css)).is(&page("<style>a{}</style>", css), &[]);
+    }
+    let css = "<style>*{display:block}</style>";
+    site.pack(&[link, css].concat()).is(&["<style>a{}</style>", css].concat(), &[]);
+}

@@ -114,3 +114,77 @@ fn an_svg_with_files_of_its_own_is_packed_as_an_image_but_not_as_a_document() {
         .pack("<object data=a.svg>")
         .is("<object data=hmml:r0>", &[whole]);
 }
+
+#[test]
+fn a_dtd_may_hold_anything_that_xml_allows() {
+    let svg = "<!DOCTYPE svg [<!ENTITY % p '<!ENTITY e \"]>\">'> %p; <!-- ' ]> --><!ATTLIST svg a CDATA '>'>] >\
+        <svg><image href='@'/></svg>";
+    let site = Site::with_names(&["i"]).file("drawing", svg.replace('@', "i"));
+    site.prepare_file("drawing").is(&svg.replace('@', "hmml:r0"), &["i"]);
+}
+
+/// The page's markup with `P` for the prefix of its first sprite, and `[…]` for the holder.
+fn with_sprite(packed: &Packed) -> String {
+    let start = packed.markup.find("#s").unwrap() + 1;
+    let markup = packed.markup.replace(&packed.markup[start..start + 12], "P");
+    let (before, holder) = markup.split_once("<svg xmlns=").unwrap();
+    let (tag, rest) = holder.split_once("<defs>").unwrap();
+    assert!(
+        tag.contains("width:0;height:0") && !tag.contains("display") && packed.notes().is_empty()
+    );
+    format!("{before}[{}", rest.replace("</defs></svg>", "]"))
+}
+
+#[test]
+fn a_sprite_goes_into_the_page_once_under_names_of_its_own() {
+    let site = Site::new().file(
+        "s.svg",
+        "<?xml version='1.0'?><s:svg xmlns:s='urn:s' xmlns:l='urn:l' style='display: none'><s:style>.a,#b{fill:url(#g)}</s:style>\
+         <s:symbol id='b' class='a c' fill='url(#g) #fff'><s:use l:href='#g'/><s:text>&lt;a</s:text></s:symbol></s:svg>",
+    );
+    let copy = "[<svg id=\"P\"><style>.Pa,#Pb{fill:url(#Pg)}</style><symbol id=\"Pb\" class=\"Pa Pc\" fill=\"url(#Pg) #fff\">\
+        <use href=\"#Pg\"></use><text>&lt;a</text></symbol></svg>]";
+    let packed =
+        site.pack("<body><svg><use href=s.svg#b /><use xlink:href='./s.svg?v' /></svg></body>");
+    assert_eq!(
+        with_sprite(&packed),
+        format!("<body><svg><use href=#Pb /><use xlink:href='#P' /></svg>{copy}</body>")
+    );
+    assert_eq!(
+        with_sprite(&pack_svg(&site, "<svg><use href='s.svg#b'/></svg>")),
+        format!("<svg>{copy}<use href='#Pb'/></svg>")
+    );
+}
+
+#[test]
+fn nothing_in_a_sprite_comes_to_life() {
+    let site = Site::new().file(
+        "s.svg",
+        "<svg onload='f()'><script>f()</script><foreignObject><p>a</p></foreignObject><title>t</title>\
+         <a href='javascript:f()'><set attributeName='href' to='b'/></a><g id='\"&gt;'><img/></g></svg>",
+    );
+    assert_eq!(
+        with_sprite(&site.pack("<svg><use href=s.svg#a /></svg>")),
+        "<svg><use href=#Pa /></svg>[<svg id=\"P\"><a><set to=\"b\"></set></a><g id=\"P&quot;&gt;\"></g></svg>]"
+    );
+}
+
+#[test]
+fn a_sprite_that_cannot_be_kept_apart_is_reported() {
+    let page = "<svg><use href=s.svg#a /></svg>";
+    for svg in [
+        "<svg><style>.a,path{fill:red}</style></svg>",
+        "<svg><image href='i.png'/></svg>",
+        "<svg><g>",
+        "<g/>",
+    ] {
+        Site::new()
+            .file("s.svg", svg)
+            .pack(page)
+            .leaves(page, &[(Reason::ExternalElement, "s.svg#a")]);
+    }
+    let site = Site::new().file("s.svg", "<svg/>");
+    let css = "<style>.chart rect{}a,path {fill:red}</style>";
+    assert_eq!(site.pack(&[css, page].concat()).notes(), [(Reason::StyledSprite, "path")]);
+    site.pack(css).is(css, &[]);
+}

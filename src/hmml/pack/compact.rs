@@ -42,10 +42,10 @@ fn smaller_uri(
         is_script || mime.starts_with("text/") || mime.contains("xml") || mime.contains("json");
     // Any other text may be in a place where Chromium drops a long URI.
     let most_len = if is_script { most_len } else { most_len.min(LONGEST_EVERYWHERE) };
-    if !is_text || bytes.is_empty() || bytes.len() > most_len {
+    if !is_text || bytes.is_empty() {
         return None;
     }
-    let uri = Some(data_uri::in_percent(mime, bytes)).filter(|uri| uri.len() <= most_len)?;
+    let uri = data_uri::in_percent(mime, bytes, most_len)?;
     let mut deflater = DeflateEncoder::new(Vec::new(), Compression::default());
     deflater.write_all(uri.as_bytes()).ok()?;
     let deflated = deflater.finish().ok()?.len();

@@ -58,6 +58,7 @@ fn encode((builder, report): (Builder<'_>, Report)) -> Result<(Vec<u8>, Report)>
 /// Packs pages with a root folder, limits and other options of the caller's choice.
 ///
 /// Each call gives a [`Builder`] that holds the page and its resources, set to gzip and CRCs.
+#[doc = include_str!("rules.md")]
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Packer {

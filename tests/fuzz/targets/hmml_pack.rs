@@ -1,4 +1,5 @@
-//! Packs the input as a page, as a stylesheet or as SVG, in a folder with a secret beside it.
+//! Packs the input as a page, a stylesheet, SVG, a script, a frame or a sprite, in a folder with a
+//! secret beside it and another hidden in it.
 
 #![no_main]
 
@@ -7,12 +8,14 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
-use tercet::hmml::pack::{Limits, Packer, Reason, Report};
+use tercet::hmml::pack::{Limits, Location, Packer, Reason, Report};
 use tercet::hmml::{self, Builder};
 use tercet::{ErrorKind, Result};
 
 /// Longer than an input: the fuzzer learns a short one from the comparisons, and writes it itself.
 static SECRET: LazyLock<String> = LazyLock::new(|| "secret".repeat(10_000));
+
+const SECRET_IF_GUESSED: &str = "hidden";
 
 /// Holds the names that the fixture site refers to.
 static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -22,7 +25,14 @@ static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
     for (name, content) in [
         ("../a", SECRET.as_str()),
         ("../img/lamp.svg", SECRET.as_str()),
+        (".key.png", SECRET_IF_GUESSED),
         ("b", "b"),
+        (
+            "a.js",
+            "import './js/tides.js'; import './a.js'; new URL('img/dusk.png', import.meta.url)",
+        ),
+        ("f.html", "<!doctype html><img src=b><iframe src=f.html></iframe>"),
+        ("s.svg", "<svg><style>.a{b:url(#c)}</style><g id='c' class='a'/></svg>"),
         ("css/site.css", "@import 'type.css';a>b{c:url(../img/paper.png)}/*<&]]>*/"),
         ("css/type.css", "@import 'site.css' layer(x) print;a{b:url(../b#c);d:'</style>hmml:r1'}"),
         ("img/lamp.svg", "<svg/>"),
@@ -33,6 +43,7 @@ static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
         fs::create_dir_all(root.join(name).parent().unwrap()).unwrap();
         fs::write(root.join(name), content).unwrap();
     }
+    fs::create_dir(root.join("empty")).unwrap();
     root
 });
 
@@ -75,9 +86,10 @@ fn as_file(input: &[u8]) {
     fs::write(ROOT.join("index.html"), input).unwrap();
     if let Some((_, rendered, report)) = check(rootless().prepare_file(ROOT.join("index.html")))
         && report.is_empty()
-        && let Some((_, _, again)) = check(rootless().prepare_html(&rendered))
+        && let Some((_, _, again)) =
+            check(rootless().root(ROOT.join("empty")).prepare_html(&rendered))
     {
-        assert!(again.notes().iter().all(|note| note.reason() != Reason::NoRoot), "{again}");
+        assert!(again.notes().iter().all(|note| note.reason() != Reason::Missing), "{again}");
     }
 }
 
@@ -101,10 +113,50 @@ fn as_string(text: &str) {
     }
 }
 
+/// A script can name a hidden file for a guess, but only an import or `new URL` packs it.
+fn as_script(text: &str) {
+    let page = format!("<script>{}</script>", text.replace('<', " "));
+    if let Some((_, rendered, _)) =
+        check(rootless().root(&*ROOT).follow_scripts(true).prepare_html(&page))
+        && !text.contains("import")
+        && !text.contains("from")
+        && !text.contains("aGlkZGVu")
+    {
+        assert!(!rendered.contains("aGlkZGVu"), "{SECRET_IF_GUESSED} in base64");
+    }
+}
+
+/// Whatever a supplied file holds, and whatever it is used as, the page goes on after it.
+fn as_supplied(input: &[u8], user: &str) {
+    let page = format!("{user}</body><img src=b>");
+    let packer = rootless().root(&*ROOT).follow_scripts(true).compact(input.len() % 16 > 7);
+    let packed = packer.prepare_with(Location::Path("page.html"), |file, out| {
+        let bytes = match file {
+            Location::Path("page.html") => page.as_bytes(),
+            Location::Path(path) if path.starts_with("input.") => input,
+            Location::Path(path) => {
+                assert!(path.split('/').all(|part| !matches!(part, "" | "." | "..")), "{path}");
+                return Ok(false);
+            }
+            _ => b"@import 'a.css'; import './a.js'",
+        };
+        out.write_all(bytes).map(|()| true)
+    });
+    if let Some((markup, ..)) = check(packed) {
+        let (_, report) = Packer::new().prepare_html(&markup).unwrap();
+        let last = markup.rsplit_once("<img src=").unwrap().1.trim_end_matches('>');
+        assert!(report.notes().iter().any(|note| note.subject() == last), "the last image is text");
+    }
+}
+
 // One check a run, so that a good stylesheet is not also parsed three times as a bad page.
-fuzz_target!(|input: &[u8]| match input.len() % 4 {
+fuzz_target!(|input: &[u8]| match input.len() % 8 {
     0 => as_stylesheet(input),
     1 => as_file(input),
     2 => as_svg(&String::from_utf8_lossy(input)),
-    _ => as_string(&String::from_utf8_lossy(input)),
+    3 => as_string(&String::from_utf8_lossy(input)),
+    4 => as_script(&String::from_utf8_lossy(input)),
+    5 => as_supplied(input, "<script type=module src=input.js></script><a href=input.json>"),
+    6 => as_supplied(input, "<iframe src=input.html></iframe><frame src=input.html>"),
+    _ => as_supplied(input, "<svg><use href=input.svg#a /></svg><img src=input.svg>"),
 });

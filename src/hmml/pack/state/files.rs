@@ -167,6 +167,7 @@ impl<'a> Files<'a> {
         if !answer.map_err(|error| Error::from(error).context(location))? {
             return Ok(None);
         }
+        sink.bytes.shrink_to_fit();
         let asset = self.admit(name, sink.bytes)?;
         Ok(Some(self.supplied.entry(key).or_insert(asset).clone()))
     }

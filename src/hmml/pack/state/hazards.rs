@@ -23,10 +23,8 @@ pub(crate) struct Hazards {
     pub(crate) loads: BTreeSet<Load>,
     /// Each Content-Security-Policy, and a note at its place.
     pub(crate) policies: Vec<(String, Note)>,
-    /// Whether a URL in CSS changed, and whether a document lost the page's origin.
-    pub(crate) has_style_urls: bool,
-    pub(crate) has_closed_frames: bool,
-    /// Notes that count only if one of those two holds.
+    /// The reasons that packing has given grounds for, and the notes that count only then.
+    pub(crate) grounds: HashSet<Reason>,
     waiting: Vec<Note>,
     /// A note for each element that a script finds by the id in its subject.
     by_id: Vec<Note>,
@@ -34,7 +32,7 @@ pub(crate) struct Hazards {
     changes: Vec<Change>,
 }
 
-/// An element as it was before packing, with names in lower case.
+/// An element as it was before packing, all in lower case.
 struct Change {
     element: String,
     attributes: Vec<(String, String)>,
@@ -50,7 +48,10 @@ impl Hazards {
                 element: element.name.to_ascii_lowercase(),
                 attributes: short
                     .map(|found| {
-                        (found.name.to_ascii_lowercase(), element.unescape(found).text().to_owned())
+                        (
+                            found.name.to_ascii_lowercase(),
+                            element.unescape(found).text().to_ascii_lowercase(),
+                        )
                     })
                     .collect(),
                 attribute: attribute.map(str::to_ascii_lowercase),
@@ -60,6 +61,9 @@ impl Hazards {
 
     /// Takes in the selectors of a stylesheet that starts at `start`.
     pub(crate) fn sheet(&mut self, css: &str, start: Place<'_>) {
+        if let Some((at, shape)) = css::bare_shape(css) {
+            self.wait(start.plus(at).note(Reason::StyledSprite, shape));
+        }
         if css.contains('[') {
             for compound in css::compounds(css).filter(tests_url) {
                 let place = start.plus(compound.span.start);
@@ -90,7 +94,7 @@ impl Hazards {
         }
     }
 
-    /// Takes a note of `ScriptReadsStyleUrl` or `ScriptEntersFrame`.
+    /// Takes a note that counts only if its reason is among the `grounds` in the end.
     pub(crate) fn wait(&mut self, note: Note) {
         if self.waiting.len() < MOST_CHANGES {
             self.waiting.push(note);
@@ -112,11 +116,13 @@ impl Hazards {
         }
         let links = self.changes.iter().filter(|change| change.attribute.is_none());
         let ids: HashSet<_> = links.filter_map(|link| link.value("id")).collect();
-        notes.extend(self.by_id.iter().filter(|note| ids.contains(&note.subject()[1..])).cloned());
-        notes.extend(self.waiting.into_iter().filter(|note| match note.reason() {
-            Reason::ScriptReadsStyleUrl => self.has_style_urls,
-            _ => self.has_closed_frames,
-        }));
+        notes.extend(
+            self.by_id
+                .iter()
+                .filter(|note| ids.contains(&*note.subject()[1..].to_ascii_lowercase()))
+                .cloned(),
+        );
+        notes.extend(self.waiting.into_iter().filter(|note| self.grounds.contains(&note.reason())));
     }
 }
 

@@ -43,11 +43,7 @@ impl Scope<'_> {
     /// The path from the root, or the remote URL, that a URL without its query stands for.
     pub(crate) fn resolve(self, path: &str) -> Result<String, Reason> {
         if address::origin(path).is_some() {
-            return if path.len() > LONGEST_PATH {
-                Err(Reason::Remote)
-            } else {
-                Ok(path.to_owned())
-            };
+            return Ok(path.to_owned());
         }
         let base = self.base.as_deref().map_err(|reason| *reason)?;
         if path.len() > LONGEST_PATH {

@@ -27,7 +27,9 @@ pub(crate) fn in_base64(mime: &str, bytes: &[u8]) -> String {
 
 /// A URI that compresses nearly as well as its text, and is inert wherever a reference may stand:
 /// in an attribute with any quotes or none, a `url()`, a `srcset` or a script's string.
-pub(crate) fn in_percent(mime: &str, bytes: &[u8]) -> String {
+///
+/// `None` if it would be longer than `most_len`.
+pub(crate) fn in_percent(mime: &str, bytes: &[u8], most_len: usize) -> Option<String> {
     const SPECIAL: &AsciiSet = &CONTROLS
         .add(b' ')
         .add(b'"')
@@ -42,6 +44,9 @@ pub(crate) fn in_percent(mime: &str, bytes: &[u8]) -> String {
         .add(b'\\')
         .add(b'`')
         .add(b'$');
+    if percent_encode(bytes, SPECIAL).map(str::len).sum::<usize>() > most_len {
+        return None;
+    }
     let mut uri = data_uri_prefix(mime).replace(";base64,", ",");
     uri.extend(percent_encode(bytes, SPECIAL));
     // A `srcset` would drop a last comma, and a `]` could help to end a CDATA section.
@@ -49,7 +54,7 @@ pub(crate) fn in_percent(mime: &str, bytes: &[u8]) -> String {
         uri.pop();
         uri.push_str(percent_encoding::percent_encode_byte(*last));
     }
-    uri.replace("hmml:", "hmml%3A")
+    Some(uri.replace("hmml:", "hmml%3A")).filter(|uri| uri.len() <= most_len)
 }
 
 /// `None` if browsers refuse the URI.

@@ -101,6 +101,7 @@ pub(crate) fn address_of(specifier: &str, base: &str) -> Option<String> {
     let is_relative = ["/", "./", "../"].iter().any(|start| specifier.starts_with(start));
     let (path, query) = match Target::of(specifier) {
         Target::Local { .. } | Target::Nothing if !is_relative => return None,
+        _ if specifier.len() > LONGEST_PATH => return Some(specifier.to_owned()),
         Target::Local { path, query } | Target::Web { url: path, query } => (path, query),
         _ => return Some(specifier.to_owned()),
     };

@@ -4,6 +4,7 @@ use infer::MatcherType;
 use xmlparser::Token;
 
 use super::markup::xml;
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
 
 pub(crate) const SVG: &str = "image/svg+xml";
 pub(crate) const HTML: &str = "text/html";
@@ -38,9 +39,21 @@ pub(crate) fn of(name: &str, bytes: &[u8]) -> &'static str {
     }
 }
 
-/// Whether a name is that of a web page.
-pub(crate) fn is_page(name: &str) -> bool {
-    is_server_page(name) || by_name(name).is_some_and(|mime| mime.contains("html"))
+/// Whether a URL ends like that of a web page.
+pub(crate) fn names_page(url: &str) -> bool {
+    let name = ending(url);
+    is_server_page(&name) || by_name(&name).is_some_and(|mime| mime.contains("html"))
+}
+
+/// Whether a URL ends like that of a file that `is_media`.
+pub(crate) fn names_media(url: &str) -> bool {
+    url.len() <= LONGEST_PATH
+        && Target::of(url).into_parts().is_some()
+        && by_name(&ending(url)).is_some_and(is_media)
+}
+
+fn ending(url: &str) -> String {
+    [".", address::extension(url).unwrap_or_default()].concat()
 }
 
 /// Whether a type is that of an image, a font, or a sound or video file.

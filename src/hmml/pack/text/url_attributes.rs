@@ -95,8 +95,8 @@ fn by_prefix(name: &str) -> Option<Usage> {
     let name = name.to_ascii_lowercase();
     Some(if name.ends_with("srcset") || name.ends_with("bgset") {
         Usage::LazySrcset
-    } else if name == "data-background-video" {
-        // Slide shows split it at commas, and a `data:` URI has one.
+    } else if name == "data-background-video" || name == "data-main" {
+        // Slide shows split the one at commas, which a `data:` URI has. RequireJS adds to the other.
         Usage::Unpackable(Reason::LoadedByScript)
     } else if LAZY_WORDS.iter().any(|word| name.contains(word)) {
         Usage::Lazy

@@ -18,7 +18,7 @@ pub(crate) enum Target {
     Resource,
     /// A `file:` URL or a drive letter.
     Absolute,
-    /// Any scheme that is not named here.
+    /// Any scheme that is not named here, or a URL that is too odd or too long for `Web`.
     Remote,
     /// An `http:` or `https:` URL up to its query, and that with the `?`.
     Web {
@@ -56,7 +56,9 @@ impl Target {
         let after_scheme = &path[scheme.as_ref().map_or(0, |scheme| scheme.len() + 1)..];
         match (after_scheme.strip_prefix("//"), scheme) {
             (None, None) => Self::Local { path, query },
-            (Some(rest), scheme) if !rest.is_empty() && !rest.starts_with('/') => {
+            (Some(rest), scheme)
+                if (1..=LONGEST_PATH).contains(&rest.len()) && !rest.starts_with('/') =>
+            {
                 let (host, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
                 let scheme = scheme.as_deref().unwrap_or("https");
                 Self::Web { url: format!("{scheme}://{host}{}", join("/", path)), query }

@@ -72,6 +72,9 @@ pub enum Reason {
     UnreadableScript,
     /// A selector tests a URL that changed. The subject is the selector.
     SelectorOnUrl,
+    /// A rule for every `path`, or another shape, now also reaches the shapes of a sprite that was put
+    /// into the page. The subject is the selector.
+    StyledSprite,
     /// A frame was packed, but loses something that it may need: its origin in a `<frame>`, or in
     /// `srcdoc` its query, its fragment, its links to itself or quirks mode.
     FrameChanged,
@@ -118,6 +121,7 @@ impl Display for Reason {
             Self::ScriptEntersFrame => "the script cannot reach into a data: URI; put that content in the page",
             Self::UnreadableScript => "the script cannot be read from here on; check which files it needs",
             Self::SelectorOnUrl => "the selector tests a URL that changed; select by class instead",
+            Self::StyledSprite => "the rule now also styles the sprite that was put into the page; give it a class",
             Self::FrameChanged => "the frame lost its URL, which it may need; check it, or use an <iframe> with <!doctype html> and no query or fragment",
             Self::EarlyStylesheet => "the stylesheet now applies from the start; check the routes that did not load it",
             Self::Playlist => "not packed: it is a playlist; join its segments into one file",

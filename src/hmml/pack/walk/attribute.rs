@@ -1,9 +1,7 @@
 //! From an attribute that holds URLs to its changes.
 
-use std::iter;
-
 use super::link;
-use super::script::Setting;
+use super::script::{Setting, Start};
 use crate::Result;
 use crate::hmml::pack::state::job::{Job, Role, Scope};
 use crate::hmml::pack::text::css::Grammar;
@@ -61,7 +59,7 @@ impl Job<'_> {
                     scope,
                 )?));
             }
-            Usage::Handler => return self.rewrite_inline_script(&value, scope),
+            Usage::Handler => return self.rewrite_inline_script(&value, Start::Event, scope),
             Usage::Srcset => value.locate(self.rewrite_srcset(element, text, false, scope)?),
             Usage::LazySrcset => value.locate(self.rewrite_srcset(element, text, true, scope)?),
             Usage::Sprite => {
@@ -84,9 +82,10 @@ impl Job<'_> {
     pub(crate) fn rewrite_inline_script(
         &mut self,
         code: &Unescaped<'_>,
+        start: Start,
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
-        let edits = self.rewrite_script(code.text(), Setting::inline(scope))?;
+        let edits = self.rewrite_script(code.text(), Setting { page: scope, own: None, start })?;
         if !edits.is_empty() {
             // A policy may have allowed the old text by its hash.
             self.hazards.loads.insert(Load::InlineScript);
@@ -137,10 +136,11 @@ impl Job<'_> {
 
 /// Slide shows take `data-background` for a colour unless it ends like an image's name.
 fn keep_extension(attribute: &Attribute<'_>, url: &str, mut edit: Edit) -> Edit {
-    if attribute.is("data-background") && !url.contains('#') {
-        edit.text.extend(
-            address::extension(url).into_iter().flat_map(|end| iter::once("#.").chain([end])),
-        );
+    if attribute.is("data-background")
+        && !url.contains('#')
+        && let Some(extension) = address::extension(url)
+    {
+        edit.text.extend(["#.", extension]);
     }
     edit
 }

@@ -84,7 +84,9 @@ impl Job<'_> {
             Err(stop) => Err(stop),
         };
         let Some(id) = self.settle(stored, url, scope)? else { return Ok(Vec::new()) };
-        self.hazards.has_closed_frames |= Target::of(url) != Target::Data;
+        if Target::of(url) != Target::Data {
+            self.hazards.grounds.insert(Reason::ScriptEntersFrame);
+        }
         if self.store.uri_len(id) > LONGEST_EVERYWHERE {
             self.note(Reason::TooLarge, url, scope)?;
         }

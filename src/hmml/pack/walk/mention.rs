@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::Result;
 use crate::hmml::pack::state::asset::Stop;
 use crate::hmml::pack::state::job::{Job, Role, Scope, Stored};
-use crate::hmml::pack::text::mime;
+use crate::hmml::pack::text::mime::{names_media, names_page};
 use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
@@ -40,10 +40,9 @@ impl Job<'_> {
         if text.len() > LONGEST_PATH || (self.files.is_empty() && !is_loaded) {
             return Ok(false);
         }
-        let name =
-            address::extension(text).filter(|_| !text.contains('\n')).map(|end| format!(".{end}"));
-        let is_page = name.as_deref().is_some_and(mime::is_page);
-        if !is_loaded && (name.is_none() || is_page) {
+        let is_name = address::extension(text).is_some() && !text.contains('\n');
+        let is_page = is_name && names_page(text);
+        if !is_loaded && (!is_name || is_page) {
             return Ok(false);
         }
         let reason = match self.obstacle(text, scope)? {
@@ -130,14 +129,6 @@ impl Job<'_> {
                 && self.obstacle(folder, scope)? == Some(Reason::NotAFile));
         if is_url { self.note(Reason::ComputedUrl, part, scope) } else { Ok(()) }
     }
-}
-
-fn names_media(url: &str) -> bool {
-    let is_file = url.len() <= LONGEST_PATH && Target::of(url).into_parts().is_some();
-    let mime = address::extension(url)
-        .filter(|_| is_file)
-        .and_then(|end| mime::by_name(&format!(".{end}")));
-    mime.is_some_and(mime::is_media)
 }
 
 fn without_url_function(value: &str) -> Range<usize> {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use serde_json::{Map, Value};
 
-use super::script::Setting;
+use super::script::{Setting, Start};
 use super::sheet::Request;
 use crate::Result;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Stop};
@@ -70,6 +70,7 @@ impl Job<'_> {
             else {
                 return Ok(());
             };
+            self.bring_in(address.len())?;
             let (id, is_changed) = self.store_module(&asset, address, page)?;
             let modules = &mut self.document.modules;
             // Two files with one text are two modules, so they need two URLs.
@@ -88,7 +89,7 @@ impl Job<'_> {
         page: Scope<'_>,
     ) -> Result<(Id, bool)> {
         let own = Ok(address);
-        let setting = Setting { page, own: Some(&own), is_loose: false };
+        let setting = Setting { page, own: Some(&own), start: Start::Element };
         let name = asset.file_name().unwrap_or_default();
         let (mime, text) = match mime::of(&name, &asset.bytes) {
             mime::CSS => {
@@ -119,10 +120,13 @@ impl Job<'_> {
         let Some(address) = self.document.modules.map.resolve(&specifier, referrer) else {
             return Ok(None);
         };
-        let is_local = matches!(Target::of(&address), Target::Local { .. });
+        self.bring_in(address.len())?;
+        let target = Target::of(&address);
+        let is_local = matches!(target, Target::Local { .. });
         let attempt = match scope.base {
+            _ if target == Target::Data => return Ok(None),
             Err(reason) if is_local => Err(Stop::Left(*reason)),
-            _ if self.document.is_html && !setting.is_loose => {
+            _ if self.document.is_html && setting.start != Start::Unknown => {
                 self.find_module(&address, None, Scope { base: &Ok(String::new()), ..scope })
             }
             _ if is_local => Err(Reason::LoadedByScript.into()),
@@ -135,7 +139,6 @@ impl Job<'_> {
             None => return Ok(None),
         };
         self.store.avoid_ids_in(&new);
-        self.bring_in(new.len())?;
         Ok((new != specifier).then(|| literal.replace(&new)))
     }
 

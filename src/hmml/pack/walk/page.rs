@@ -5,6 +5,7 @@ use std::mem;
 use std::rc::Rc;
 
 use super::attribute::Surroundings;
+use super::script::Start;
 use super::{link, sprite};
 use crate::hmml::pack::state::document::Document;
 use crate::hmml::pack::state::job::{Base, Job, Scope};
@@ -209,7 +210,7 @@ impl<'t> Page<'t> {
             }
             return job.locate(&content, edits);
         } else if link::holds_code(element) {
-            return job.rewrite_inline_script(&content, scope);
+            return job.rewrite_inline_script(&content, Start::Element, scope);
         } else if element.has_word("type", "importmap") && element.is_html && !element.in_template {
             job.read_import_map(content.text(), element.content.clone(), scope)?;
         }

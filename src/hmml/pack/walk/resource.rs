@@ -6,7 +6,7 @@ use std::rc::Rc;
 use encoding_rs::UTF_8;
 use flate2::bufread::MultiGzDecoder;
 
-use super::script::Setting;
+use super::script::{Setting, Start};
 use super::sheet::Request;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
 use crate::hmml::pack::state::job::{Base, Job, Role, Scope, Stored};
@@ -49,7 +49,8 @@ impl Job<'_> {
                 } else {
                     Load::Script
                 });
-                let setting = Setting { page, own: Some(&own_url(url, scope)), is_loose: true };
+                let setting =
+                    Setting { page, own: Some(&own_url(url, scope)), start: Start::Unknown };
                 let read = |job: &mut Self| job.store_script(&asset, mime, None, setting);
                 Ok(job.descend(asset.file_number(), scope.place, read)?)
             }
@@ -110,7 +111,7 @@ impl Job<'_> {
         Ok(match role {
             Role::Script(offered) if asset.charset().is_none() => {
                 let setting =
-                    Setting { page: scope, own: Some(&own_url(url, scope)), is_loose: false };
+                    Setting { page: scope, own: Some(&own_url(url, scope)), start: Start::Element };
                 self.store_script(asset, mime, offered, setting)?
             }
             _ => Stored { id: self.store.add(asset.bytes.clone(), mime), is_changed: false },

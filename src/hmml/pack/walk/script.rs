@@ -7,8 +7,8 @@ use encoding_rs::UTF_8;
 use crate::Result;
 use crate::hmml::pack::state::asset::Asset;
 use crate::hmml::pack::state::job::{Base, Job, Scope, Stored};
-use crate::hmml::pack::text::encoding::{self, Named, Text};
-use crate::hmml::pack::text::mime::JAVASCRIPT;
+use crate::hmml::pack::text::encoding::{self, Named};
+use crate::hmml::pack::text::mime::JSON;
 use crate::hmml::pack::text::script::{self, Find, Literal, Naming, Script};
 use crate::hmml::pack::values::address::{self, Target};
 use crate::hmml::pack::values::edit::{self, Edit};
@@ -22,15 +22,19 @@ pub(crate) struct Setting<'a> {
     pub(crate) page: Scope<'a>,
     /// The script's own URL, unless it is written in the page.
     pub(crate) own: Option<&'a Base>,
-    /// Whether only a string names it. It may then be a worker, which has no import map.
-    pub(crate) is_loose: bool,
+    pub(crate) start: Start,
+}
+
+/// What makes a script run.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Start {
+    Element,
+    Event,
+    /// Only a string names it. It may be a worker, which has no import map.
+    Unknown,
 }
 
 impl<'a> Setting<'a> {
-    pub(crate) fn inline(page: Scope<'a>) -> Self {
-        Self { page, own: None, is_loose: false }
-    }
-
     /// What imports resolve from.
     pub(crate) fn beside(self) -> Scope<'a> {
         Scope { base: self.own.unwrap_or(self.page.base), ..self.page }
@@ -48,19 +52,18 @@ impl Job<'_> {
     ) -> Result<Stored> {
         let script = self.decode(&asset.bytes, encoding::inherited(offered, &asset.bytes))?;
         let mut text = self.rewrite_file(asset, &script.text, setting)?;
-        if script.encoding.is_some_and(|encoding| encoding != UTF_8)
-            && script.text.as_bytes() != *asset.bytes
-        {
+        let is_converted = script.encoding.is_some_and(|encoding| encoding != UTF_8)
+            && script.text.as_bytes() != *asset.bytes;
+        if is_converted {
             self.bring_in(script.text.len())?;
             let source = Source::new(asset.file_name(), &script.text);
             self.notes.extend(script.doubt(source.start_or(setting.page.place)));
-            let Text { text: decoded, .. } = script;
-            text.get_or_insert(decoded.into_owned());
+            text.get_or_insert(script.text.into_owned());
         }
         let is_changed = text.is_some();
         let bytes = text.map_or_else(|| asset.bytes.clone(), |text| Rc::new(text.into_bytes()));
         // The parameter overrides a `charset` attribute that is no longer true.
-        let needs_charset = !bytes.is_ascii() && (mime == JAVASCRIPT || !setting.is_loose);
+        let needs_charset = mime != JSON && (is_converted || !bytes.is_ascii());
         let mime = if needs_charset { "text/javascript;charset=utf-8" } else { mime };
         Ok(Stored { id: self.store.add(bytes, mime), is_changed })
     }
@@ -90,25 +93,25 @@ impl Job<'_> {
         Ok(Some(edit::apply(code, edits)))
     }
 
-    pub(crate) fn rewrite_script(&mut self, code: &str, start: Setting<'_>) -> Result<Vec<Edit>> {
-        let (script, uses_href) = (Script::new(code), code.contains("href"));
+    pub(crate) fn rewrite_script(&mut self, code: &str, whole: Setting<'_>) -> Result<Vec<Edit>> {
+        let script = Script::new(code)?;
         let mut edits = Vec::new();
         for (at, find) in script::finds(&script) {
-            let setting = Setting { page: start.page.plus(at), ..start };
+            let setting = Setting { page: whole.page.plus(at), ..whole };
             match find {
                 Find::Import(specifier) => edits.extend(self.import(specifier, setting)?),
                 Find::Neighbour(url) => edits.extend(self.neighbour(url, setting)?),
                 Find::String(text, naming) => edits.extend(self.string(text, naming, setting)?),
                 Find::ViteFile(url) => self.load_early(&url.text(), setting.beside())?,
                 Find::ViteNumbers(span) => edits.push(Edit::new(span, "")),
-                other => self.watch(other, uses_href, setting)?,
+                other => self.watch(other, setting)?,
             }
         }
         Ok(edits)
     }
 
     /// Reports what the packer cannot mend, now or once the whole page is known.
-    fn watch(&mut self, find: Find<'_>, uses_href: bool, setting: Setting<'_>) -> Result<()> {
+    fn watch(&mut self, find: Find<'_>, setting: Setting<'_>) -> Result<()> {
         let (scope, place) = (setting.page, setting.page.place);
         match find {
             Find::ComputedImport(start) => {
@@ -120,7 +123,9 @@ impl Job<'_> {
             Find::OwnUrl(how) if setting.own.is_some() => {
                 self.note(Reason::ScriptReadsOwnUrl, how, scope)?
             }
-            Find::Redirect(url) if setting.own.is_none() => self.redirect(&url.text(), scope)?,
+            Find::Redirect(url) if setting.own.is_none() && setting.start == Start::Element => {
+                self.redirect(&url.text(), scope)?
+            }
             Find::Unreadable => self.note(Reason::UnreadableScript, "script", scope)?,
             Find::StyleUrl => {
                 self.hazards.wait(place.note(Reason::ScriptReadsStyleUrl, "background-image"))
@@ -129,8 +134,8 @@ impl Job<'_> {
                 self.hazards.wait(place.note(Reason::ScriptEntersFrame, how))
             }
             Find::Id(id) => self.hazards.href_of(id, place),
-            Find::ElementById(id) if uses_href => self.hazards.href_of(&id.text(), place),
-            Find::Selector(selector) => {
+            Find::ElementById(id) => self.hazards.href_of(&id.text(), place),
+            Find::Selector(selector, uses_href) => {
                 let selector = selector.text();
                 self.hazards.query(&selector, place);
                 if let Some(id) = selector.strip_prefix('#').filter(|_| uses_href) {
@@ -182,7 +187,8 @@ impl Job<'_> {
             Some(setting.page)
         } else {
             // A worker's URLs resolve from its own, and so do those in a list of files.
-            (setting.is_loose && is_file(self, setting.beside())?).then(|| setting.beside())
+            (setting.start == Start::Unknown && is_file(self, setting.beside())?)
+                .then(|| setting.beside())
         };
         let Some(scope) = scope else {
             return self.note_parts(&text, naming == Naming::Part, setting.page).map(|()| None);

@@ -206,7 +206,9 @@ impl Job<'_> {
         let Some(stored) = self.settle(attempt, url.text(), scope)? else {
             return self.rebase(url, scope);
         };
-        self.hazards.has_style_urls |= Target::of(url.text()) != Target::Data;
+        if Target::of(url.text()) != Target::Data {
+            self.hazards.grounds.insert(Reason::ScriptReadsStyleUrl);
+        }
         let Edit { span, text } = stored.replace(url.text());
         // What is left of the URL may be written without its escapes.
         self.store.avoid_ids_in(&url.text()[span.end..]);

@@ -75,6 +75,7 @@ impl Job<'_> {
         self.bring_in(markup.len().saturating_sub(asset.bytes.len()))?;
         self.store.avoid_ids_in(&markup);
         self.hazards.loads.insert(Load::InlineStyle);
+        self.hazards.grounds.insert(Reason::StyledSprite);
         self.document.sprites.markup.push_str(&markup);
         Ok(Some(root))
     }

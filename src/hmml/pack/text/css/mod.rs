@@ -12,5 +12,5 @@ pub(crate) use escape::{as_data_uri, for_style_element};
 pub(crate) use import::Import;
 pub(crate) use literal::Literal;
 pub(crate) use outline::{Outline, charset_rule};
-pub(crate) use selectors::{Compound, compounds, displays_any_element, prefix_names};
+pub(crate) use selectors::{Compound, bare_shape, compounds, displays_any_element, prefix_names};
 pub(crate) use values::{Grammar, Value, values};

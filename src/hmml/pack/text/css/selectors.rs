@@ -33,12 +33,9 @@ const EQUALS: Comparison = |found, wanted| found == wanted;
 const HAS_WORD: Comparison = |found, wanted| found.split_whitespace().any(|word| word == wanted);
 
 impl Test {
-    /// Case is ignored, which errs on the side of a note too many.
+    /// Takes a value in lower case. To ignore case errs on the side of a note too many.
     pub(crate) fn passes(&self, value: &str) -> bool {
-        let compare = |(holds, wanted): &(Comparison, String)| {
-            holds(&value.to_ascii_lowercase(), &wanted.to_ascii_lowercase())
-        };
-        self.comparison.as_ref().is_none_or(compare)
+        self.comparison.as_ref().is_none_or(|(holds, wanted)| holds(value, wanted))
     }
 
     /// Whether it could pass for one URL and fail for another. `[data-size="large"]` could not.
@@ -73,14 +70,11 @@ impl Test {
         };
         let text = |index| match tokens.get(index) {
             Some(Token::Ident(text) | Token::QuotedString(text)) if !text.is_empty() => {
-                Some(text.to_string())
+                Some(text.to_ascii_lowercase())
             }
             _ => None,
         };
-        Self {
-            attribute: text(0).unwrap_or_default().to_ascii_lowercase(),
-            comparison: holds.zip(text(2)),
-        }
+        Self { attribute: text(0).unwrap_or_default(), comparison: holds.zip(text(2)) }
     }
 }
 
@@ -91,7 +85,10 @@ pub(crate) fn compounds(css: &str) -> impl Iterator<Item = Compound> {
         let (mut compound, mut after_dot) = (None::<Compound>, false);
         while let Some(Lexeme { token, mut span, .. }) = lexemes.next() {
             let test = |attribute: &str, holds, wanted: &str| {
-                Some(Test { attribute: attribute.into(), comparison: Some((holds, wanted.into())) })
+                Some(Test {
+                    attribute: attribute.into(),
+                    comparison: Some((holds, wanted.to_ascii_lowercase())),
+                })
             };
             let (element, test) = match &token {
                 Token::Ident(class) if after_dot => (None, test("class", HAS_WORD, class)),
@@ -149,6 +146,20 @@ pub(crate) fn displays_any_element(css: &str) -> bool {
         last = token;
     }
     false
+}
+
+/// The first selector that is only the name of an SVG shape, with its offset. No other kind can
+/// match inside a `<use>` whose ids and classes it does not know.
+pub(crate) fn bare_shape(css: &str) -> Option<(usize, &str)> {
+    const SHAPES: [&str; 8] =
+        ["circle", "ellipse", "line", "path", "polygon", "polyline", "rect", "text"];
+    let is_bare = |&(at, name): &(usize, &str)| {
+        let (before, after) =
+            (css[..at].trim_ascii_end(), css[at + name.len()..].trim_ascii_start());
+        (before.is_empty() || before.ends_with(['{', '}', ',', '/']))
+            && after.starts_with(['{', ','])
+    };
+    SHAPES.iter().filter_map(|name| css.match_indices(name).find(is_bare)).min()
 }
 
 /// The changes that put `prefix` before each class and id in a sheet's selectors. `None` if some

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::tokens::{Kind, Literal, Script, Token};
 use super::vite;
 use super::window::{STRING, Window};
+use crate::hmml::pack::text::mime::names_page;
 
 /// The calls that take a selector or a tag's name.
 #[rustfmt::skip]
@@ -28,8 +29,9 @@ pub(crate) enum Find<'a> {
     Neighbour(Literal<'a>),
     /// Any other string, which may be a URL.
     String(Literal<'a>, Naming),
-    Selector(Literal<'a>),
-    /// The id of an element whose `href` may be used.
+    /// With whether the script may use the `href` of what it finds.
+    Selector(Literal<'a>, bool),
+    /// The id of an element whose `href` may be used: as a global name, or in a call.
     Id(&'a str),
     ElementById(Literal<'a>),
     /// With how the script asks.
@@ -60,6 +62,7 @@ pub(crate) fn finds<'a>(script: &'a Script<'_>) -> impl Iterator<Item = (usize, 
         window: Window::new(script.tokens()),
         vite_helper: vite::helper(script.code),
         in_vite_files: false,
+        sets_href: sets_href(script.code),
         got_script: None,
         got_style: None,
     };
@@ -73,10 +76,21 @@ pub(crate) fn finds<'a>(script: &'a Script<'_>) -> impl Iterator<Item = (usize, 
     })
 }
 
+/// Whether a script gives some element an `href`, as a property or through a call.
+fn sets_href(code: &str) -> bool {
+    code.match_indices("href").any(|(at, name)| {
+        let (before, after) = (&code[..at], code[at + name.len()..].trim_ascii_start());
+        let is_assigned = after.starts_with('=') && !after.starts_with("==");
+        let is_passed = after.starts_with("\",") || after.starts_with("',");
+        is_passed || (is_assigned && before.ends_with('.') && !before.ends_with("location."))
+    })
+}
+
 struct Finder<'a> {
     window: Window<'a>,
     vite_helper: Range<usize>,
     in_vite_files: bool,
+    sets_href: bool,
     /// Where the script last got hold of a `<script>`, and of a computed style.
     got_script: Option<usize>,
     got_style: Option<usize>,
@@ -92,7 +106,7 @@ impl<'a> Finder<'a> {
             Kind::Punctuation if token.text == "[" => self.list(token)?,
             _ => return None,
         };
-        let is_idle = matches!(find, Find::OwnUrl("import.meta") | Find::Selector(_))
+        let is_idle = matches!(find, Find::OwnUrl("import.meta") | Find::Selector(..))
             && self.vite_helper.contains(&token.start);
         (!is_idle).then_some(find)
     }
@@ -167,6 +181,7 @@ impl<'a> Finder<'a> {
             || window.has(1, &[".", "concat"]);
         let is_whole = window.string_at(0).is_some() && !is_joined;
         let is_argument = is_whole && matches!(after, ")" | ",");
+        let uses_href = self.sets_href || window.has(1, &[")", ".", "href"]);
         let is_keyword = |offset: isize| !window.has(offset - 1, &["."]);
         Some(match callee {
             _ if self.in_vite_files => {
@@ -183,15 +198,15 @@ impl<'a> Finder<'a> {
             "URL" if is_argument && (window.has(2, &META_URL) || window.has(4, &META_URL)) => {
                 Find::Neighbour(literal)
             }
-            "getElementById" if is_argument => Find::ElementById(literal),
+            "getElementById" if is_argument && uses_href => Find::ElementById(literal),
             "getAttribute" if literal.text() == "src" => return self.script_url(),
             _ if QUERIES.contains(&callee) => {
                 if literal.text().starts_with("script") {
                     self.got_script = Some(window.position);
                 }
-                Find::Selector(literal)
+                Find::Selector(literal, uses_href)
             }
-            _ if is_whole && self.is_redirect() => Find::Redirect(literal),
+            _ if self.is_redirect() => Find::Redirect(literal),
             "css" | "getPropertyValue" if after == ")" && literal.text() == "background-image" => {
                 Find::StyleUrl
             }
@@ -200,8 +215,20 @@ impl<'a> Finder<'a> {
             "fetch" | "importScripts" | "Worker" | "SharedWorker" if is_argument => {
                 Find::String(literal, Naming::Fetched)
             }
+            _ if is_whole && self.is_request(callee) && names_page(&literal.text()) => {
+                Find::String(literal, Naming::Fetched)
+            }
             _ => Find::String(literal, if is_whole { Naming::Whole } else { Naming::Part }),
         })
+    }
+
+    /// Whether the string is where libraries take a URL to load, and not one to go to.
+    fn is_request(&self, callee: &str) -> bool {
+        let window = &self.window;
+        matches!(callee, "ajax" | "get" | "load")
+            || window.follows(&[".", "src", "="])
+            || window.follows(&["templateUrl", ":"])
+            || window.follows(&["open", "(", STRING, ","])
     }
 
     /// Whether the string is where the script goes as soon as it runs.

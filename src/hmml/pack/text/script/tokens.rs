@@ -2,11 +2,16 @@
 //! expression or a template that looks like one.
 
 use std::borrow::Cow;
+use std::io;
 use std::ops::Range;
 
 use ress::Tokenizer;
 
+use crate::Result;
 use crate::hmml::pack::values::edit::Edit;
+
+/// Ends any comment, string, regular expression or template that a script leaves open on its line.
+const END: &str = "\n`";
 
 /// The keywords after which a `/` starts a regular expression.
 #[rustfmt::skip]
@@ -44,17 +49,16 @@ pub(super) struct Token<'a> {
 /// A script's text, and the same in a form that the lexer is safe on.
 pub(crate) struct Script<'a> {
     pub(super) code: &'a str,
-    masked: Cow<'a, str>,
+    masked: String,
 }
 
 impl<'a> Script<'a> {
-    /// `ress` loops or overflows on some `\u{` escapes, and refuses some letters that are valid.
-    /// Only its positions are used, so it is shown the same text in plain ASCII without `\u`.
-    pub(crate) fn new(code: &'a str) -> Self {
-        if code.is_ascii() && !code.contains("\\u") {
-            return Self { code, masked: code.into() };
-        }
-        let mut masked = String::with_capacity(code.len());
+    /// `ress` loops or overflows on some `\u{` escapes, refuses some letters that are valid, and
+    /// copies a literal that never ends. Only its positions are used, so it is shown the same text
+    /// in plain ASCII, without `\u`, and with an `END`.
+    pub(crate) fn new(code: &'a str) -> Result<Self> {
+        let mut masked = String::new();
+        masked.try_reserve_exact(code.len() + END.len()).map_err(io::Error::from)?;
         for letter in code.chars() {
             if letter == 'u' && masked.ends_with('\\') {
                 masked.pop();
@@ -66,7 +70,7 @@ impl<'a> Script<'a> {
                 masked.push_str(&(if is_space { "    " } else { "____" })[..letter.len_utf8()]);
             }
         }
-        Self { code, masked: masked.into() }
+        Ok(Self { code, masked: masked + END })
     }
 
     pub(super) fn tokens(&self) -> Tokens<'_> {
@@ -75,6 +79,7 @@ impl<'a> Script<'a> {
             lexer: Tokenizer::new(&self.masked),
             last: Token::default(),
             end: 0,
+            is_done: false,
             wants_operand: true,
             brackets: Vec::new(),
         }
@@ -87,6 +92,7 @@ pub(super) struct Tokens<'a> {
     last: Token<'a>,
     /// Of the last token or comment.
     end: usize,
+    is_done: bool,
     wants_operand: bool,
     /// For each open bracket, whether a statement follows when it closes.
     brackets: Vec<bool>,
@@ -97,14 +103,12 @@ impl<'a> Tokens<'a> {
     fn read(&mut self) -> Option<(Kind, Range<usize>)> {
         loop {
             let starts_line = self.lexer.skip_whitespace().0 > 0 || self.end == 0;
-            let Ok(item) = self.lexer.next(starts_line) else {
-                // The lexer wants a line end after this kind of comment.
-                let is_comment = self.code.get(self.end..)?.trim_start().starts_with("<!--");
-                return is_comment.then_some((Kind::Edge, 0..0));
+            let item = match self.lexer.next(starts_line) {
+                Ok(item) => item,
+                Err(error) => return (error.idx > self.code.len()).then_some((Kind::Edge, 0..0)),
             };
             self.end = item.end;
             let kind = match self.code.as_bytes().get(item.start..item.end)? {
-                [] => Kind::Edge,
                 [b'/', b'/' | b'*', ..] | [b'<' | b'#', b'!', ..] | [b'-', b'-', b'>', ..] => {
                     continue;
                 }
@@ -145,7 +149,7 @@ impl<'a> Iterator for Tokens<'a> {
     type Item = Token<'a>;
 
     fn next(&mut self) -> Option<Token<'a>> {
-        if self.last.kind == Kind::Broken {
+        if self.is_done {
             return None;
         }
         let found =
@@ -153,6 +157,7 @@ impl<'a> Iterator for Tokens<'a> {
         let (kind, start, text) = found.unwrap_or((Kind::Broken, self.end, ""));
         self.follow(kind, text);
         self.last = Token { kind, text, start, depth: self.brackets.len() };
+        self.is_done = matches!(kind, Kind::Edge | Kind::Broken);
         (kind != Kind::Edge).then_some(self.last)
     }
 }

@@ -1,0 +1,230 @@
+//! Files that only a script, a `data-` attribute or a link names, and scripts that packing upsets.
+
+use tercet::hmml::pack::Reason;
+
+use crate::site::{Packed, Site, pack};
+
+fn follow(site: &Site, page: &str) -> Packed {
+    site.packer().follow_scripts(true).prepare_html(page).unwrap().into()
+}
+
+fn script(code: &str) -> String {
+    format!("<script>{code}</script>")
+}
+
+#[test]
+fn lazy_attributes_are_packed_when_they_name_media() {
+    let site = Site::with_names(&["a.png"]);
+    for page in [
+        "<img data-src=@ DATA-Lazy-Src='@' data-srcset='@ 1x'>",
+        "<div data-background-image=@ data-bg=\"url('@')\" data-original=@>",
+    ] {
+        site.pack(&page.replace('@', "a.png")).is(&page.replace('@', "hmml:r0"), &["a.png"]);
+    }
+    site.pack("<p data-background=a.png>").is("<p data-background=hmml:r0#.png>", &["a.png"]);
+    let idle = "<p data-src=gone.png data-background=red data-icon=star data-src=data:,a>";
+    site.pack(idle).is(idle, &[]);
+}
+
+#[test]
+fn a_named_file_is_reported_unless_it_is_followed() {
+    let site = Site::with_names(&["d/a.bin"]);
+    for page in [
+        "<script>fetch('@')</script>",
+        "<script>let a = [`@#b`]</script>",
+        "<script type=application/json>{\"a\": \"@\"}</script>",
+        "<p onclick=\"show(&quot;@&quot;)\">",
+        "<a href=@ download>",
+        "<p data-name=@ >",
+        "<p data-src=@ >",
+    ] {
+        let (source, url) = (
+            page.replace('@', "d/a.bin"),
+            if page.contains('#') { "d/a.bin#b" } else { "d/a.bin" },
+        );
+        site.pack(&source).leaves(&source, &[(Reason::NotFollowed, url)]);
+        follow(&site, &source).is(&page.replace('@', "hmml:r0"), &["d/a.bin"]);
+    }
+    follow(&site, &script(r#"f("d\/a.bin")"#)).is(&script(r#"f("hmml:r0")"#), &["d/a.bin"]);
+}
+
+#[test]
+fn pages_words_and_names_of_properties_are_not_followed() {
+    let site = Site::with_names(&["a.html", "a.php", "word", "a.png"]);
+    let page = "<a href=a.html><a href=a.php><script>f('a.html', 'word', 'gone.png', {'a.png': 1}) // 'a.png'</script>";
+    follow(&site, page).is(page, &[]);
+    let page = "<script>fetch('a.html')</script><iframe data-src=a.php></iframe>";
+    follow(&site, page)
+        .leaves(page, &[(Reason::LoadedByScript, "a.html"), (Reason::LoadedByScript, "a.php")]);
+    for code in ["$(a).load('a.html')", "frame.src = 'a.html'", "request.open('GET', 'a.html')"] {
+        follow(&site, &script(code)).leaves(&script(code), &[(Reason::LoadedByScript, "a.html")]);
+    }
+    follow(&site, &script("fetch('word')")).is(&script("fetch('hmml:r0')"), &["word"]);
+}
+
+#[test]
+fn a_hidden_file_is_never_followed() {
+    let site = Site::with_names(&[".env", ".git/a.png", ".key.json", "../out.png"]);
+    #[cfg(unix)]
+    std::os::unix::fs::symlink(".env", site.path("env.png")).unwrap();
+    let urls = [".env", ".git/a.png", "%2Ekey.json", ".ENV", "env.png"];
+    for url in &urls[..if cfg!(unix) { 5 } else { 4 }] {
+        for page in [
+            script(&format!("f('{url}')")),
+            format!("<a href={url}>"),
+            format!("<img data-src={url}>"),
+        ] {
+            follow(&site, &page).leaves(&page, &[(Reason::HiddenFile, url)]);
+        }
+    }
+    let page = script("f('../out.png')");
+    follow(&site, &page).leaves(&page, &[(Reason::OutsideRoot, "../out.png")]);
+}
+
+#[test]
+fn followed_scripts_lists_and_sheets_bring_their_own_files() {
+    let uri = "data:image/png;base64,QUJD";
+    for (name, text) in
+        [("d/w.js", "fetch('@')"), ("d/list.json", "[\"@\"]"), ("d/dark.css", "a{b:url(@)}")]
+    {
+        let site = Site::new().file("d/i.png", "ABC").file(name, text.replace('@', "i.png"));
+        follow(&site, &script(&format!("f('{name}')")))
+            .is(&script("f('hmml:r1')"), &[&text.replace('@', uri)]);
+    }
+    let site = Site::new().file("w.js", "import './a.js'; f('w.js')").file("a.js", "");
+    let notes = [(Reason::LoadedByScript, "./a.js"), (Reason::NeedsOwnUrl, "w.js")];
+    assert_eq!(follow(&site, &script("new Worker('w.js')")).notes(), notes);
+}
+
+#[test]
+fn a_scripts_strings_resolve_from_its_page() {
+    let site = Site::new()
+        .file("js/a.js", "f('i.png', 'hmml:r0')")
+        .file("i.png", "ABC")
+        .file("js/i.png", "no");
+    follow(&site, "<script src=js/a.js></script>")
+        .is("<script src=hmml:r1></script>", &["f('data:image/png;base64,QUJD', 'hmml:r0')"]);
+}
+
+#[test]
+fn a_url_that_a_script_puts_together_is_reported() {
+    let site = Site::with_names(&["img/a.png", "a.json"]);
+    for (code, part) in [
+        ("'img/' + name", "img/"),
+        ("`img/a${n}`", "img/a"),
+        ("name + '.png'", ".png"),
+        ("'a.json?' + now", "a.json?"),
+        ("root + 'a.json'", "a.json"),
+        ("load({base: 'img/'})", "img/"),
+        ("p.innerHTML = '<img src=\"img/a.png\">'", "img/a.png"),
+    ] {
+        follow(&site, &script(code)).leaves(&script(code), &[(Reason::ComputedUrl, part)]);
+    }
+    let idle = script("f('text/' + kind, a + '/' + b, './' + c, 'img/page.html#' + d)");
+    site.pack(&idle).is(&idle, &[]);
+}
+
+#[test]
+fn a_script_that_reads_its_own_url_is_reported() {
+    let notes = |code| {
+        let packed = Site::new().file("a.js", code).pack("<script src=a.js></script>");
+        packed.report.notes().iter().map(|note| note.reason()).collect::<Vec<_>>()
+    };
+    for code in [
+        "f(document.currentScript.src)",
+        "var all = document.getElementsByTagName('script'); f(all[0].getAttribute('src'))",
+        "f(import.meta.url)",
+        "new URL('.', import.meta.url)",
+    ] {
+        assert_eq!(notes(code), [Reason::ScriptReadsOwnUrl], "{code}");
+    }
+    for code in [
+        "f(document.currentScript.dataset)",
+        "a = document.getElementsByTagName('script'); b.src = c",
+        "f(img.src)",
+    ] {
+        assert_eq!(notes(code), [], "{code}");
+    }
+    for open in ["a = 'open", "a = /open", "a = `\\u{", "/* open"] {
+        assert_eq!(notes(open), [Reason::UnreadableScript], "{open}");
+    }
+}
+
+#[test]
+fn a_search_for_a_link_is_reported_if_it_would_have_found_one() {
+    let site = Site::new().file("dark.css", "");
+    let pack = |code| site.pack(&(script(code) + "<link rel=stylesheet id=theme href=dark.css>"));
+    for (code, subject) in [
+        ("document.querySelector('head > link[rel=stylesheet]')", "head > link[rel=stylesheet]"),
+        ("$('[href$=\"dark.css\"]')", "[href$=\"dark.css\"]"),
+        ("$(`link[href*=\"${name}\"]`)", "link[href*=\""),
+        ("document.getElementsByTagName('LINK')", "LINK"),
+        ("document.getElementById('theme').href = a", "#theme"),
+        ("$('#theme').attr('href', a)", "#theme"),
+        ("let a = document.getElementById('theme'); a.href = b", "#theme"),
+        ("f(document.getElementById('theme').href)", "#theme"),
+        ("theme.href = a", "#theme"),
+    ] {
+        assert_eq!(pack(code).notes(), [(Reason::ScriptFindsLink, subject)]);
+    }
+    for code in [
+        "$('link[rel=icon], a.link, :link')",
+        "document.getElementById('theme').disabled = true; location.href = a.href",
+        "other.href = a",
+    ] {
+        assert_eq!(pack(code).notes(), [], "{code}");
+    }
+}
+
+#[test]
+fn a_selector_is_reported_if_its_match_changes() {
+    let site = Site::with_names(&["a.png"]);
+    let pack = |selector| {
+        site.pack(&format!(
+            "<style>{selector}{{}}</style><img class='x y' src=a.png><a href=b.html>"
+        ))
+    };
+    for selector in ["img[src$='.png']", ".y[SRC*='A.p']", "[src^='data:']"] {
+        assert_eq!(pack(selector).notes(), [(Reason::SelectorOnUrl, selector)]);
+    }
+    for selector in ["img[src]", "img[src$='.gif']", ".z[src$='.png']", "a[href$='.html']"] {
+        assert_eq!(pack(selector).notes(), [], "{selector}");
+    }
+}
+
+#[test]
+fn reaching_into_a_frame_or_a_style_is_reported_only_if_that_changed() {
+    let site =
+        Site::with_names(&["a.png"]).file("a.svg", "<svg/>").file("a.html", "<!doctype html>");
+    let (enters, reads) =
+        (script("o.contentDocument"), script("getComputedStyle(p).backgroundImage"));
+    for (page, notes) in [
+        (
+            enters.clone() + "<object data=a.svg>",
+            &[(Reason::ScriptEntersFrame, "contentDocument")][..],
+        ),
+        (enters + "<iframe src=a.html>", &[]),
+        (
+            reads.clone() + "<p style=a:url(a.png)>",
+            &[(Reason::ScriptReadsStyleUrl, "background-image")],
+        ),
+        (reads + "<img src=a.png>", &[]),
+    ] {
+        assert_eq!(site.pack(&page).notes(), notes);
+    }
+}
+
+#[test]
+fn a_page_that_redirects_is_reported() {
+    for page in [
+        "<meta http-equiv=Refresh content=\"0; URL='b.html?a=1'\">",
+        "<meta http-equiv=refresh content=2,b.html?a=1>",
+        "<script>window.location.href = 'b.html?a=1'</script>",
+        "<script>location.replace('b.html?a=1' + location.hash)</script>",
+    ] {
+        pack(page).leaves(page, &[(Reason::Redirect, "b.html?a=1")]);
+    }
+    let idle = "<meta http-equiv=refresh content=60><noscript><meta http-equiv=refresh content=0;b.html></noscript>\
+        <p onclick=\"location = 'b.html'\"><script>function f() { location = 'b.html' }</script>";
+    pack(idle).is(idle, &[]);
+}
