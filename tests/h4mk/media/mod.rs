@@ -1,1 +1,12 @@
 //! The media layer.
+
+mod damage;
+mod examples;
+mod frozen;
+mod live;
+pub mod model;
+mod plain;
+mod play;
+mod properties;
+mod reads;
+mod write;
