@@ -35,11 +35,9 @@ fn the_first_packet_of_a_gibibyte_takes_few_reads() {
             for ms in (0..9).map(|tenth| end / 10 * tenth + 13) {
                 file.reads = 0;
                 let mut reader = Reader::new(&mut file).unwrap();
-                if let Some(first) = reader.play(tracks, ms..).unwrap().next() {
-                    first.unwrap();
-                } else {
-                    assert!(picture_len == 1 << 20 && tracks == [30]);
-                }
+                let first = reader.play(tracks, ms..).unwrap().next().transpose().unwrap();
+                // Among the large pictures, the last cue of that track is over before the end.
+                assert!(first.is_some() || (picture_len == 1 << 20 && tracks == [30]));
                 assert!(file.reads <= 40, "{} reads for {tracks:?} at {ms}", file.reads);
             }
         }
