@@ -205,6 +205,15 @@ pub(crate) fn ends_after_tag(tag: Tag, offset: u64) -> Error {
     Error::truncated(offset, format_args!("expected the container CRC, found the chunk tag {tag}"))
 }
 
+/// Checks a file's last four bytes, at `offset`, against the `crc` of all before them.
+pub(crate) fn check_end(stored: [u8; CRC_LEN], crc: u32, offset: u64) -> Result<()> {
+    // A cut four bytes into a chunk leaves its tag here. A CRC with one bad byte is no tag.
+    if looks_like_tag(stored) && bytes_apart(stored, crc.to_le_bytes()) > 1 {
+        return Err(ends_after_tag(stored, offset));
+    }
+    check_crc32(u32::from_le_bytes(stored), crc, offset, "container")
+}
+
 /// Goes through a file's chunks in order, and checks both CRCs in one pass.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Framer {
@@ -234,7 +243,7 @@ impl Framer {
     fn take<'a>(&mut self, rest: &'a [u8]) -> Result<Option<(Frame, &'a [u8])>> {
         let frame = match Next::read(rest, self.offset)? {
             Next::Chunk(frame) => frame,
-            Next::End(stored) => return self.check_end(stored).map(|()| None),
+            Next::End(stored) => return check_end(stored, self.crc, self.offset).map(|()| None),
         };
         frame.check_len((rest.len() - CHUNK_HEADER_LEN) as u64, self.longest_payload)?;
         let (covered, after) = rest.split_at(CHUNK_HEADER_LEN + frame.len as usize);
@@ -243,14 +252,6 @@ impl Framer {
         self.crc = crc::after_chunk(self.crc, frame.size());
         self.offset = frame.end();
         Ok(Some((frame, &covered[CHUNK_HEADER_LEN..])))
-    }
-
-    fn check_end(&self, stored: [u8; CRC_LEN]) -> Result<()> {
-        // A cut four bytes into a chunk leaves its tag here. A CRC with one bad byte is no tag.
-        if looks_like_tag(stored) && bytes_apart(stored, self.crc.to_le_bytes()) > 1 {
-            return Err(ends_after_tag(stored, self.offset));
-        }
-        check_crc32(u32::from_le_bytes(stored), self.crc, self.offset, "container")
     }
 
     /// A bad chunk that starts with the container CRC is no chunk: the file ended there.
