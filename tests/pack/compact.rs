@@ -12,15 +12,18 @@ fn compact(site: &Site, page: &str) -> Packed {
 #[test]
 fn compact_text_reads_the_same_wherever_it_stands() {
     let every_sign: String = (0..128u8).map(char::from).collect();
-    let svg = format!("<svg>{}é hmml:r0 %41 &amp; </style>]]>-->,", every_sign.repeat(20));
-    let site = Site::new().file("a.svg", &svg);
-    for page in [
+    let svg = format!("<svg>{}é hmml:r0 %41 &amp; </style>]]>-->", every_sign.repeat(20));
+    let pages = [
         "<img src=@><p>",
+        "<img src=\"@\">",
         "<img srcset='@ 2x'>",
         "<p style='a:url(@)'>",
         "<style>a{b:url(\"@#c\")}</style>",
         "<iframe srcdoc='<img src=\"@\">'></iframe>",
-    ] {
+    ];
+    for (page, end) in pages.iter().flat_map(|page| [(page, ","), (page, " ")]) {
+        let svg = svg.clone() + end;
+        let site = Site::new().file("a.svg", &svg);
         let packed = compact(&site, &page.replace('@', "a.svg"));
         assert_eq!((packed.ids.len(), packed.markup.contains("hmml:")), (0, false));
         pack(&packed.rendered).is(&page.replace('@', "hmml:r0"), &[&svg]);

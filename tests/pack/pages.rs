@@ -8,32 +8,32 @@ use tercet::hmml::pack::{Packer, Reason};
 use crate::support::fixture_path;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Must {
-    BeTheSame,
-    BeFollowed,
-    BeReported,
+pub enum Row {
+    Same,
+    Follow,
+    Reported,
 }
 
 /// Each page's folder, and its row.
-pub fn rows() -> Vec<(PathBuf, Must)> {
+pub fn rows() -> Vec<(PathBuf, Row)> {
     let table = fs::read_to_string(fixture_path("pages/README.md")).unwrap();
-    let row = |line: &str| {
+    let read = |line: &str| {
         let (name, rest) = line.strip_prefix("| `")?.split_once("` | ")?;
-        let must = match rest.split(' ').next()? {
-            "same" => Must::BeTheSame,
-            "follow" => Must::BeFollowed,
-            _ => Must::BeReported,
+        let row = match rest.split(' ').next()? {
+            "same" => Row::Same,
+            "follow" => Row::Follow,
+            _ => Row::Reported,
         };
-        Some((fixture_path("pages").join(name), must))
+        Some((fixture_path("pages").join(name), row))
     };
-    let rows: Vec<_> = table.lines().filter_map(row).collect();
+    let rows: Vec<_> = table.lines().filter_map(read).collect();
     assert_eq!(rows.len() + 1, fs::read_dir(fixture_path("pages")).unwrap().count());
     rows
 }
 
 #[test]
 fn each_page_gets_the_notes_for_its_fault_and_no_other() {
-    for (folder, must) in rows() {
+    for (folder, row) in rows() {
         let reasons = |follow| {
             let (_, report) = Packer::new()
                 .follow_scripts(follow)
@@ -45,7 +45,7 @@ fn each_page_gets_the_notes_for_its_fault_and_no_other() {
         };
         let name = folder.file_name().unwrap().to_str().unwrap();
         let expected = match name {
-            _ if must == Must::BeFollowed => {
+            _ if row == Row::Follow => {
                 assert_eq!(reasons(true), [], "{name}");
                 Some(Reason::NotFollowed)
             }
@@ -58,7 +58,7 @@ fn each_page_gets_the_notes_for_its_fault_and_no_other() {
             "srcset-density" => Some(Reason::SrcsetChoice),
             _ => None,
         };
-        assert!(expected.is_some() || must == Must::BeTheSame, "{name}");
+        assert!(expected.is_some() || row == Row::Same, "{name}");
         assert_eq!(reasons(false), Vec::from_iter(expected), "{name}");
     }
 }

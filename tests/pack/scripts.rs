@@ -84,9 +84,12 @@ fn a_hidden_file_is_never_followed() {
 #[test]
 fn followed_scripts_lists_and_sheets_bring_their_own_files() {
     let uri = "data:image/png;base64,QUJD";
-    for (name, text) in
-        [("d/w.js", "fetch('@')"), ("d/list.json", "[\"@\"]"), ("d/dark.css", "a{b:url(@)}")]
-    {
+    for (name, text) in [
+        ("d/w.js", "fetch('@')"),
+        ("d/list.json", "[\"@\"]"),
+        ("d/scene.gltf", "[\"@\"]"),
+        ("d/dark.css", "a{b:url(@)}"),
+    ] {
         let site = Site::new().file("d/i.png", "ABC").file(name, text.replace('@', "i.png"));
         follow(&site, &script(&format!("f('{name}')")))
             .is(&script("f('hmml:r1')"), &[&text.replace('@', uri)]);
@@ -163,6 +166,7 @@ fn a_search_for_a_link_is_reported_if_it_would_have_found_one() {
         ("$('#theme').attr('href', a)", "#theme"),
         ("let a = document.getElementById('theme'); a.href = b", "#theme"),
         ("f(document.getElementById('theme').href)", "#theme"),
+        ("$('[rel=stylesheet]')", "[rel=stylesheet]"),
         ("theme.href = a", "#theme"),
     ] {
         assert_eq!(pack(code).notes(), [(Reason::ScriptFindsLink, subject)]);

@@ -13,6 +13,9 @@ use super::values::edit::{self, Edit};
 /// What a resource costs besides its type and its bytes: a chunk's frame, two lengths and an id.
 const CHUNK_LEN: usize = 20;
 
+/// What comes before a URL that fills a quoted attribute, or a rule of an import map.
+const QUOTED: [&str; 3] = [" src=\"", " href=\"", "\":\""];
+
 /// Puts a `data:` URI in the place of each reference where that makes the file smaller, for as long
 /// as the markup stays within `most_len`.
 pub(crate) fn compact(markup: &str, store: &Store, most_len: usize) -> String {
@@ -22,8 +25,13 @@ pub(crate) fn compact(markup: &str, store: &Store, most_len: usize) -> String {
     }
     let (mut edits, mut room) = (Vec::new(), most_len.saturating_sub(markup.len()));
     for (id, spans) in references {
-        let uri =
-            store.get(id).and_then(|content| smaller_uri(content, spans.len(), room / spans.len()));
+        // A module must have one URL, so its least sheltered reference decides for all.
+        let is_quoted = spans
+            .iter()
+            .all(|span| QUOTED.iter().any(|start| markup[..span.start].ends_with(start)));
+        let uri = store
+            .get(id)
+            .and_then(|content| smaller_uri(content, spans.len(), is_quoted, room / spans.len()));
         if let Some(uri) = uri {
             room -= uri.len() * spans.len();
             edits.extend(spans.into_iter().map(|span| Edit::new(span, uri.as_str())));
@@ -35,6 +43,7 @@ pub(crate) fn compact(markup: &str, store: &Store, most_len: usize) -> String {
 fn smaller_uri(
     Content { bytes, mime }: &Content,
     copies: usize,
+    is_quoted: bool,
     most_len: usize,
 ) -> Option<String> {
     let is_script = mime.contains("javascript");
@@ -45,7 +54,7 @@ fn smaller_uri(
     if !is_text || bytes.is_empty() {
         return None;
     }
-    let uri = data_uri::in_percent(mime, bytes, most_len)?;
+    let uri = data_uri::in_percent(mime, bytes, is_quoted, most_len)?;
     let mut deflater = DeflateEncoder::new(Vec::new(), Compression::default());
     deflater.write_all(uri.as_bytes()).ok()?;
     let deflated = deflater.finish().ok()?.len();

@@ -109,7 +109,8 @@ impl Packer {
     }
 
     /// Keeps scripts, SVG and other text in the compressed markup, as percent-encoded `data:` URIs,
-    /// wherever that is smaller than a resource, which is never compressed.
+    /// wherever that is smaller than a resource, which is never compressed. The builder is then set
+    /// to its highest level.
     ///
     /// Such files are no longer resources, so a renderer cannot give them URLs of their own. It
     /// pays only with a codec that compresses, as the default does.
@@ -320,7 +321,9 @@ impl Packer {
         let limits = hmml::Limits::new()
             .max_markup(limit.most())
             .max_resources(self.limits.references().most());
-        Ok((store.add_to(Builder::new(markup)).codec(Codec::Gzip).crc(true).limits(limits), report))
+        let builder =
+            store.add_to(Builder::new(markup)).codec(Codec::Gzip).crc(true).limits(limits);
+        Ok((if self.is_compact { builder.level(9) } else { builder }, report))
     }
 }
 

@@ -9,7 +9,7 @@ use std::thread;
 use tercet::hmml::pack::Packer;
 
 use super::{Pixels, Scene, Window, screenshot_of, screenshot_rendered};
-use crate::pages::{Must, rows};
+use crate::pages::{Row, rows};
 use crate::site::Site;
 
 const WINDOW: Window = Window(500, 400, 1);
@@ -76,11 +76,11 @@ fn assert_served_looks_the_same(root: &Path, packers: &[Packer]) -> Pixels {
 #[test]
 #[ignore = "needs Chromium"]
 fn each_page_is_what_its_row_says() {
-    for (folder, must) in rows() {
+    for (folder, row) in rows() {
         let (_, report) = Packer::new().prepare_file(folder.join("index.html")).unwrap();
-        assert!(must == Must::BeTheSame || !report.is_empty(), "{}", folder.display());
-        if must != Must::BeReported {
-            let packer = Packer::new().follow_scripts(must == Must::BeFollowed);
+        assert!(row == Row::Same || !report.is_empty(), "{}", folder.display());
+        if row != Row::Reported {
+            let packer = Packer::new().follow_scripts(row == Row::Follow);
             assert_served_looks_the_same(&folder, &[packer.clone(), packer.compact(true)]);
         }
     }

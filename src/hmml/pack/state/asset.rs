@@ -1,5 +1,6 @@
 //! What a URL gives when it is followed, or why it gives nothing.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -44,11 +45,17 @@ pub(crate) struct Asset {
     pub(crate) bytes: Rc<Vec<u8>>,
     pub(crate) origin: Origin,
     digests: Digests,
+    has_symbols: OnceCell<bool>,
 }
 
 impl Asset {
     pub(crate) fn new(bytes: Vec<u8>, origin: Origin) -> Self {
-        Self { bytes: Rc::new(bytes), origin, digests: Digests::default() }
+        Self {
+            bytes: Rc::new(bytes),
+            origin,
+            digests: Digests::default(),
+            has_symbols: OnceCell::new(),
+        }
     }
 
     pub(crate) fn file_name(&self) -> Option<Arc<str>> {
@@ -63,6 +70,11 @@ impl Asset {
             Origin::File { number, .. } => Some(number),
             Origin::DataUri(_) => None,
         }
+    }
+
+    /// Whether it looks like an SVG sprite.
+    pub(crate) fn has_symbols(&self) -> bool {
+        *self.has_symbols.get_or_init(|| memchr::memmem::find(&self.bytes, b"<symbol").is_some())
     }
 
     /// The `charset` of a `data:` URI.

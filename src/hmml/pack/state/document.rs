@@ -58,6 +58,8 @@ pub(crate) struct PackedModule {
 
 #[derive(Default)]
 pub(crate) struct Sprites {
+    /// A start for ids that the page does not use.
+    pub(crate) prefix: String,
     /// By file number, the prefix of its ids and the id of its root.
     pub(crate) known: HashMap<usize, Option<(String, String)>>,
     /// The copies that are still to be put into the page.

@@ -3,16 +3,17 @@
 use std::collections::{BTreeSet, HashSet};
 
 use crate::hmml::pack::text::css::{self, Compound};
-use crate::hmml::pack::text::markup::Element;
+use crate::hmml::pack::text::markup::{Attribute, Element};
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::values::address::LONGEST_PATH;
 use crate::hmml::pack::values::place::Place;
 use crate::hmml::pack::values::reason::Reason;
 use crate::hmml::pack::values::report::{Note, Notes};
 
-/// Each selector is tried on each changed element, so both are counted only so far.
+/// Each selector is tried on each changed element, so all these are counted only so far.
 const MOST_SELECTORS: usize = 256;
 const MOST_CHANGES: usize = 10_000;
+const MOST_ATTRIBUTES: usize = 64;
 
 /// The attributes whose URLs a selector may test, besides those that start with `data-`.
 const URL_ATTRIBUTES: [&str; 6] = ["background", "data", "href", "poster", "src", "srcset"];
@@ -42,18 +43,17 @@ struct Change {
 
 impl Hazards {
     pub(crate) fn changed(&mut self, element: &Element<'_>, attribute: Option<&str>) {
-        if self.changes.len() < MOST_CHANGES && element.attributes.len() <= MOST_SELECTORS {
+        if self.changes.len() < MOST_CHANGES {
             let short = element.attributes.iter().filter(|found| found.span.len() <= LONGEST_PATH);
+            let lower = |found: &Attribute<'_>| {
+                (
+                    found.name.to_ascii_lowercase(),
+                    element.unescape(found).text().to_ascii_lowercase(),
+                )
+            };
             self.changes.push(Change {
                 element: element.name.to_ascii_lowercase(),
-                attributes: short
-                    .map(|found| {
-                        (
-                            found.name.to_ascii_lowercase(),
-                            element.unescape(found).text().to_ascii_lowercase(),
-                        )
-                    })
-                    .collect(),
+                attributes: short.take(MOST_ATTRIBUTES).map(lower).collect(),
                 attribute: attribute.map(str::to_ascii_lowercase),
             });
         }
@@ -75,7 +75,8 @@ impl Hazards {
     /// Takes in a selector that a script passes to a call.
     pub(crate) fn query(&mut self, selector: &str, place: Place<'_>) {
         for compound in css::compounds(selector) {
-            if tests_url(&compound) || compound.element.as_deref() == Some("link") {
+            let tests_rel = compound.tests.iter().any(|test| test.attribute == "rel");
+            if tests_url(&compound) || tests_rel || compound.element.as_deref() == Some("link") {
                 self.selector(selector, compound, place);
             }
         }
@@ -141,12 +142,13 @@ impl Change {
             let passed = self.value(&test.attribute).is_some_and(|value| test.passes(value));
             before &= passed;
             after &= match self.attribute.as_deref() {
-                None => passed && test.attribute != "href",
+                None => passed && !matches!(test.attribute.as_str(), "href" | "rel"),
                 Some(changed) if changed == test.attribute => test.passes("data:"),
                 Some(_) => passed,
             };
         }
-        before != (after && (self.attribute.is_some() || compound.element.is_none()))
+        let is_renamed = self.attribute.is_none() && compound.element.is_some();
+        before != (after && !is_renamed)
     }
 }
 

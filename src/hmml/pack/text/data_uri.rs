@@ -28,31 +28,28 @@ pub(crate) fn in_base64(mime: &str, bytes: &[u8]) -> String {
 /// A URI that compresses nearly as well as its text, and is inert wherever a reference may stand:
 /// in an attribute with any quotes or none, a `url()`, a `srcset` or a script's string.
 ///
+/// One that `is_quoted` is a whole attribute or string, and so can keep its spaces and parentheses.
 /// `None` if it would be longer than `most_len`.
-pub(crate) fn in_percent(mime: &str, bytes: &[u8], most_len: usize) -> Option<String> {
-    const SPECIAL: &AsciiSet = &CONTROLS
-        .add(b' ')
-        .add(b'"')
-        .add(b'#')
-        .add(b'%')
-        .add(b'&')
-        .add(b'\'')
-        .add(b'(')
-        .add(b')')
-        .add(b'<')
-        .add(b'>')
-        .add(b'\\')
-        .add(b'`')
-        .add(b'$');
-    if percent_encode(bytes, SPECIAL).map(str::len).sum::<usize>() > most_len {
+pub(crate) fn in_percent(
+    mime: &str,
+    bytes: &[u8],
+    is_quoted: bool,
+    most_len: usize,
+) -> Option<String> {
+    #[rustfmt::skip]
+    const IN_QUOTES: &AsciiSet = &CONTROLS
+        .add(b'"').add(b'#').add(b'%').add(b'&').add(b'\'').add(b'<').add(b'>').add(b'\\');
+    const ANYWHERE: &AsciiSet = &IN_QUOTES.add(b' ').add(b'(').add(b')').add(b'`').add(b'$');
+    let pieces = percent_encode(bytes, if is_quoted { IN_QUOTES } else { ANYWHERE });
+    if pieces.clone().map(str::len).sum::<usize>() > most_len {
         return None;
     }
     let mut uri = data_uri_prefix(mime).replace(";base64,", ",");
-    uri.extend(percent_encode(bytes, SPECIAL));
-    // A `srcset` would drop a last comma, and a `]` could help to end a CDATA section.
-    if let Some(last @ (b',' | b']')) = bytes.last() {
+    uri.extend(pieces);
+    // At the end a space is trimmed, a comma ends a `srcset` entry, and a `]` may help end CDATA.
+    if let Some(last @ (b' ' | b',' | b']')) = uri.bytes().last() {
         uri.pop();
-        uri.push_str(percent_encoding::percent_encode_byte(*last));
+        uri.push_str(percent_encoding::percent_encode_byte(last));
     }
     Some(uri.replace("hmml:", "hmml%3A")).filter(|uri| uri.len() <= most_len)
 }

@@ -18,8 +18,6 @@ use crate::hmml::pack::values::reason::Reason;
 pub(crate) struct Surroundings<'a> {
     /// Whether the page links to a stylesheet at this URL.
     pub(crate) is_linked: &'a dyn Fn(&str) -> bool,
-    /// The start for the ids of sprites.
-    pub(crate) prefix: &'a dyn Fn() -> String,
     pub(crate) in_body: bool,
 }
 
@@ -62,9 +60,7 @@ impl Job<'_> {
             Usage::Handler => return self.rewrite_inline_script(&value, Start::Event, scope),
             Usage::Srcset => value.locate(self.rewrite_srcset(element, text, false, scope)?),
             Usage::LazySrcset => value.locate(self.rewrite_srcset(element, text, true, scope)?),
-            Usage::Sprite => {
-                value.locate(Vec::from_iter(self.use_sprite(text, around.prefix, scope)?))
-            }
+            Usage::Sprite => value.locate(Vec::from_iter(self.use_sprite(text, scope)?)),
             Usage::Mention => {
                 value.locate(Vec::from_iter(self.rewrite_mention(text, false, scope)?))
             }

@@ -1,6 +1,6 @@
 //! The walk over a page's elements.
 
-use std::cell::{LazyCell, OnceCell};
+use std::cell::LazyCell;
 use std::mem;
 use std::rc::Rc;
 
@@ -34,7 +34,6 @@ pub(crate) struct Page<'t> {
     in_noscript: bool,
     /// The page's own URL relative to `base`, which is empty.
     here: Rc<str>,
-    sprite_prefix: OnceCell<String>,
     /// Where the first element that may import a module is, and the first of the body.
     first_script: Option<usize>,
     body: Option<usize>,
@@ -50,7 +49,6 @@ impl<'t> Page<'t> {
             encoding,
             in_noscript: false,
             here: "".into(),
-            sprite_prefix: OnceCell::new(),
             first_script: None,
             body: None,
         }
@@ -58,7 +56,10 @@ impl<'t> Page<'t> {
 
     /// The changes that pack the page, which starts at `start`.
     pub(crate) fn rewrite(mut self, job: &mut Job<'_>, start: Place<'_>) -> Result<Vec<Edit>> {
-        let own = Document { is_html: self.syntax == Syntax::Html, ..Document::default() };
+        let mut own = Document { is_html: self.syntax == Syntax::Html, ..Document::default() };
+        if !job.files.is_empty() {
+            own.sprites.prefix = sprite::unused_prefix(self.text);
+        }
         let outer = mem::replace(&mut job.document, Box::new(own));
         let mut edits = self.walk(job, self.text, start)?;
         edits.extend(self.additions(job, start)?);
@@ -120,8 +121,7 @@ impl<'t> Page<'t> {
             self.mark(element);
             self.obey(job, element, place)?;
         }
-        let prefix = || self.sprite_prefix.get_or_init(|| sprite::unused_prefix(self.text)).clone();
-        let around = Surroundings { is_linked, prefix: &prefix, in_body: self.body.is_some() };
+        let around = Surroundings { is_linked, in_body: self.body.is_some() };
         for found in url_attributes::of(element) {
             edits.extend(job.rewrite_attribute(element, found, &around, self.scope(start))?);
         }

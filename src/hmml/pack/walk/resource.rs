@@ -43,12 +43,9 @@ impl Job<'_> {
         }
         let name = asset.file_name().unwrap_or_default();
         let store = |job: &mut Self| match mime::of(&name, &asset.bytes) {
-            mime @ (mime::JAVASCRIPT | mime::JSON) => {
-                job.hazards.loads.insert(if mime == mime::JSON {
-                    Load::Fetch
-                } else {
-                    Load::Script
-                });
+            mime if mime == mime::JAVASCRIPT || mime.ends_with("json") => {
+                let load = if mime == mime::JAVASCRIPT { Load::Script } else { Load::Fetch };
+                job.hazards.loads.insert(load);
                 let setting =
                     Setting { page, own: Some(&own_url(url, scope)), start: Start::Unknown };
                 let read = |job: &mut Self| job.store_script(&asset, mime, None, setting);

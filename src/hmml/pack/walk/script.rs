@@ -8,7 +8,6 @@ use crate::Result;
 use crate::hmml::pack::state::asset::Asset;
 use crate::hmml::pack::state::job::{Base, Job, Scope, Stored};
 use crate::hmml::pack::text::encoding::{self, Named};
-use crate::hmml::pack::text::mime::JSON;
 use crate::hmml::pack::text::script::{self, Find, Literal, Naming, Script};
 use crate::hmml::pack::values::address::{self, Target};
 use crate::hmml::pack::values::edit::{self, Edit};
@@ -63,7 +62,7 @@ impl Job<'_> {
         let is_changed = text.is_some();
         let bytes = text.map_or_else(|| asset.bytes.clone(), |text| Rc::new(text.into_bytes()));
         // The parameter overrides a `charset` attribute that is no longer true.
-        let needs_charset = mime != JSON && (is_converted || !bytes.is_ascii());
+        let needs_charset = !mime.ends_with("json") && (is_converted || !bytes.is_ascii());
         let mime = if needs_charset { "text/javascript;charset=utf-8" } else { mime };
         Ok(Stored { id: self.store.add(bytes, mime), is_changed })
     }
@@ -102,6 +101,10 @@ impl Job<'_> {
                 Find::Import(specifier) => edits.extend(self.import(specifier, setting)?),
                 Find::Neighbour(url) => edits.extend(self.neighbour(url, setting)?),
                 Find::String(text, naming) => edits.extend(self.string(text, naming, setting)?),
+                Find::Redirect(url) if setting.own.is_none() && setting.start == Start::Element => {
+                    self.redirect(&url.text(), setting.page)?
+                }
+                Find::Redirect(url) => edits.extend(self.string(url, Naming::Part, setting)?),
                 Find::ViteFile(url) => self.load_early(&url.text(), setting.beside())?,
                 Find::ViteNumbers(span) => edits.push(Edit::new(span, "")),
                 other => self.watch(other, setting)?,
@@ -122,9 +125,6 @@ impl Job<'_> {
             }
             Find::OwnUrl(how) if setting.own.is_some() => {
                 self.note(Reason::ScriptReadsOwnUrl, how, scope)?
-            }
-            Find::Redirect(url) if setting.own.is_none() && setting.start == Start::Element => {
-                self.redirect(&url.text(), scope)?
             }
             Find::Unreadable => self.note(Reason::UnreadableScript, "script", scope)?,
             Find::StyleUrl => {
@@ -193,6 +193,10 @@ impl Job<'_> {
         let Some(scope) = scope else {
             return self.note_parts(&text, naming == Naming::Part, setting.page).map(|()| None);
         };
+        if self.options.follows_scripts && self.names_symbol(&text, scope)? {
+            let edit = self.use_sprite(&text, scope)?;
+            return Ok(edit.map(|edit| literal.replace(&edit::apply(&text, vec![edit]))));
+        }
         let stored = self.follow(&text, scope, setting.page)?;
         Ok(stored.map(|stored| self.repoint_string(literal, stored)))
     }

@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use crate::Result;
-use crate::hmml::pack::state::asset::{Asset, Attempt};
+use crate::hmml::pack::state::asset::{Asset, Attempt, Stop};
 use crate::hmml::pack::state::job::{Job, Scope};
 use crate::hmml::pack::text::markup::Syntax;
 use crate::hmml::pack::text::policy::Load;
@@ -23,14 +23,25 @@ pub(crate) fn unused_prefix(page: &str) -> String {
 }
 
 impl Job<'_> {
+    /// Whether a string in a script names a `<symbol>`, which is good for nothing but a `<use>`.
+    pub(crate) fn names_symbol(&mut self, url: &str, scope: Scope<'_>) -> Result<bool> {
+        if !self.document.is_html
+            || address::fragment(url).is_empty()
+            || address::extension(url) != Some("svg")
+        {
+            return Ok(false);
+        }
+        match self.fetch(url, scope) {
+            Ok(asset) => Ok(asset.is_some_and(|asset| asset.has_symbols())),
+            Err(Stop::Left(_)) => Ok(false),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
     /// The change that points `url` at the page's copy of the file.
-    pub(crate) fn use_sprite(
-        &mut self,
-        url: &str,
-        prefix: &dyn Fn() -> String,
-        scope: Scope<'_>,
-    ) -> Result<Option<Edit>> {
-        let attempt = self.find_sprite(url, prefix, scope);
+    pub(crate) fn use_sprite(&mut self, url: &str, scope: Scope<'_>) -> Result<Option<Edit>> {
+        self.store.avoid_ids_in(url);
+        let attempt = self.find_sprite(url, scope);
         Ok(self.settle(attempt, url, scope)?.map(|(prefix, root)| {
             match address::fragment(url).len() {
                 0 | 1 => Edit::new(address::trimmed(url), format!("#{root}")),
@@ -42,19 +53,15 @@ impl Job<'_> {
         }))
     }
 
-    fn find_sprite(
-        &mut self,
-        url: &str,
-        prefix: &dyn Fn() -> String,
-        scope: Scope<'_>,
-    ) -> Attempt<Option<(String, String)>> {
+    fn find_sprite(&mut self, url: &str, scope: Scope<'_>) -> Attempt<Option<(String, String)>> {
         if Target::of(url) == Target::Data {
             return Err(Reason::ExternalElement.into());
         }
         let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
         let number = asset.file_number().ok_or(Reason::ExternalElement)?;
         if !self.document.sprites.known.contains_key(&number) {
-            let prefix = format!("{}-{}-", prefix(), self.document.sprites.known.len());
+            let prefix =
+                format!("{}-{}-", self.document.sprites.prefix, self.document.sprites.known.len());
             let root = self.copy_sprite(&asset, &prefix)?;
             self.document.sprites.known.insert(number, root.map(|root| (prefix, root)));
         }
