@@ -14,7 +14,7 @@ const FIRST_GROUP_LEN: usize = 256;
 const LARGEST_GROUP_LEN: usize = 1024;
 /// Fewer signatures than this cost less one by one.
 const SMALLEST_GROUP_LEN: usize = if cfg!(feature = "secp256k1") { 32 } else { 4 };
-/// A group that fails is tried again in parts of at most this size, and a part that fails, one by one.
+/// A large group that fails is tried again in parts of at most this size; a small one, one by one.
 const PART_LEN: usize = 16;
 
 /// Gives for each packet what [`parse`](crate::hppr::parse) would, in order, in less time if many are Seals.
