@@ -252,3 +252,13 @@ fn a_nested_file_may_have_chunks_after_its_tables() {
     source[block..][..40].fill(0);
     assert_eq!(saved(&source), "I10 P12");
 }
+
+#[test]
+fn damage_to_the_block_before_frees_no_nested_chunk() {
+    let (raw, block) = holding(&[noise(9, 1), bare("P20 P21"), noise(30, 2)].concat());
+    let good = raw.blocks("P12").finish();
+    let mut damaged = good.clone();
+    damaged[block - 1] ^= 1;
+    damaged[block + 20] ^= 1;
+    assert_saves_what_is_whole(&good, &damaged, "two blocks");
+}

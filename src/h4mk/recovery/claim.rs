@@ -58,7 +58,14 @@ impl Claim {
         for end in [run.start, run.next.unwrap_or(pages.end() - CRC_LEN as u64)] {
             self.0 = pages.mended(self.0.offset, end)?.unwrap_or(self.0);
         }
-        // A file beyond this chunk may be the data of a later damaged block.
+        // The run may be the data of a later damaged block, to which the lengths lead.
+        while self.end() < run.start
+            && let next = Self::at(pages, self.end())?
+            && next.looks_undamaged(pages)?
+        {
+            *self = next;
+        }
+        // If they do not, that block's header should still be just before the file that it holds.
         if let Some(header) = run.file_header.filter(|header| *header > self.data_offset())
             && !self.place(pages, run)?.is_within()
         {
@@ -75,11 +82,15 @@ impl Claim {
         if end + CRC_LEN as u64 == pages.end() || pages.whole_chunk(end)?.is_some() {
             return Ok(Place::SurelyWithin);
         }
-        let looks_undamaged = match frame.tag {
-            CORE => pages.block_header(frame)?.is_some(),
-            tag if STANDARD_TAGS.contains(&tag) => frame.flags == 0,
-            tag => looks_like_tag(tag) && has_small_field(frame),
-        };
-        Ok(if looks_undamaged { Place::Within { len: frame.len } } else { Place::Elsewhere })
+        let believed = self.looks_undamaged(pages)?;
+        Ok(if believed { Place::Within { len: frame.len } } else { Place::Elsewhere })
+    }
+
+    fn looks_undamaged(&self, pages: &mut Pages<impl Read + Seek>) -> Result<bool> {
+        Ok(match self.0.tag {
+            CORE => pages.block_header(self.0)?.is_some(),
+            tag if STANDARD_TAGS.contains(&tag) => self.0.flags == 0,
+            tag => looks_like_tag(tag) && has_small_field(self.0),
+        })
     }
 }

@@ -40,8 +40,8 @@ use crate::Result;
 ///
 /// - If a block has lost bytes or has a wrong length, and the recording is cut within that length,
 ///   the chunks in between can be reported as lost.
-/// - If an appended recording is damaged at its very start, its blocks can be added to the first's.
-/// - The first chunk after a destroyed header is lost if `Builder` would refuse its tag, or if it
+/// - If an appended recording is damaged near its start, its blocks can be added to the first's.
+/// - The first chunk after damage can be lost if `Builder` would refuse its tag, or if it
 ///   is an application chunk whose flags and length are both 2²⁴ or more.
 /// - If your blocks hold H4MK files themselves, one damaged spot brings none of their chunks into
 ///   the output, provided that each file fills its block and has seek tables. Heavier damage can,
