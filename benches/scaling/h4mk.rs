@@ -3,14 +3,15 @@
 #[path = "../../tests/h4mk/hostile.rs"]
 mod hostile;
 
-use std::io::{self, Cursor};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-use tercet::h4mk::{self, BlockType, Limits, Reader, Track, UncheckedReader, Writer};
+use tercet::h4mk::{self, BlockType, ChunkWriter, Limits, Reader, Track, UncheckedReader, Writer};
 
 use crate::harness::{self, compare};
 use hostile::{EMPTY_BLOCK, EMPTY_TABLE, same_chunks};
 
 const COUNT: usize = 100_000;
+const MIB: u64 = 1 << 20;
 
 pub fn run() {
     let unknown = |count| same_chunks(b"XTRA", 0, b"", count);
@@ -37,6 +38,14 @@ pub fn run() {
     scale("h4mk-recover-headers", hostile::plausible_headers, recover);
     scale("h4mk-recover-damaged-blocks", hostile::damaged_blocks, recover);
     scale("h4mk-recover-repeated-damage", hostile::notes_between_bad_headers, recover);
+    // 2,050 MiB, since only in a file of gibibytes can text read as a length that fits.
+    harness::scale("h4mk-recover-text-2gib", 205, |mib| mib, |&mib| recover_text(mib, 20 << 10));
+    harness::scale(
+        "h4mk-recover-text-headers-2gib",
+        205,
+        |mib| mib,
+        |&mib| recover_text(mib, 62 << 10),
+    );
     compare("h4mk-write-backwards", || write_backwards(10 * COUNT), || write_backwards(COUNT));
 }
 
@@ -55,6 +64,47 @@ fn seek(file: &[u8]) -> tercet::Result<usize> {
 
 fn recover(file: &[u8]) -> h4mk::Report {
     h4mk::recover(Cursor::new(file), io::sink()).unwrap()
+}
+
+/// Recovers `mib` MiB of text in blocks of 64 KiB, with a sector zeroed at `sector` in each MiB.
+fn recover_text(mib: usize, sector: usize) {
+    let letters = harness::noise((64 << 10) - 24, 1).into_iter().map(|byte| b' ' + byte % 95);
+    let payload = [EMPTY_BLOCK, &letters.collect::<Vec<_>>()].concat();
+    let mut writer = ChunkWriter::new(Vec::new(), 0).unwrap();
+    (0..16).for_each(|_| writer.chunk(*b"CORE", 1 << 28, &payload).unwrap());
+    let mut bytes = writer.finish().unwrap();
+    bytes.truncate(16 + MIB as usize);
+    bytes[sector..][..4 << 10].fill(0);
+    let source = Repeating { bytes, len: 16 + mib as u64 * MIB, position: 0 };
+    assert_eq!(h4mk::recover(source, io::sink()).unwrap().lost().len(), mib);
+}
+
+/// A file header, then the same MiB over and over.
+struct Repeating {
+    bytes: Vec<u8>,
+    len: u64,
+    position: u64,
+}
+
+impl Read for Repeating {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let at = self.position.checked_sub(16).map_or(self.position, |at| 16 + at % MIB);
+        let left = self.len.saturating_sub(self.position);
+        let count = self.bytes[at as usize..].take(left).read(buffer)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Repeating {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = match to {
+            SeekFrom::Start(offset) => offset,
+            SeekFrom::End(delta) => self.len.saturating_add_signed(delta),
+            SeekFrom::Current(delta) => self.position.saturating_add_signed(delta),
+        };
+        Ok(self.position)
+    }
 }
 
 /// Every block is an I block that belongs before all those waiting.
