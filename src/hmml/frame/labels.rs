@@ -35,8 +35,10 @@ pub(crate) fn len(id: &str, mime: &str) -> usize {
     2 * LENGTH_LEN + id.len() + mime.len()
 }
 
-/// The bytes of a payload that come before the data. Each label fits its length field.
-pub(crate) fn encode(id: &str, mime: &str) -> Vec<u8> {
-    let [id_len, mime_len] = [id, mime].map(|label| (label.len() as u16).to_le_bytes());
-    [&id_len, id.as_bytes(), &mime_len, mime.as_bytes()].concat()
+/// Gives `emit` the bytes that come before the data. Each label fits its length field.
+pub(crate) fn write(labels: [&str; 2], mut emit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    labels.iter().try_for_each(|label| {
+        emit(&(label.len() as u16).to_le_bytes())?;
+        emit(label.as_bytes())
+    })
 }

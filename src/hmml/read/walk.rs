@@ -3,6 +3,7 @@
 use crate::cursor::Cursor;
 use crate::hmml::frame::chunk::{CRC_LEN, ChunkHeader};
 use crate::hmml::frame::header::Header;
+use crate::hmml::frame::labels;
 use crate::hmml::frame::rules::Rules;
 use crate::hmml::limits::Limits;
 use crate::medium::{Medium, SMALL_CHUNK};
@@ -71,22 +72,28 @@ pub(super) fn chunk_header(file: &mut impl Medium, offset: u64, ahead: u64) -> R
 /// The payload of a whole chunk, if its CRC holds.
 #[inline]
 pub(super) fn payload<M: Medium>(file: &mut M, chunk: &ChunkHeader) -> Result<M::Bytes> {
-    last_piece(file, chunk, &[], u64::MAX, |_| Ok(()))
+    last_piece(file, chunk, None, u64::MAX, |_| Ok(()))
 }
 
-/// Reads the payload of a whole chunk, but for its `known` start, in pieces of `piece_len`.
+/// Reads the payload of a whole chunk, but for its `known_labels`, in pieces of `piece_len`.
 ///
 /// All but the last piece go to `pass_on`. That one is returned, if the CRC holds.
 #[inline]
 pub(super) fn last_piece<M: Medium>(
     file: &mut M,
     chunk: &ChunkHeader,
-    known: &[u8],
+    known_labels: Option<[&str; 2]>,
     piece_len: u64,
     mut pass_on: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<M::Bytes> {
-    let (mut offset, mut crc) = (chunk.payload_offset() + known.len() as u64, chunk.start_crc());
-    crc.iter_mut().for_each(|crc| crc.update(known));
+    let (mut offset, mut crc) = (chunk.payload_offset(), chunk.start_crc());
+    if let Some(known) = known_labels {
+        labels::write(known, |bytes| {
+            crc.iter_mut().for_each(|crc| crc.update(bytes));
+            offset += bytes.len() as u64;
+            Ok(())
+        })?;
+    }
     loop {
         let len = (chunk.payload_end() - offset).min(piece_len);
         let piece = file.load(offset, len as usize, 0, || ())?;
@@ -108,5 +115,5 @@ pub(super) fn unless_damaged(file: &mut impl Medium, chunk: &ChunkHeader, error:
     if !chunk.has_crc() {
         return error;
     }
-    last_piece(file, chunk, &[], PIECE_LEN, |_| Ok(())).err().unwrap_or(error)
+    last_piece(file, chunk, None, PIECE_LEN, |_| Ok(())).err().unwrap_or(error)
 }

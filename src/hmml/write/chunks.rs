@@ -157,9 +157,8 @@ impl<'d> Opening<'d> {
     ) -> Result<OpenChunk<'s, W>> {
         let mut chunk = OpenChunk { sink, crc: crc.then(Crc32::new) };
         chunk.write(&ChunkHeader::encode(self.tag, self.compressed, crc, self.payload_len))?;
-        for label in self.labels.iter().flatten() {
-            chunk.write(&(label.len() as u16).to_le_bytes())?;
-            chunk.write(label.as_bytes())?;
+        if let Some(labels) = self.labels {
+            labels::write(labels, |bytes| chunk.write(bytes))?;
         }
         Ok(chunk)
     }

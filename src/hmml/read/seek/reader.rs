@@ -12,7 +12,6 @@ use super::seeker::Seeker;
 use crate::Result;
 use crate::cache::Cache;
 use crate::hmml::frame::header::Header;
-use crate::hmml::frame::labels;
 use crate::hmml::limits::Limits;
 use crate::hmml::read::index::Listed;
 use crate::hmml::read::walk::{self, PIECE_LEN};
@@ -93,8 +92,8 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// `Io` if the source fails.
     pub fn resource(&mut self, id: &str) -> Result<Option<ResourceBuf>> {
         let Some(Listed { chunk, id, mime }) = self.seeker.find(id)? else { return Ok(None) };
-        let labels = labels::encode(id, mime);
-        let data = walk::last_piece(&mut self.file, &chunk, &labels, u64::MAX, |_| Ok(()))?;
+        let labels = Some([id, mime]);
+        let data = walk::last_piece(&mut self.file, &chunk, labels, u64::MAX, |_| Ok(()))?;
         Ok(Some(ResourceBuf { id: id.into(), mime: mime.into(), data }))
     }
 
@@ -107,9 +106,9 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// As [`resource`](Self::resource), and `Io` if the sink fails.
     pub fn resource_to(&mut self, id: &str, sink: impl Write) -> Result<Option<u64>> {
         let Some(Listed { chunk, id, mime }) = self.seeker.find(id)? else { return Ok(None) };
-        let (labels, mut sink) = (labels::encode(id, mime), Sink::new(sink));
+        let (labels, mut sink) = (Some([id, mime]), Sink::new(sink));
         let write = |piece: &[u8]| sink.write(piece);
-        let last = walk::last_piece(&mut self.file, &chunk, &labels, PIECE_LEN, write)?;
+        let last = walk::last_piece(&mut self.file, &chunk, labels, PIECE_LEN, write)?;
         sink.write(&last)?;
         sink.flush().map(|()| Some(sink.offset()))
     }
