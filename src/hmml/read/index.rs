@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::walk::{self, FIRST_READ, Walk};
+use super::walk::{self, Walk};
 use crate::hmml::frame::chunk::{ChunkHeader, MARK, META, RSRC};
 use crate::hmml::frame::labels;
 use crate::hmml::limits::Limits;
@@ -60,7 +60,7 @@ impl Index {
                 MARK => markup = Some(chunk),
                 META => meta = Some(chunk),
                 RSRC => {
-                    read_labels(file, &chunk, &mut start)?;
+                    read_labels(file, &chunk, walk.ahead(), &mut start)?;
                     match labels::read(&start, chunk.payload_offset()) {
                         Ok(resource) => slots.push(Slot::new(chunk, resource, &mut labels)?),
                         Err(_) if fault.is_some() => {}
@@ -110,12 +110,17 @@ fn damage(error: Error) -> Result<Error> {
 }
 
 /// Puts the start of a RSRC payload into `start`, at least up to its data.
-fn read_labels(file: &mut impl Medium, chunk: &ChunkHeader, start: &mut Vec<u8>) -> Result<()> {
+fn read_labels(
+    file: &mut impl Medium,
+    chunk: &ChunkHeader,
+    ahead: u64,
+    start: &mut Vec<u8>,
+) -> Result<()> {
     const USUAL_LEN: usize = 64;
     let (mut known, mut missing) = (0, USUAL_LEN.min(chunk.len as usize));
     loop {
         start.resize(known + missing, 0);
-        file.read_at(chunk.payload_offset() + known as u64, &mut start[known..], FIRST_READ)?;
+        file.read_at(chunk.payload_offset() + known as u64, &mut start[known..], ahead)?;
         (known, missing) = (start.len(), labels::bytes_missing(start, chunk.len));
         if missing == 0 {
             return Ok(());

@@ -10,7 +10,7 @@ use crate::medium::{Medium, SMALL_CHUNK};
 use crate::{Error, Result};
 
 /// Enough for a chunk's header and the usual labels to come in one read.
-pub(super) const FIRST_READ: u64 = 256;
+const FIRST_READ: u64 = 256;
 /// How much of a payload is held at a time, if it is only passing through.
 pub(super) const PIECE_LEN: u64 = 256 << 10;
 
@@ -36,14 +36,18 @@ impl Walk {
         &self.rules
     }
 
+    /// How far it pays to read ahead: the longer a run of small chunks, the further.
+    pub(super) fn ahead(&self) -> u64 {
+        FIRST_READ + self.offset - self.small_since
+    }
+
     /// The next chunk, which is whole. ENDF is the last.
     #[inline]
     pub(super) fn next(&mut self, file: &mut impl Medium) -> Result<Option<ChunkHeader>> {
         if self.rules.has_end() || self.offset == file.len() {
             return self.rules.admit_end_of_input(self.offset).map(|()| None);
         }
-        // The longer a run of small chunks, the further it pays to read ahead.
-        let chunk = chunk_header(file, self.offset, FIRST_READ + self.offset - self.small_since)?;
+        let chunk = chunk_header(file, self.offset, self.ahead())?;
         if let Some((allowed, error)) = self.rules.oversize(&chunk)
             && file.len() - chunk.payload_offset() >= allowed
         {
