@@ -5,14 +5,15 @@ mod support;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::io::{self, Seek, Write};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use matroska::{CODECS, FILM_ELEMENTS, KINDS, NS_PER_SECOND, TRACK_ELEMENTS};
+use matroska::elements::{Elements, is_unknown};
+use matroska::{CODECS, FILM_ELEMENTS, KEYFRAME, KINDS, NS_PER_SECOND, TRACK_ELEMENTS};
 use mkv_element::Lacer;
 use mkv_element::io::blocking_impl::ReadFrom;
-use mkv_element::prelude::{self as mkv, Element, Header, VInt64};
+use mkv_element::prelude::{self as mkv, Element, VInt64};
 use support::{Result, in_file};
 use tercet::h4mk::Builder;
 use tercet::h4mk::media::{Packet, TimeBase, Track, Writer};
@@ -63,7 +64,7 @@ fn copy(mut source: &File, sink: &File) -> Result<BTreeSet<String>> {
         elements = Elements::new(source, is_file)?;
     }
 
-    let mut copy = head.start(sink)?;
+    let mut copier = head.start(sink)?;
     let mut cluster_time = 0;
     while let Some(header) = elements.next()? {
         let at = elements.offset;
@@ -75,100 +76,26 @@ fn copy(mut source: &File, sink: &File) -> Result<BTreeSet<String>> {
             mkv::Cluster::ID => {}
             mkv::Timestamp::ID => cluster_time = *elements.decode::<mkv::Timestamp>(header)?,
             mkv::SimpleBlock::ID => {
-                copy.block(cluster_time, &elements.body(header)?, None).map_err(in_block)?;
+                copier.block(cluster_time, &elements.body(header)?, None).map_err(in_block)?;
             }
             mkv::BlockGroup::ID => {
                 let group: mkv::BlockGroup = elements.decode(header)?;
-                copy.block(cluster_time, &group.block, Some(&group)).map_err(in_block)?;
+                copier.block(cluster_time, &group.block, Some(&group)).map_err(in_block)?;
             }
             id => {
                 if !is_file && CARRIED.contains(&id) {
-                    copy.remark("left out: chapters, attachments or tags that follow the packets");
+                    copier
+                        .remark("left out: chapters, attachments or tags that follow the packets");
                 }
                 elements.skip(header)?;
             }
         }
     }
-    if copy.writer.offset() > u32::MAX.into() {
-        copy.remark("the file is over 4 GiB, past which only tercet can seek in it");
+    if copier.writer.offset() > u32::MAX.into() {
+        copier.remark("the file is over 4 GiB, past which only tercet can seek in it");
     }
-    copy.writer.finish()?;
-    Ok(copy.remarks)
-}
-
-/// The elements of a film's segment and those of its clusters, as one flat run.
-struct Elements<'f> {
-    source: BufReader<&'f File>,
-    /// The length of the source, if it can seek.
-    len: Option<u64>,
-    offset: u64,
-    /// Where the segment ends. One that was recorded live does not say.
-    end: Option<u64>,
-}
-
-impl<'f> Elements<'f> {
-    fn new(source: &'f File, is_file: bool) -> Result<Self> {
-        let len = Some(source.metadata()?.len()).filter(|_| is_file);
-        let mut elements = Self { source: BufReader::new(source), len, offset: 0, end: None };
-        let first = elements.next().ok().flatten().filter(|header| header.id == mkv::Ebml::ID);
-        elements.skip(first.ok_or("this is no Matroska or WebM file")?)?;
-        while let Some(header) = elements.next()? {
-            if header.id == mkv::Segment::ID {
-                elements.end = (!is_unknown(header.size)).then(|| elements.offset + *header.size);
-                return Ok(elements);
-            }
-            elements.skip(header)?;
-        }
-        Err("the file has no segment".into())
-    }
-
-    fn next(&mut self) -> Result<Option<Header>> {
-        let (start, is_over) = (self.offset, self.source.fill_buf()?.is_empty());
-        match (self.end.map(|end| start >= end), is_over) {
-            (Some(true) | None, true) => return Ok(None),
-            (Some(true), false) => {
-                return Err(format!("more follows the film at byte {start}").into());
-            }
-            (Some(false), true) => return Err(self.cut()),
-            (Some(false) | None, false) => {}
-        }
-        let mut counted = (&mut self.source).take(u64::MAX);
-        let header = Header::read_from(&mut counted);
-        self.offset += u64::MAX - counted.limit();
-        Ok(Some(header.map_err(|error| format!("no element at byte {start}: {error}"))?))
-    }
-
-    fn body(&mut self, header: Header) -> Result<Vec<u8>> {
-        let mut body = Vec::new();
-        let len = (&mut self.source).take(*header.size).read_to_end(&mut body)?;
-        self.advance(len as u64, header).map(|()| body)
-    }
-
-    fn decode<T: Element>(&mut self, header: Header) -> Result<T> {
-        let (start, body) = (self.offset, self.body(header)?);
-        Ok(T::decode_body(&mut &body[..]).map_err(|error| format!("at byte {start}: {error}"))?)
-    }
-
-    fn skip(&mut self, header: Header) -> Result {
-        let Some(len) = self.len else { return self.body(header).map(drop) };
-        let skipped = len.saturating_sub(self.offset).min(*header.size);
-        self.source.seek_relative(skipped.try_into()?)?;
-        self.advance(skipped, header)
-    }
-
-    fn advance(&mut self, len: u64, header: Header) -> Result {
-        self.offset += len;
-        if len < *header.size { Err(self.cut()) } else { Ok(()) }
-    }
-
-    fn cut(&self) -> Box<dyn std::error::Error> {
-        format!("the film is cut short at byte {}; `ffmpeg -c copy` mends that", self.offset).into()
-    }
-}
-
-/// `mkv-element` knows only the one-byte form, and other writers use all eight.
-fn is_unknown(size: VInt64) -> bool {
-    size.is_unknown || *size == (1 << 56) - 1
+    copier.writer.finish()?;
+    Ok(copier.remarks)
 }
 
 /// What must be known before the first packet is written.
@@ -180,7 +107,7 @@ struct Head {
 }
 
 impl Head {
-    fn start(self, sink: &File) -> Result<Copy<'_>> {
+    fn start(self, sink: &File) -> Result<Copier<'_>> {
         let (info, entries) =
             self.info.zip(self.tracks).ok_or("the film has no Info or no Tracks")?;
         let tick_ns = *info.timestamp_scale;
@@ -213,7 +140,7 @@ impl Head {
         let metadata = Builder::new().meta(meta).chunk(FILM_ELEMENTS, 0, self.carried);
         let mut writer = Writer::with_metadata(sink, tracks, metadata)?;
         writer.allow_over_4_gib();
-        Ok(Copy { writer, lanes, tick_ns, remarks })
+        Ok(Copier { writer, lanes, tick_ns, remarks })
     }
 }
 
@@ -284,14 +211,14 @@ struct Lane {
     frame_ns: u64,
 }
 
-struct Copy<'f> {
+struct Copier<'f> {
     writer: Writer<&'f File>,
     lanes: BTreeMap<u64, Lane>,
     tick_ns: u64,
     remarks: BTreeSet<String>,
 }
 
-impl Copy<'_> {
+impl Copier<'_> {
     fn remark(&mut self, text: &str) {
         self.remarks.insert(text.into());
     }
@@ -325,7 +252,8 @@ impl Copy<'_> {
         }
 
         let lane = self.lanes.get(&number).ok_or_else(|| format!("there is no track {number}"))?;
-        let keyframe = group.map_or(flags & 0x80 != 0, |group| group.reference_block.is_empty());
+        let keyframe =
+            group.map_or(flags & KEYFRAME != 0, |group| group.reference_block.is_empty());
         let start =
             i128::from(cluster_time) + i128::from(i16::from_be_bytes([high, low])) - lane.delay;
         let count = frames.len() as i128;

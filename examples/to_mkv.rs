@@ -6,14 +6,16 @@ mod support;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::io::{self, Write};
 use std::ops::RangeInclusive;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use matroska::{CODECS, FILM_ELEMENTS, KINDS, NS_PER_SECOND, TRACK_ELEMENTS, element, unsigned};
-use mkv_element::Lacer;
-use mkv_element::prelude::{self as mkv, Element, VInt64};
+use matroska::film::{Block, Film};
+use matroska::{
+    CODECS, FILM_ELEMENTS, KINDS, NS_PER_SECOND, TRACK_ELEMENTS, element, float, text, unsigned,
+};
+use mkv_element::prelude::{self as mkv, Element};
 use support::{Result, in_file};
 use tercet::h4mk::UncheckedReader;
 use tercet::h4mk::media::{Packet, Reader, TimeBase, Track};
@@ -22,12 +24,11 @@ use tercet::serde_json::{Map, Value};
 const USAGE: &str = "usage: to_mkv IN.h4mk OUT.mkv [FROM_MS TO_MS]
 
 Copies every packet, or those that it takes to show the span from FROM_MS to TO_MS, which start
-somewhat earlier. The packets keep their times.
+somewhat earlier. The packets keep their times. Of the metadata, it copies what from_mkv did.
 For a film in another container, then run: ffmpeg -i OUT.mkv -map 0 -c copy FILM";
 
 /// Where the tracks' ticks are no whole number of nanoseconds, or differ, times are in these.
 const MICROSECOND_NS: u64 = 1_000;
-const LONGEST_CLUSTER: usize = 5 << 20;
 
 fn main() -> ExitCode {
     support::main(USAGE, |args| {
@@ -78,6 +79,9 @@ fn copy(source: &File, sink: &File, span: Option<RangeInclusive<i64>>) -> Result
             earliest = earliest.min(lane.ticks(times.start.into()) + lane.delay);
             latest = latest.max(lane.ticks(times.end.into()) + lane.delay);
         }
+        if !track.trim().1.is_zero() {
+            remarks.push(format!("left out of track {}: the trim at its end", track.id()));
+        }
         entries.extend(element(mkv::TrackEntry::ID, &entry));
         lanes.insert(track.id(), lane);
     }
@@ -116,27 +120,19 @@ fn copy(source: &File, sink: &File, span: Option<RangeInclusive<i64>>) -> Result
         }
         doubtful += u64::from(packet.may_decode_wrongly());
         if let Some(first) = lace.first().filter(|_| !lane.joins(&lace, &packet)) {
-            film.block(&lanes[&first.track()], &lace)?;
+            film.block(lanes[&first.track()].block(&lace))?;
             lace.clear();
         }
         lace.push(packet);
     }
     match lace.first() {
-        Some(first) => film.block(&lanes[&first.track()], &lace)?,
+        Some(first) => film.block(lanes[&first.track()].block(&lace))?,
         None => remarks.push("there are no packets to copy".into()),
     }
     film.finish()?;
     remarks.extend((untimed > 0).then(|| format!("packets left out for lost timing: {untimed}")));
     remarks.extend((doubtful > 0).then(|| format!("packets that may decode wrongly: {doubtful}")));
     Ok(remarks)
-}
-
-fn text(id: VInt64, text: &str) -> Vec<u8> {
-    element(id, text.as_bytes())
-}
-
-fn float(id: VInt64, value: f64) -> Vec<u8> {
-    element(id, &value.to_be_bytes())
 }
 
 fn nanoseconds(duration: Duration) -> i64 {
@@ -242,6 +238,23 @@ impl Lane {
         (time.saturating_mul(cycle_ns).saturating_add(divisor / 2)).div_euclid(divisor)
     }
 
+    /// The block for the packets of `lace`, which is not empty.
+    fn block<'p>(&self, lace: &'p [Packet<'_>]) -> Block<'p> {
+        let (first, last) = (&lace[0], &lace[lace.len() - 1]);
+        let start = self.ticks(first.time().into());
+        let duration = self.ticks(i128::from(first.time()) + i128::from(first.duration())) - start;
+        let paddings = [nanoseconds(last.trim().1), -nanoseconds(first.trim().0)];
+        Block {
+            track: self.number,
+            is_video: self.is_video,
+            time: start + self.delay,
+            duration: Some(duration).filter(|duration| *duration != self.usual_duration),
+            keyframe: first.is_keyframe(),
+            padding_ns: paddings.into_iter().find(|ns| *ns != 0).unwrap_or(0),
+            frames: lace.iter().map(Packet::data).collect(),
+        }
+    }
+
     /// Whether a packet goes into one block with those before it: the frames of a lace that gave no
     /// durations all have its time.
     fn joins(&self, lace: &[Packet<'_>], next: &Packet<'_>) -> bool {
@@ -252,147 +265,4 @@ impl Lane {
             && next.trim().0.is_zero()
             && lace.last().is_some_and(|last| shape(last) == shape(next) && last.trim().1.is_zero())
     }
-}
-
-/// A Matroska file in the making.
-struct Film<'f> {
-    sink: BufWriter<&'f File>,
-    /// Where the segment's size is in the file, and how long its body is so far.
-    size_at: u64,
-    len: u64,
-    has_video: bool,
-    cluster: Vec<u8>,
-    cluster_time: u64,
-    /// The entries of the index that players seek by, with their times.
-    cues: Vec<(u64, Vec<u8>)>,
-}
-
-/// Marks a size as one of eight bytes, which leaves room to fill it in later.
-const LONG_SIZE: u64 = 1 << 56;
-
-impl<'f> Film<'f> {
-    fn start(sink: &'f File, head: &[u8], has_video: bool) -> io::Result<Self> {
-        let doc_type = [
-            text(mkv::DocType::ID, "matroska"),
-            unsigned(mkv::DocTypeVersion::ID, 4),
-            unsigned(mkv::DocTypeReadVersion::ID, 2),
-        ];
-        let start = [element(mkv::Ebml::ID, &doc_type.concat()), id_bytes(mkv::Segment::ID).into()];
-        let unknown_size = (2 * LONG_SIZE - 1).to_be_bytes();
-        let room = element(mkv::Void::ID, &vec![0; seek_head(0).len() - 2]);
-        let mut sink = BufWriter::new(sink);
-        [&start.concat()[..], &unknown_size, &room, head]
-            .iter()
-            .try_for_each(|it| sink.write_all(it))?;
-        Ok(Self {
-            sink,
-            size_at: start.concat().len() as u64,
-            len: (room.len() + head.len()) as u64,
-            has_video,
-            cluster: Vec::new(),
-            cluster_time: 0,
-            cues: Vec::new(),
-        })
-    }
-
-    /// Writes one block for the packets of `lace`, which is not empty.
-    fn block(&mut self, lane: &Lane, lace: &[Packet<'_>]) -> Result {
-        let (first, last) = (&lace[0], &lace[lace.len() - 1]);
-        let start = lane.ticks(first.time().into());
-        let duration = lane.ticks(i128::from(first.time()) + i128::from(first.duration())) - start;
-        let unfit = |_| format!("Matroska has no place for the time {}", first.time());
-        let time = start + lane.delay;
-
-        let is_full = self.cluster.is_empty()
-            || self.cluster.len() > LONGEST_CLUSTER
-            || i16::try_from(time - i128::from(self.cluster_time)).is_err();
-        let is_cue = first.is_keyframe() && if self.has_video { lane.is_video } else { is_full };
-        if is_full || is_cue {
-            self.start_cluster(time.max(0).try_into().map_err(unfit)?)?;
-        }
-        if is_cue {
-            let place = [(mkv::CueTrack::ID, lane.number), (mkv::CueClusterPosition::ID, self.len)];
-            let place = place.map(|(id, value)| unsigned(id, value)).concat();
-            self.cues.push((self.cluster_time, element(mkv::CueTrackPositions::ID, &place)));
-        }
-
-        let mut extras = Vec::new();
-        if duration != lane.usual_duration {
-            extras.extend(unsigned(mkv::BlockDuration::ID, duration.try_into().map_err(unfit)?));
-        }
-        // Padding is at the block's end, or at its start if it is negative.
-        let paddings = [nanoseconds(last.trim().1), -nanoseconds(first.trim().0)];
-        if let Some(padding) = paddings.into_iter().find(|ns| *ns != 0) {
-            extras.extend(element(mkv::DiscardPadding::ID, &padding.to_be_bytes()));
-        }
-        let offset = i16::try_from(time - i128::from(self.cluster_time)).map_err(unfit)?;
-        let frames: Vec<_> = lace.iter().map(Packet::data).collect();
-        let laced = (frames.len() > 1).then(|| Lacer::Xiph.lace(&frames));
-        let flags = u8::from(first.is_keyframe() && extras.is_empty()) << 7
-            | u8::from(laced.is_some()) << 1;
-        let data = laced.as_deref().unwrap_or(first.data());
-        let block =
-            [&matroska::variable(lane.number)[..], &offset.to_be_bytes(), &[flags], data].concat();
-        if extras.is_empty() {
-            self.cluster.extend(element(mkv::SimpleBlock::ID, &block));
-            return Ok(());
-        }
-        if !first.is_keyframe() {
-            extras.extend(unsigned(mkv::ReferenceBlock::ID, 0));
-        }
-        let group = [element(mkv::Block::ID, &block), extras].concat();
-        self.cluster.extend(element(mkv::BlockGroup::ID, &group));
-        Ok(())
-    }
-
-    fn start_cluster(&mut self, time: u64) -> io::Result<()> {
-        self.end_cluster()?;
-        (self.cluster, self.cluster_time) = (unsigned(mkv::Timestamp::ID, time), time);
-        Ok(())
-    }
-
-    fn end_cluster(&mut self) -> io::Result<()> {
-        if self.cluster.is_empty() {
-            return Ok(());
-        }
-        self.write(&element(mkv::Cluster::ID, &self.cluster))
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.len += bytes.len() as u64;
-        self.sink.write_all(bytes)
-    }
-
-    fn finish(mut self) -> io::Result<()> {
-        self.end_cluster()?;
-        // A pipe keeps the unknown size, as a live stream does.
-        if !self.sink.get_ref().metadata()?.is_file() {
-            return self.sink.flush();
-        }
-        self.cues.sort();
-        let point = |(time, place): &(u64, Vec<u8>)| {
-            element(mkv::CuePoint::ID, &[&unsigned(mkv::CueTime::ID, *time)[..], place].concat())
-        };
-        let points: Vec<_> = self.cues.iter().flat_map(point).collect();
-        let mut pointer = Vec::new();
-        if !points.is_empty() {
-            pointer = seek_head(self.len);
-            self.write(&element(mkv::Cues::ID, &points))?;
-        }
-        self.sink.seek(SeekFrom::Start(self.size_at))?;
-        self.sink.write_all(&[&(LONG_SIZE | self.len).to_be_bytes()[..], &pointer].concat())?;
-        self.sink.flush()
-    }
-}
-
-/// Says where the cues are, in the same number of bytes wherever that is.
-fn seek_head(cues_at: u64) -> Vec<u8> {
-    let id = element(mkv::SeekId::ID, &id_bytes(mkv::Cues::ID));
-    let position = element(mkv::SeekPosition::ID, &cues_at.to_be_bytes());
-    element(mkv::SeekHead::ID, &element(mkv::Seek::ID, &[id, position].concat()))
-}
-
-/// The id of a top-level element.
-fn id_bytes(id: VInt64) -> [u8; 4] {
-    (id.as_encoded() as u32).to_be_bytes()
 }

@@ -8,7 +8,7 @@ use tercet::h4mk::{self, BlockType, Builder};
 
 use crate::harness::scale;
 
-const COUNT: usize = 20_000;
+const COUNT: usize = 50_000;
 
 /// The track, time and keyframe flag of the packet with this number.
 type Shape = fn(i64) -> (u16, i64, bool);
@@ -19,7 +19,7 @@ const STRAYS: Shape = |n| (0, n + ((n % 2) << 40), n % 50 == 0);
 const LEADING_PICTURES: Shape = |n| (0, if n == 1 { 1 << 40 } else { n }, n < 2);
 const ONE_MILLISECOND: Shape = |_| (0, 0, true);
 /// Each track has 10 packets, far apart in the file.
-const MANY_TRACKS: Shape = |n| ((n % 2_000 + n / 20_000 * 2_000) as u16, n, n % 3 == 0);
+const MANY_TRACKS: Shape = |n| ((n % 5_000 + n / 50_000 * 5_000) as u16, n, n % 3 == 0);
 
 pub fn run() {
     for (name, shape) in

@@ -2,6 +2,9 @@
 
 #![allow(dead_code, reason = "each example uses a part")]
 
+pub mod elements;
+pub mod film;
+
 use mkv_element::io::blocking_impl::ReadFrom;
 use mkv_element::prelude::{Header, VInt64};
 use tercet::h4mk::media::TimeBase;
@@ -14,6 +17,8 @@ pub const TRACK_ELEMENTS: &str = "matroska";
 /// The application chunk that holds the chapters, the attachments and the tags, as they were.
 pub const FILM_ELEMENTS: [u8; 4] = *b"MKVX";
 
+/// The flag of a simple block at which decoding can start.
+pub const KEYFRAME: u8 = 0x80;
 pub const NS_PER_SECOND: u64 = 1_000_000_000;
 
 /// Matroska's track types, with a track's kind and the letter that starts its codec ids.
@@ -55,6 +60,14 @@ pub fn element(id: VInt64, body: &[u8]) -> Vec<u8> {
 
 pub fn unsigned(id: VInt64, value: u64) -> Vec<u8> {
     element(id, &significant(value))
+}
+
+pub fn text(id: VInt64, text: &str) -> Vec<u8> {
+    element(id, text.as_bytes())
+}
+
+pub fn float(id: VInt64, value: f64) -> Vec<u8> {
+    element(id, &value.to_be_bytes())
 }
 
 /// A size or a track number. All ones would mean "unknown", so it takes a byte more for that.

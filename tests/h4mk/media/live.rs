@@ -66,6 +66,13 @@ fn a_finished_file_continues_as_if_it_had_never_stopped() {
 }
 
 #[test]
+fn a_recording_with_no_track_list_continues_too() {
+    let start = Writer::new(Vec::new(), []).unwrap().get_ref().clone();
+    let resumed = Writer::resume(Cursor::new(start)).unwrap().finish().unwrap();
+    assert_eq!(resumed.into_inner(), record(&[], &[]));
+}
+
+#[test]
 fn resuming_never_cuts_off_a_whole_packet() {
     let file = record(&tracks(), &packets("I0 A0 P40 A20"));
     let container = h4mk::parse(&file).unwrap();

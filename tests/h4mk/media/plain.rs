@@ -48,8 +48,9 @@ fn a_long_file_plays_what_the_decode_order_gives() {
     for (track, ms) in (0..120_000).step_by(1_777).flat_map(|ms| [(VIDEO, ms), (7, ms)]) {
         // Both may feed the decoder B blocks that it does not need.
         let frame_ms = ms - ms % 40;
-        let is_needed =
-            |time: u32| time == frame_ms || time / 40 % [3, 2][usize::from(track == 7)] == 0;
+        let is_needed = |time: u32| {
+            time == frame_ms || time.is_multiple_of(if track == VIDEO { 120 } else { 80 })
+        };
         let order = container.decode_order(track, ms).map(|block| block.time_ms());
         let played = play(&file, &[track], i64::from(ms)..=i64::from(ms));
         let times = played.iter().map(|packet| packet.time() as u32);

@@ -1,6 +1,7 @@
 //! How much of a large file is read.
 
 use std::io::Cursor;
+use std::time::Duration;
 
 use tercet::h4mk::UncheckedReader;
 use tercet::h4mk::media::{Packet, Reader, TimeBase, Track, Writer};
@@ -42,6 +43,24 @@ fn the_first_packet_of_a_gibibyte_takes_few_reads() {
             }
         }
     }
+}
+
+#[test]
+fn several_tracks_share_the_reads_of_their_pre_roll() {
+    let sound = |id| {
+        Track::new(id, "", "audio", "opus", TimeBase::MILLISECOND)
+            .with_pre_roll(Duration::from_millis(400))
+    };
+    let mut writer = Writer::new(Sparse::default(), (2..10).map(sound).chain([video()])).unwrap();
+    let data = vec![0; 1 << 20];
+    for (n, id) in (0..1_024).flat_map(|n| (1..10).map(move |id| (n, id))) {
+        let data = if id == VIDEO { &data[..] } else { b"sound" };
+        writer.packet(&Packet::new(id, n * 20, 20, id != VIDEO || n % 100 == 0, data)).unwrap();
+    }
+    let mut reader = Reader::new(writer.finish().unwrap()).unwrap();
+    let first = reader.play(&Vec::from_iter(1..10), 10_010..).unwrap().next().unwrap().unwrap();
+    assert_eq!((first.track(), first.time()), (2, 9_600));
+    assert!(reader.get_ref().reads <= 50, "{} reads", reader.get_ref().reads);
 }
 
 #[test]

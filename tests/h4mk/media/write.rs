@@ -120,6 +120,12 @@ fn a_stray_time_does_not_drag_the_block_times_along() {
 fn block_times_stand_still_while_a_clock_catches_up() {
     let file = record(&tracks(), &packets("A1000 A1020 A1040 A0 A20 A1030 A1060"));
     assert_eq!(block_times(&file, AUDIO), [1_000, 1_020, 1_040, 1_040, 1_040, 1_040, 1_060]);
+
+    let mut writer = Writer::new(Vec::new(), tracks()).unwrap();
+    for packet in packets("I0 I1000 I500 I1500") {
+        writer.packet(&packet).and_then(|()| writer.flush()).unwrap();
+    }
+    assert_eq!(block_times(&writer.finish().unwrap(), VIDEO), [0, 1_000, 1_000, 1_500]);
 }
 
 #[test]

@@ -54,11 +54,11 @@ fn join(declared: Option<Vec<h4mk::Track>>, details: Vec<(u16, Details)>) -> Vec
     declared.iter().map(join).collect()
 }
 
-/// The first TRAK chunk, which may be anywhere, and the first `mTRK` before any block.
+/// The first `mTRK` before any block, and the first TRAK before that, or anywhere in a plain file.
 fn find(file: &mut impl Medium, limits: &Limits) -> Result<(Option<Frame>, Option<Frame>)> {
-    let (mut declared, mut described, mut among_blocks) = (None, None, false);
+    let (mut declared, mut among_blocks) = (None, false);
     let mut offset = FILE_HEADER_LEN as u64;
-    while declared.is_none() || (described.is_none() && !among_blocks) {
+    while declared.is_none() || !among_blocks {
         let frame = match frame_at(file, offset, limits) {
             Ok(Some(frame)) => frame,
             // The packets before the fault can be read, and that ends with the same error.
@@ -67,14 +67,13 @@ fn find(file: &mut impl Medium, limits: &Limits) -> Result<(Option<Frame>, Optio
         };
         match frame.tag {
             TRAK => declared = declared.or(Some(frame)),
-            DESCRIPTIONS if !among_blocks => described = described.or(Some(frame)),
-            CORE if described.is_some() => break,
+            DESCRIPTIONS if !among_blocks => return Ok((declared, Some(frame))),
             CORE => among_blocks = true,
             _ => {}
         }
         offset = frame.end();
     }
-    Ok((declared, described))
+    Ok((declared, None))
 }
 
 fn frame_at(file: &mut impl Medium, offset: u64, limits: &Limits) -> Result<Option<Frame>> {

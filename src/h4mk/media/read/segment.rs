@@ -13,7 +13,8 @@ use crate::medium::Medium;
 use crate::stream::reserve;
 use crate::{Error, Result};
 
-const RECENT: usize = 8;
+/// Enough for several tracks to go back over one pre-roll, with a large picture between any two packets.
+const RECENT: usize = 64;
 /// A segment that takes more work than any of ours is read once only, however often it is needed.
 const COSTLY: u64 = 4 * SEGMENT_PACKETS as u64;
 

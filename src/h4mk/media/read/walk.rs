@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::cache::MAX_PAGE_LEN;
-use crate::checksum::{Crc32, check_crc32};
+use crate::checksum::Crc32;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next, crc,
 };
@@ -90,7 +90,10 @@ impl Walk {
         let start = file.up_to(self.offset, &mut start, self.ahead(self.offset))?;
         let frame = match Next::read(start, self.offset)? {
             Next::Chunk(frame) => frame,
-            Next::End(stored) => return self.check_end(stored).map(|()| None),
+            Next::End(stored) => {
+                let checked = self.crc.map(|crc| frame::check_end(stored, crc, self.offset));
+                return checked.transpose().map(|_| None);
+            }
         };
         frame.check_len(file.len() - frame.payload_offset(), self.longest_payload)?;
         let step = if frame.tag == CORE {
@@ -148,14 +151,5 @@ impl Walk {
             return BETWEEN_BLOCKS;
         }
         self.end.saturating_sub(offset)
-    }
-
-    fn check_end(&self, stored: [u8; CRC_LEN]) -> Result<()> {
-        let Some(crc) = self.crc else { return Ok(()) };
-        // A cut four bytes into a chunk leaves its tag here. A CRC with one bad byte is no tag.
-        if frame::looks_like_tag(stored) && frame::bytes_apart(stored, crc.to_le_bytes()) > 1 {
-            return Err(frame::ends_after_tag(stored, self.offset));
-        }
-        check_crc32(u32::from_le_bytes(stored), crc, self.offset, "container")
     }
 }

@@ -37,7 +37,7 @@ pub(crate) struct Found {
 impl<'a> Packet<'a> {
     /// A packet that is presented at `time` for `duration`, both in ticks of the track's time base.
     ///
-    /// A duration of 0 means that it is unknown: the packet then lasts until the track's next one.
+    /// A duration of 0 means that it is unknown: the packet then lasts until any next one.
     /// A keyframe is a packet at which decoding can start, as nearly every packet of sound is.
     #[inline]
     pub fn new(

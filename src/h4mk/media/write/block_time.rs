@@ -7,6 +7,9 @@ use super::queue::{Queue, Ticket};
 use crate::h4mk::media::layout::entry::Moment;
 use crate::h4mk::media::values::time_base::TimeBase;
 
+/// Block times fall only to leave behind a keyframe that was written this far ahead.
+const FAR_MS: u32 = 10_000;
+
 pub(super) struct BlockTime {
     time_base: TimeBase,
     current: Option<Gop>,
@@ -65,14 +68,15 @@ impl BlockTime {
         let mut time_ms = self.time_base.block_time(time);
         if let Some(mut last) = self.current {
             queue.release(last.first_block);
-            if time_ms < self.previous.time_ms {
-                // The clock stepped back. Block times stand still until it has caught up.
-                time_ms = last.time_ms;
-            } else if time_ms < last.time_ms {
-                // The last keyframe was a stray, and must not drag all later blocks along.
-                queue.retime(last.first_block, time_ms);
+            // A stray keyframe must not drag all later blocks along.
+            let was_stray = (self.previous.time_ms..last.time_ms).contains(&time_ms);
+            if was_stray
+                && (queue.retime(last.first_block, time_ms) || last.time_ms - time_ms > FAR_MS)
+            {
                 last.time_ms = time_ms;
             }
+            // After the clock has stepped back, block times stand still until it catches up.
+            time_ms = time_ms.max(last.time_ms);
             self.previous = last;
         }
         let first_block = queue.next_ticket();

@@ -1,6 +1,6 @@
 //! The packets that have been accepted and not yet written.
 //!
-//! They lie in one buffer as they will in the file, but for their CRCs. So many small ones cost one
+//! They lie in one buffer as they will in the file, but for their CRCs. Many small ones then cost one
 //! write, and a block's time can still be corrected.
 
 use std::io::Write;
