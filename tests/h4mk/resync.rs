@@ -262,3 +262,16 @@ fn damage_to_the_block_before_frees_no_nested_chunk() {
     damaged[block + 20] ^= 1;
     assert_saves_what_is_whole(&good, &damaged, "two blocks");
 }
+
+#[test]
+fn chunks_that_are_earlier_than_the_cut_block_stay_in_it() {
+    assert_eq!(saved(&cut_block(&[noise(9, 1), bare("P10")].concat(), 5_000)), "I10");
+}
+
+#[test]
+fn a_nested_file_with_no_tables_is_known_by_the_time_that_follows_it() {
+    let (raw, block) = holding(&Raw::new().blocks("I100 P101 P102").finish());
+    let mut source = raw.blocks("P12").finish();
+    source[block..][..40].fill(0);
+    assert_eq!(saved(&source), "I10 P12");
+}

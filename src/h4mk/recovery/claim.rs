@@ -2,6 +2,7 @@
 
 use std::io::{Read, Seek};
 
+use super::history::steps_back;
 use super::pages::Pages;
 use super::run::Run;
 use super::search::has_small_field;
@@ -21,10 +22,10 @@ pub(super) enum Place {
     After,
     /// The length covers it, and leads to a whole chunk or to the container CRC.
     SurelyWithin,
-    /// The length covers it, and the rest of the header looks undamaged.
-    Within {
-        len: u32,
-    },
+    /// The length covers it, and the rest of the header looks undamaged. It is `earlier` if
+    /// its first block is earlier than the damaged one.
+    Within { len: u32, earlier: bool },
+    /// The length says nothing of it.
     Elsewhere,
 }
 
@@ -82,8 +83,9 @@ impl Claim {
         if end + CRC_LEN as u64 == pages.end() || pages.whole_chunk(end)?.is_some() {
             return Ok(Place::SurelyWithin);
         }
-        let believed = self.looks_undamaged(pages)?;
-        Ok(if believed { Place::Within { len: frame.len } } else { Place::Elsewhere })
+        let earlier = steps_back(pages.block_header(frame)?, run.first_block);
+        let within = Place::Within { len: frame.len, earlier };
+        Ok(if self.looks_undamaged(pages)? { within } else { Place::Elsewhere })
     }
 
     fn looks_undamaged(&self, pages: &mut Pages<impl Read + Seek>) -> Result<bool> {

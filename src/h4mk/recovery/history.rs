@@ -39,3 +39,8 @@ impl History {
         self.declared.as_ref().is_some_and(|declared| declared.contains(&track))
     }
 }
+
+/// Whether the second of two blocks takes the track of the first back in time.
+pub(super) fn steps_back(first: Option<BlockHeader>, second: Option<BlockHeader>) -> bool {
+    first.zip(second).is_some_and(|(a, b)| a.0 == b.0 && b.1.time_ms() < a.1.time_ms())
+}

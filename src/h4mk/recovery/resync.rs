@@ -42,13 +42,13 @@ fn judge(run: &Run, place: Place, in_file: bool, history: &History) -> Verdict {
         // 2
         (Place::After, _) => Ours,
         // 3
-        (_, Ending::TwoCrcs { foreign_table }) if foreign_table || !continues => Nested,
+        (_, Ending::TwoCrcs { misplaced }) if misplaced || !continues => Nested,
         // 4
         _ if in_file && !continues => Nested,
         // 5
         (Place::Within { .. }, Ending::ContainerCrc) => Ours,
-        (Place::Within { .. }, Ending::Break) if has_our_blocks => Ours,
-        (Place::Within { len }, _) if has_our_blocks && len > LONGEST_BELIEVED => Ours,
+        (Place::Within { earlier: false, .. }, Ending::Break) if has_our_blocks => Ours,
+        (Place::Within { len, .. }, _) if has_our_blocks && len > LONGEST_BELIEVED => Ours,
         (Place::Within { .. } | Place::SurelyWithin, _) => Nested,
         // 6
         (Place::Elsewhere, _) => Ours,

@@ -2,6 +2,7 @@
 
 use std::io::{Read, Seek};
 
+use super::history::steps_back;
 use super::pages::{BlockHeader, Pages};
 use super::search::Search;
 use crate::Result;
@@ -32,6 +33,7 @@ pub(super) struct Run {
     pub(super) ending: Ending,
     /// Where the next whole chunk or file header is.
     pub(super) next: Option<u64>,
+    last_block: Option<BlockHeader>,
     /// Whether a seek table has come, and no block since.
     ends_in_tables: bool,
     /// The last entry of the last seek table that has any.
@@ -43,9 +45,9 @@ pub(super) struct Run {
 pub(super) enum Ending {
     /// The CRC of everything since the run's file header.
     OwnCrc,
-    /// Eight stray bytes, then a chunk or the end. A table is foreign if it comes before a chunk,
-    /// or names a block that is not in the intact start of the source.
-    TwoCrcs { foreign_table: bool },
+    /// Eight stray bytes, then a chunk or the end. The run is `misplaced` if that chunk should come
+    /// before the run's tables or times, or a table names a block that the source never had.
+    TwoCrcs { misplaced: bool },
     /// The last four bytes of the source.
     ContainerCrc,
     /// What interrupts a recording: nothing, zeros, a tag we know, or damage with chunks after it.
@@ -99,9 +101,8 @@ impl Run {
     fn take_whole_chunks(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
         while let Some(frame) = pages.whole_chunk(self.end)? {
             self.end = frame.end();
-            if self.first_block.is_none() {
-                self.first_block = pages.block_header(frame)?;
-            }
+            self.last_block = pages.block_header(frame)?.or(self.last_block);
+            self.first_block = self.first_block.or(self.last_block);
             self.ends_in_tables = frame.tag == TSEK || (self.ends_in_tables && frame.tag != CORE);
             if frame.tag == TSEK && frame.len as usize > WRAPPED_TABLE_HEADER_LEN {
                 let entry = pages.array(self.end - ONE_CRC - ENTRY_LEN as u64)?;
@@ -136,10 +137,11 @@ impl Run {
         } else if STANDARD_TAGS.iter().chain([&STAMP]).any(|tag| tag.starts_with(written)) {
             Ending::Break
         } else if chunk_follows {
-            Ending::TwoCrcs { foreign_table: self.ends_in_tables }
+            let next = pages.frame(after)?.map_or(Ok(None), |frame| pages.block_header(frame))?;
+            Ending::TwoCrcs { misplaced: self.ends_in_tables || steps_back(self.last_block, next) }
         } else if left == TWO_CRCS || left == TWO_CRCS + ONE_CRC {
             Ending::TwoCrcs {
-                foreign_table: self.missing_block(pages)?.is_some_and(|offset| offset < intact_to),
+                misplaced: self.missing_block(pages)?.is_some_and(|offset| offset < intact_to),
             }
         } else if left == ONE_CRC && (self.ends_in_tables || !looks_like_tag(word)) {
             Ending::ContainerCrc
