@@ -41,7 +41,20 @@ fn screenshot(page: &Path, window: Window) -> Pixels {
     screenshot_of(&format!("file://{}", page.display()), window)
 }
 
-fn screenshot_of(url: &str, Window(width, height, scale): Window) -> Pixels {
+/// On a busy machine, Chromium's virtual time now and then stands still.
+fn screenshot_of(url: &str, window: Window) -> Pixels {
+    let attempt = |seconds| try_screenshot(url, window, Duration::from_secs(seconds));
+    attempt(60)
+        .or_else(|_| attempt(300))
+        .unwrap_or_else(|log| panic!("no screenshot of {url}: {log}"))
+}
+
+/// The error is Chromium's log.
+fn try_screenshot(
+    url: &str,
+    Window(width, height, scale): Window,
+    patience: Duration,
+) -> Result<Pixels, String> {
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
     let scratch = tempfile::tempdir().unwrap();
@@ -77,13 +90,12 @@ fn screenshot_of(url: &str, Window(width, height, scale): Window) -> Pixels {
     chromium.arg(url).stdout(Stdio::null()).stderr(fs::File::create(&log).unwrap());
     let (mut child, start) = (chromium.spawn().expect("chromium is on PATH"), Instant::now());
     while child.try_wait().unwrap().is_none() {
-        if start.elapsed() > Duration::from_secs(300) {
+        if start.elapsed() > patience {
             child.kill().unwrap();
         }
         sleep(Duration::from_millis(50));
     }
-    let png =
-        fs::read(png).unwrap_or_else(|_| panic!("no screenshot: {:?}", fs::read_to_string(log)));
+    let png = fs::read(png).map_err(|_| fs::read_to_string(log).unwrap())?;
     if let Some(folder) = std::env::var_os("SCREENSHOT_DIR") {
         let name = url.replace(['/', '.', ':'], "_");
         fs::write(Path::new(&folder).join(name + ".png"), &png).unwrap();
@@ -91,7 +103,7 @@ fn screenshot_of(url: &str, Window(width, height, scale): Window) -> Pixels {
     let mut reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
     let samples = reader.next_frame(&mut bytes).unwrap().color_type.samples();
-    Pixels(bytes.chunks(samples).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect())
+    Ok(Pixels(bytes.chunks(samples).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect()))
 }
 
 /// A page on disk, the files that its scripts load by URLs that they build, and a window.

@@ -31,6 +31,20 @@ fn compact_text_reads_the_same_wherever_it_stands() {
 }
 
 #[test]
+fn a_script_keeps_its_spaces_only_if_each_reference_is_quoted() {
+    let code = "f('a', \"b\") < 1 ".repeat(40);
+    let site = Site::new().file("a.js", &code);
+    for (page, has_spaces) in [
+        ("<script src=\"@\"></script>", true),
+        ("<script src=\"@\"></script><script src=@ ></script>", false),
+    ] {
+        let packed = compact(&site, &page.replace('@', "a.js"));
+        assert_eq!((packed.ids.len(), packed.markup.contains(") %3C 1")), (0, has_spaces));
+        pack(&packed.rendered).is(&page.replace('@', "hmml:r0"), &[&code]);
+    }
+}
+
+#[test]
 fn only_what_gets_smaller_is_moved() {
     let site = Site::new()
         .file("a.js", "f();".repeat(100))

@@ -47,6 +47,7 @@ fn what_a_browser_does_not_load_is_untouched() {
         "<svg><p><title><img src=f></title>",
         "<math><mtext><title><img src=f></title>",
         "<div><template></div></template><svg></div><title><img src=f></title>",
+        "<template><svg><desc></template></desc><title><img src=f></title>",
         "<svg/><title><img src=f></title>",
         "</img src=f><img src=f",
     ] {

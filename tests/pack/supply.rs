@@ -72,6 +72,17 @@ fn a_remote_page_reads_nothing_from_the_root() {
 }
 
 #[test]
+fn a_frame_from_another_site_does_not_get_the_pages_origin() {
+    let frame = ("https://host.invalid/f.html", "<!doctype html>");
+    let page = "<iframe src=//host.invalid/f.html>";
+    pack_from(Packer::new(), &[("index.html", page), frame])
+        .0
+        .is("<iframe src=hmml:r0>", &[frame.1]);
+    let (same_site, _) = pack_from(Packer::new(), &[("https://host.invalid/", page), frame]);
+    same_site.is("<iframe srcdoc=\"<!doctype html>\">", &[]);
+}
+
+#[test]
 fn what_is_not_supplied_is_read_from_the_root() {
     let site = Site::with_names(&["a", "b"]);
     let (packed, asked) =

@@ -54,7 +54,8 @@ fn smaller_uri(
     if !is_text || bytes.is_empty() {
         return None;
     }
-    let uri = data_uri::in_percent(mime, bytes, is_quoted, most_len)?;
+    // A script may copy the URI of an image into a `url()` with no quotes.
+    let uri = data_uri::in_percent(mime, bytes, is_quoted && is_script, most_len)?;
     let mut deflater = DeflateEncoder::new(Vec::new(), Compression::default());
     deflater.write_all(uri.as_bytes()).ok()?;
     let deflated = deflater.finish().ok()?.len();

@@ -14,7 +14,7 @@ use super::state::job::{Job, Options};
 use super::text::encoding::{self, Declaration, Named, Text};
 use super::text::markup::Syntax;
 use super::text::mime;
-use super::values::address::Target;
+use super::values::address::{self, Target};
 use super::values::edit;
 use super::values::location::Location;
 use super::values::place::Source;
@@ -233,12 +233,12 @@ impl Packer {
         packed.map_err(|error| error.context(Escaped(path.display())))
     }
 
-    fn pack_bytes(
+    fn pack_bytes<'a>(
         &self,
-        files: Files<'_>,
+        files: Files<'a>,
         page: &Asset,
         name: &str,
-        url: &str,
+        url: &'a str,
     ) -> Result<(Builder<'static>, Report)> {
         let syntax = syntax_of(name, &page.bytes);
         self.pack(files, Some(page), url, &self.decode(&page.bytes, syntax)?, syntax)
@@ -279,11 +279,11 @@ impl Packer {
     }
 
     /// `url` is the page's path from the root, or its remote URL.
-    fn pack(
+    fn pack<'a>(
         &self,
-        files: Files<'_>,
+        files: Files<'a>,
         file: Option<&Asset>,
-        url: &str,
+        url: &'a str,
         page: &Text<'_>,
         syntax: Syntax,
     ) -> Result<(Builder<'static>, Report)> {
@@ -294,6 +294,7 @@ impl Packer {
             Page::new(Ok(url.to_owned()), page.encoding, text, syntax).rewrite(job, source.start())
         };
         let options = Options {
+            origin: address::origin(url),
             limits: self.limits,
             fallback: self.fallback()?,
             follows_scripts: self.follows_scripts,

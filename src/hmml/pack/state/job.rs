@@ -87,7 +87,9 @@ impl Stored {
 
 /// What the caller chose.
 #[derive(Clone, Copy)]
-pub(crate) struct Options {
+pub(crate) struct Options<'a> {
+    /// The page's, if it is remote.
+    pub(crate) origin: Option<&'a str>,
     pub(crate) limits: Limits,
     pub(crate) fallback: Named,
     pub(crate) follows_scripts: bool,
@@ -102,7 +104,7 @@ pub(crate) struct BodyStyles {
 
 pub(crate) struct Job<'a> {
     pub(crate) files: Files<'a>,
-    pub(crate) options: Options,
+    pub(crate) options: Options<'a>,
     pub(crate) store: Store,
     pub(crate) variables: Variables,
     pub(crate) body_styles: BodyStyles,
@@ -125,7 +127,7 @@ pub(crate) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub(crate) fn new(files: Files<'a>, options: Options, page: Option<usize>) -> Self {
+    pub(crate) fn new(files: Files<'a>, options: Options<'a>, page: Option<usize>) -> Self {
         Self {
             files,
             options,

@@ -75,11 +75,17 @@ impl Sprite<'_> {
             return None;
         }
         self.text.extend(["<", element.name]);
-        for attribute in element.attributes.iter().filter(|attribute| is_copied(element, attribute))
+        // `href` wins over `xlink:href`.
+        let has_href = element.value("href").is_some();
+        let is_outranked = |attribute: &Attribute<'_>| has_href && attribute.is("xlink:href");
+        for attribute in element
+            .attributes
+            .iter()
+            .filter(|found| is_copied(element, found) && !is_outranked(found))
         {
             let value = element.unescape(attribute);
-            let hides =
-                (attribute.is("display") || attribute.is("style")) && value.text().contains("none");
+            let hides = attribute.is("display")
+                || (attribute.is("style") && value.text().contains("display"));
             if value.has_custom_entity() {
                 return None;
             } else if !(is_root && hides) {
@@ -141,11 +147,11 @@ impl Sprite<'_> {
     }
 }
 
-/// Leaves out handlers, links and other namespaces. `href` wins over `xlink:href`.
+/// Leaves out handlers, links and other namespaces.
 fn is_copied(element: &Element<'_>, attribute: &Attribute<'_>) -> bool {
     let is_handler = attribute.name.get(..2).is_some_and(|start| start.eq_ignore_ascii_case("on"));
     if attribute.is("href") || attribute.is("xlink:href") {
-        element.name != "a" && (attribute.is("href") || element.value("href").is_none())
+        element.name != "a"
     } else if attribute.is("attributeName") {
         !element.unescape(attribute).text().contains("href")
     } else {

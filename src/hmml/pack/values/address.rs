@@ -61,7 +61,7 @@ impl Target {
             {
                 let (host, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
                 let scheme = scheme.as_deref().unwrap_or("https");
-                Self::Web { url: format!("{scheme}://{host}{}", join("/", path)), query }
+                Self::Web { url: join_remote(&format!("{scheme}://{host}"), "/", path), query }
             }
             _ => Self::Remote,
         }
@@ -127,7 +127,7 @@ pub(crate) fn join(base: &str, path: &str) -> String {
     } else if origin(path).is_some() {
         return path.to_owned();
     } else if let Some(origin) = origin(base) {
-        return origin.to_owned() + &join(&base[origin.len()..], path);
+        return join_remote(origin, &base[origin.len()..], path);
     }
     let whole =
         if path.starts_with('/') { path.to_owned() } else { [folder_of(base), path].concat() };
@@ -161,6 +161,12 @@ pub(crate) fn join(base: &str, path: &str) -> String {
     [start, &kept.join("/")].concat()
 }
 
+/// After an origin, no path needs the dot that `join` may put in front.
+fn join_remote(origin: &str, base: &str, path: &str) -> String {
+    let path = join(base, path);
+    [origin, if path.starts_with("/./") { &path["/.".len()..] } else { &path }].concat()
+}
+
 #[cfg(test)]
 mod tests {
     use super::join;
@@ -184,6 +190,14 @@ mod tests {
         ];
         for (path, expected) in cases {
             assert_eq!(join("/b/c/d;p", path), expected, "{path}");
+        }
+    }
+
+    #[test]
+    fn a_remote_base_keeps_its_origin() {
+        for (path, expected) in [("g", "/b/g"), ("../../", "/"), ("/a:b", "/a:b"), ("..//g", "//g")]
+        {
+            assert_eq!(join("https://h/b/c", path), format!("https://h{expected}"));
         }
     }
 

@@ -75,7 +75,8 @@ pub enum Reason {
     /// A rule for every `path`, or another shape, now also reaches the shapes of a sprite that was put
     /// into the page. The subject is the selector.
     StyledSprite,
-    /// A frame was packed, but loses something that it may need: its origin in a `<frame>`, or in
+    /// A frame was packed, but loses something that it may need: its origin in a `<frame>` or if it is
+    /// from another site, or in
     /// `srcdoc` its query, its fragment, its links to itself or quirks mode.
     FrameChanged,
     /// A stylesheet that a Vite build loads together with a module now applies from the start.

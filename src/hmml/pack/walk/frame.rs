@@ -6,6 +6,7 @@ use super::page::Page;
 use crate::Result;
 use crate::hmml::pack::state::asset::{Asset, Attempt};
 use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::state::store::Id;
 use crate::hmml::pack::text::data_uri::LONGEST_EVERYWHERE;
 use crate::hmml::pack::text::markup::{Attribute, Element, Syntax, Unescaped, html};
 use crate::hmml::pack::text::policy::Load;
@@ -15,12 +16,16 @@ use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Source;
 use crate::hmml::pack::values::reason::Reason;
 
+const PAGE_URI: &str = "data:text/html;charset=utf-8;base64,";
+
 /// A packed page that is about to go into another.
 ///
 /// In `srcdoc` it shares its parent's origin and resources, but has no URL and no quirks mode. As a
 /// `data:` URI it has those two, but no origin, and copies of its resources.
 struct Frame {
     markup: String,
+    /// Whether it is from another site, and so must not get the origin of this one.
+    is_foreign: bool,
     has_scripts: bool,
     needs_url: bool,
     /// Whether its scripts may read a query, which neither form has.
@@ -51,36 +56,15 @@ impl Job<'_> {
     ) -> Result<Vec<Edit>> {
         let value = element.unescape(attribute);
         let url = value.text();
-        let attempt = self.load_frame(url, scope);
-        let stored = match attempt {
-            Ok(None) => {
-                self.lift(url, role, None, scope).map(|stored| stored.map(|stored| stored.id))
+        let stored = match self.load_frame(url, scope) {
+            Ok(Some(frame))
+                if element.is("iframe") && element.is_html && self.suits_srcdoc(&frame) =>
+            {
+                let srcdoc = self.srcdoc_of(&frame, url, scope)?;
+                return Ok(vec![Edit::new(attribute.span.clone(), srcdoc)]);
             }
-            Ok(Some(frame)) => {
-                let has_srcdoc = element.is("iframe") && element.is_html;
-                if has_srcdoc
-                    && (!frame.needs_url || frame.has_scripts || self.is_too_large(&frame.markup))
-                {
-                    if frame.needs_url || (frame.has_query && frame.has_scripts) {
-                        self.note(Reason::FrameChanged, url, scope)?;
-                    }
-                    self.count_reference(scope.place)?;
-                    return Ok(vec![Edit::new(
-                        attribute.span.clone(),
-                        self.srcdoc_of(&frame.markup)?,
-                    )]);
-                }
-                if frame.has_scripts {
-                    self.note(Reason::FrameChanged, url, scope)?;
-                }
-                self.hazards.loads.insert(if role == Role::Object {
-                    Load::Object
-                } else {
-                    Load::Frame
-                });
-                let page = self.with_copies(&frame.markup)?;
-                Ok(Some(self.store.add(Rc::new(page.into_bytes()), "text/html;charset=utf-8")))
-            }
+            Ok(Some(frame)) => Ok(Some(self.store_frame(&frame, url, role, scope)?)),
+            Ok(None) => self.lift(url, role, None, scope).map(|stored| Some(stored?.id)),
             Err(stop) => Err(stop),
         };
         let Some(id) = self.settle(stored, url, scope)? else { return Ok(Vec::new()) };
@@ -110,13 +94,16 @@ impl Job<'_> {
         let (text, source) = (&*page.text, Source::new(asset.file_name(), &page.text));
         self.notes.extend(page.doubt(source.start()));
         self.store.avoid_ids_in(text);
-        let frame = Page::new(scope.resolve(&path), page.encoding, text, Syntax::Html);
+        let base = scope.resolve(&path)?;
+        let is_foreign = address::origin(&base) != self.options.origin;
+        let frame = Page::new(Ok(base), page.encoding, text, Syntax::Html);
         let edits = self
             .descend(asset.file_number(), scope.place, |job| frame.rewrite(job, source.start()))?;
         self.bring_in(edit::applied_len(text, &edits).saturating_sub(asset.bytes.len()))?;
         let (has_scripts, links_to_itself) = survey(text);
         Ok(Some(Frame {
             markup: edit::apply(text, edits),
+            is_foreign,
             has_scripts,
             needs_url: links_to_itself
                 || html::has_quirks(text)
@@ -125,15 +112,37 @@ impl Job<'_> {
         }))
     }
 
-    fn is_too_large(&self, page: &str) -> bool {
-        // With the header, and in base64.
-        64 + self.store.len_with_copies(page).div_ceil(3) * 4 > LONGEST_EVERYWHERE
+    /// Scripts need their origin more than their URL, and a long `data:` URI would not show at all.
+    fn suits_srcdoc(&self, frame: &Frame) -> bool {
+        let uri_len = || PAGE_URI.len() + self.store.len_with_copies(&frame.markup).div_ceil(3) * 4;
+        !frame.is_foreign
+            && (!frame.needs_url || frame.has_scripts || uri_len() > LONGEST_EVERYWHERE)
     }
 
-    fn srcdoc_of(&mut self, page: &str) -> Result<String> {
+    fn store_frame(
+        &mut self,
+        frame: &Frame,
+        url: &str,
+        role: Role,
+        scope: Scope<'_>,
+    ) -> Result<Id> {
+        if frame.has_scripts {
+            self.note(Reason::FrameChanged, url, scope)?;
+        }
+        self.hazards.loads.insert(if role == Role::Object { Load::Object } else { Load::Frame });
+        let page = self.with_copies(&frame.markup)?;
+        Ok(self.store.add(Rc::new(page.into_bytes()), "text/html;charset=utf-8"))
+    }
+
+    /// The whole attribute.
+    fn srcdoc_of(&mut self, frame: &Frame, url: &str, scope: Scope<'_>) -> Result<String> {
+        if frame.needs_url || (frame.has_query && frame.has_scripts) {
+            self.note(Reason::FrameChanged, url, scope)?;
+        }
+        self.count_reference(scope.place)?;
         // `</n` may start the end tag of a `<noscript>` that the frame is in.
         let escapes = [("&", "&amp;"), ("\"", "&quot;"), ("</n", "&lt;/n"), ("</N", "&lt;/N")];
-        let mut page = page.to_owned();
+        let mut page = frame.markup.clone();
         for (special, escape) in escapes {
             self.bring_in(page.matches(special).count() * (escape.len() - special.len()))?;
             page = page.replace(special, escape);
