@@ -82,8 +82,8 @@ fn seal(page: &[u8], out: &mut impl Write) -> Outcome {
 
 fn mux_two_tracks(out: &mut impl Write) -> Outcome {
     let mut builder = h4mk::Builder::new()
-        .track(h4mk::Track::new(1, "camera", "video", "h264"))
-        .track(h4mk::Track::new(2, "microphone", "audio", "opus"));
+        .track(h4mk::Track::new(1, "camera", "video", "h4core"))
+        .track(h4mk::Track::new(2, "microphone", "audio", "pcm"));
     for (ms, block_type) in [(0, I), (120, P), (40, B), (80, B)] {
         builder = builder.block(1, ms, block_type, b"picture").block(2, ms, I, b"sound");
     }

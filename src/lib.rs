@@ -1,7 +1,7 @@
 #![cfg_attr(
     all(feature = "pack", feature = "hppr", feature = "h4mk"),
     // The first definition of a link wins, so here the README's lead to the modules.
-    doc = "[hmml-page]: hmml\n[packing-page]: hmml::pack\n[hppr-page]: hppr\n[h4mk-page]: h4mk\n",
+    doc = "[hmml-page]: hmml\n[packing-page]: hmml::pack\n[hppr-page]: hppr\n[h4mk-page]: h4mk\n[media-page]: h4mk::media\n",
     doc = include_str!("../README.md")
 )]
 #![cfg_attr(

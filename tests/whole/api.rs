@@ -23,12 +23,17 @@ assert_shareable! {
     hmml::Builder, hmml::Chunk, hmml::Chunks, hmml::Codec, hmml::Document, hmml::Header, hmml::Limits,
     hmml::Part<File>, hmml::Reader<File>, hmml::Reference, hmml::Renderer, hmml::Resource, hmml::Target,
     hmml::Writer<File>, hmml::pack::Packer, hmml::pack::Report,
+    hmml::Decoder, hmml::DocumentBuf<Vec<u8>>, hmml::Event, hmml::ResourceBuf, hmml::ResourceEntry,
+    hmml::UncheckedReader<File>, hmml::UncheckedSlice, hmml::pack::Location,
+    hppr::Part, hppr::Parts<Lookup>,
     hppr::Builder, hppr::ContentReader<Lookup>, hppr::Coordinate, hppr::Decoder, hppr::Headers, hppr::Limits,
     hppr::Link, hppr::Message, hppr::NullBuilder, hppr::NullPacket, hppr::Packet, hppr::Reader<File>,
     hppr::SigningKey, hppr::Splitter, hppr::Thin, hppr::Writer<File>,
     h4mk::BlockBuf, h4mk::Builder, h4mk::Chunk, h4mk::Chunks, h4mk::ChunkWriter<File>, h4mk::Container,
     h4mk::Part, h4mk::Limits, h4mk::Reader<File>, h4mk::Report, h4mk::UncheckedReader<File>,
-    h4mk::UncheckedSlice, h4mk::Writer<File>,
+    h4mk::UncheckedSlice, h4mk::Writer<File>, h4mk::ChunkBuf, h4mk::Decoder,
+    h4mk::media::Packet, h4mk::media::Reader<File>, h4mk::media::SliceReader, h4mk::media::TimeBase,
+    h4mk::media::Track, h4mk::media::Writer<File>,
 }
 
 #[test]
