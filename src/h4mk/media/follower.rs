@@ -89,7 +89,7 @@ impl Follower {
 
     pub(crate) fn finish<W: Write>(self, muxer: Muxer<W>, limits: &Limits) -> Result<W> {
         match self.indexer {
-            Some(indexer) => indexer.index.finish(muxer, limits),
+            Some(indexer) => indexer.finish(muxer, limits),
             None => muxer.finish(limits),
         }
     }

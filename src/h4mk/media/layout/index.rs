@@ -75,6 +75,12 @@ impl Summary {
         self.end = self.end.max(packet.end());
         self.has_keyframe |= packet.keyframe;
     }
+
+    /// From the earliest time to the latest end.
+    pub(crate) fn times<'s>(all: impl IntoIterator<Item = &'s Self>) -> Option<Range<i64>> {
+        let ranges = all.into_iter().map(|it| it.earliest..it.end);
+        ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+    }
 }
 
 impl Index {
@@ -87,14 +93,7 @@ impl Index {
         self.segments[segment]..self.segments.get(segment + 1).copied().unwrap_or(self.end)
     }
 
-    /// From the track's earliest time to its latest end.
-    pub(crate) fn times(&self, track: u16) -> Option<Range<i64>> {
-        let ranges = self.track(track).summaries.iter().map(|it| it.earliest..it.end);
-        ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
-    }
-
-    /// Ends a file with the index, the seek tables in both layouts and the locator.
-    pub(crate) fn finish<W: Write>(&self, mut muxer: Muxer<W>, limits: &Limits) -> Result<W> {
+    pub(super) fn write<W: Write>(&self, mut muxer: Muxer<W>, limits: &Limits) -> Result<W> {
         muxer.reference_tables = true;
         let (payload, index_offset) = (self.encode()?, muxer.out.offset());
         if payload.len() as u64 > limits.longest_payload().into() {
@@ -120,9 +119,8 @@ impl Index {
             put(&[offset - previous])?;
             previous = offset;
         }
-        let tracks = || self.tracks.iter().filter(|(_, track)| !track.summaries.is_empty());
-        put(&[tracks().count() as u64])?;
-        for (id, TrackIndex { has_dependents, summaries }) in tracks() {
+        put(&[self.tracks.iter().count() as u64])?;
+        for (id, TrackIndex { has_dependents, summaries }) in self.tracks.iter() {
             put(&[id.into(), (*has_dependents).into(), summaries.len() as u64])?;
             let (mut next_segment, mut previous) = (0, 0);
             for summary in summaries {

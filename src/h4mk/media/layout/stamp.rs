@@ -53,7 +53,7 @@ impl Stamp {
     }
 
     /// Writes the chunk but for its own CRC, and returns its size with that.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(&self, chunk: &mut [u8]) -> usize {
         chunk[BLOCK_CRC_AT..TRACK_AT].copy_from_slice(&self.block_crc.to_le_bytes());
         chunk[TRACK_AT..TIME_AT].copy_from_slice(&self.track.to_le_bytes());

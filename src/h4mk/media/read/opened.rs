@@ -20,7 +20,7 @@ use crate::h4mk::frame::media_tags::{INDEX, LOCATOR_SIZE};
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CRC_LEN, Frame};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::entry::{Clock, Entry, Moment};
-use crate::h4mk::media::layout::index::{self, Index};
+use crate::h4mk::media::layout::index::{self, Index, Summary};
 use crate::h4mk::media::layout::indexer::Indexer;
 use crate::h4mk::media::values::by_track::ByTrack;
 use crate::h4mk::media::values::health::Health;
@@ -61,7 +61,7 @@ impl Opened {
     pub(super) fn times(&self, file: &mut impl Medium, track: u16) -> Result<Option<Range<i64>>> {
         let Indexed { index, fault } = self.indexed(file)?;
         fault.clone().map_or(Ok(()), Err)?;
-        self.check_track(index, track).map(|()| index.times(track))
+        self.check_track(index, track).map(|()| Summary::times(&index.track(track).summaries))
     }
 
     pub(super) fn duration(&self, file: &mut impl Medium, track: u16) -> Result<Duration> {
@@ -166,15 +166,16 @@ impl Opened {
     fn scan(&self, file: &mut impl Medium) -> Result<Indexed> {
         let mut walk = Walk::from_start(self.head.header_crc, Wants::Headers, &self.limits);
         let mut indexer = Indexer::new(&self.head.clocks);
+        let mut end = 0;
         let fault = loop {
             match walk.next_packet(file, &self.head.clocks) {
                 Ok(Some(entry)) => indexer.add_entry(&entry)?,
                 Err(error) if error.kind() == ErrorKind::Io => return Err(error),
-                end => break end.err(),
+                outcome => break outcome.err(),
             }
-            indexer.index.end = walk.offset;
+            end = walk.offset;
         };
-        Ok(Indexed { index: indexer.index, fault })
+        Ok(Indexed { index: indexer.into_index(end)?, fault })
     }
 }
 

@@ -4,7 +4,7 @@
 #[derive(Clone)]
 pub(crate) struct ByTrack<T> {
     places: Vec<u32>,
-    values: Vec<T>,
+    values: Vec<(u16, T)>,
 }
 
 const ABSENT: u32 = u32::MAX;
@@ -18,31 +18,40 @@ impl<T> Default for ByTrack<T> {
 impl<T> ByTrack<T> {
     #[inline]
     pub(crate) fn get(&self, track: u16) -> Option<&T> {
-        self.values.get(*self.places.get(usize::from(track))? as usize)
+        self.values.get(*self.places.get(usize::from(track))? as usize).map(|(_, value)| value)
     }
 
     #[inline]
     pub(crate) fn get_mut(&mut self, track: u16) -> Option<&mut T> {
-        self.values.get_mut(*self.places.get(usize::from(track))? as usize)
+        self.values.get_mut(*self.places.get(usize::from(track))? as usize).map(|(_, value)| value)
     }
 
     #[inline]
     pub(crate) fn get_or_insert_with(&mut self, track: u16, make: impl FnOnce() -> T) -> &mut T {
-        let id = usize::from(track);
-        if id >= self.places.len() {
-            self.places.resize(id + 1, ABSENT);
-        }
-        if self.places[id] == ABSENT {
-            self.places[id] = self.values.len() as u32;
-            self.values.push(make());
-        }
-        &mut self.values[self.places[id] as usize]
+        let place = match self.places.get(usize::from(track)) {
+            Some(&place) if place != ABSENT => place as usize,
+            _ => self.insert(track, make()),
+        };
+        &mut self.values[place].1
+    }
+
+    #[cold]
+    fn insert(&mut self, track: u16, value: T) -> usize {
+        let (id, place) = (usize::from(track), self.values.len());
+        self.places.resize(self.places.len().max(id + 1), ABSENT);
+        self.places[id] = place as u32;
+        self.values.push((track, value));
+        place
     }
 
     /// The ids and their values, in the order of the ids.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u16, &T)> {
-        let value = |(id, &place): (u16, &u32)| Some((id, self.values.get(place as usize)?));
-        (0..=u16::MAX).zip(&self.places).filter_map(value)
+        let pairs = self.places.iter().filter_map(|&place| self.values.get(place as usize));
+        pairs.map(|(id, value)| (*id, value))
+    }
+
+    pub(crate) fn into_pairs(self) -> Vec<(u16, T)> {
+        self.values
     }
 }
 

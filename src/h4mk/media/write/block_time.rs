@@ -17,9 +17,9 @@ pub(super) struct BlockTime {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Gop {
-    pub(super) time_ms: u32,
-    pub(super) first_block: Ticket,
+struct Gop {
+    time_ms: u32,
+    first_block: Ticket,
     /// The times of the first packet and of the latest, in ticks.
     key_time: i64,
     latest: i64,
@@ -44,16 +44,19 @@ impl BlockTime {
         }
     }
 
-    /// Corrects the queued blocks by what the next packet reveals, and returns that packet's GOP.
-    #[inline]
-    pub(super) fn place(&mut self, packet: Moment, queue: &mut Queue) -> Gop {
+    /// Corrects the queued blocks by what the next packet reveals. Returns the time of that packet's
+    /// block, and the first block of its GOP.
+    #[inline(always)]
+    pub(super) fn place(&mut self, packet: Moment, queue: &mut Queue) -> (u32, Ticket) {
         let gop = match &mut self.current {
             Some(gop) if !packet.keyframe => gop,
             _ => return self.start_gop(packet.time, queue),
         };
         if packet.time >= gop.key_time {
+            if gop.latest == gop.key_time {
+                queue.release(gop.first_block);
+            }
             gop.latest = gop.latest.max(packet.time);
-            queue.release(gop.first_block);
         } else if packet.time > self.previous.latest {
             // A leading picture. A time before that gap would be a clock that stepped back.
             let time_ms = self.time_base.block_time(packet.time).max(self.previous.time_ms);
@@ -61,10 +64,10 @@ impl BlockTime {
                 gop.time_ms = time_ms;
             }
         }
-        *gop
+        (gop.time_ms, gop.first_block)
     }
 
-    fn start_gop(&mut self, time: i64, queue: &mut Queue) -> Gop {
+    fn start_gop(&mut self, time: i64, queue: &mut Queue) -> (u32, Ticket) {
         let mut time_ms = self.time_base.block_time(time);
         if let Some(mut last) = self.current {
             queue.release(last.first_block);
@@ -80,6 +83,7 @@ impl BlockTime {
             self.previous = last;
         }
         let first_block = queue.next_ticket();
-        *self.current.insert(Gop { time_ms, first_block, key_time: time, latest: time })
+        self.current = Some(Gop { time_ms, first_block, key_time: time, latest: time });
+        (time_ms, first_block)
     }
 }

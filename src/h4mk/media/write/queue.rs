@@ -1,6 +1,6 @@
 //! The packets that have been accepted and not yet written.
 //!
-//! They lie in one buffer as they will in the file, but for their CRCs. Many small ones then cost one
+//! They lie in one buffer as they will in the file, but for their flags and CRCs. Many small ones then cost one
 //! write, and a block's time can still be corrected.
 
 use std::io::Write;
@@ -11,7 +11,7 @@ use crate::checksum::Crc32;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, Frame};
 use crate::h4mk::media::layout::stamp::{self, BLOCK_CRC_AT, Stamp};
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing, block_header};
-use crate::h4mk::write::muxer::Muxer;
+use crate::h4mk::write::muxer::{Muxer, Tables};
 use crate::stream::reserve;
 
 /// This much is worth a write, and still fits the processor's cache.
@@ -23,6 +23,7 @@ const LARGE: usize = 8 << 10;
 
 const FLAGS_AT: usize = 4;
 const HEADERS_LEN: usize = CHUNK_HEADER_LEN + BLOCK_HEADER_LEN;
+const LONGEST_HEADERS: usize = stamp::LONGEST_WRITTEN + HEADERS_LEN;
 
 /// Names a packet by the count of those before it.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,7 +64,6 @@ pub(super) struct Queue {
     written: u64,
     /// How many of the waiting packets hold the queue back.
     holds: usize,
-    any_retimed: bool,
 }
 
 impl Queue {
@@ -94,7 +94,7 @@ impl Queue {
     /// Changes the time of a GOP's blocks, unless the first has left.
     pub(super) fn retime(&mut self, leader: Ticket, time_ms: u32) -> bool {
         let Some(place) = self.place_of(leader) else { return false };
-        (self.waiting[place].time_ms, self.any_retimed) = (time_ms, true);
+        self.waiting[place].time_ms = time_ms;
         true
     }
 
@@ -112,22 +112,23 @@ impl Queue {
         self.holds += usize::from(holds);
         let passes_through = data.len() >= if self.holds == 0 { LARGE } else { MOST_HELD };
         let copied = if passes_through { &[] } else { data };
-        let longest = stamp::LONGEST_WRITTEN + HEADERS_LEN + copied.len() + CRC_LEN;
+        let longest = LONGEST_HEADERS + copied.len() + CRC_LEN;
         if longest > self.bytes.capacity() - self.bytes.len() {
             let additional = longest.max(self.bytes.len());
             reserve(&mut self.bytes, additional)?;
         }
 
         let start = self.bytes.len();
-        self.bytes.extend_from_slice(&[0; stamp::LONGEST_WRITTEN + HEADERS_LEN]);
-        let block = start + stamp.write(&mut self.bytes[start..]);
-        self.bytes.truncate(block + HEADERS_LEN);
-        let flags = Timing::new(time_ms, block_type)?.flags();
-        let frame =
-            Frame { offset: 0, tag: CORE, flags, len: (BLOCK_HEADER_LEN + data.len()) as u32 };
-        let (of_chunk, of_block) = self.bytes[block..].split_at_mut(CHUNK_HEADER_LEN);
-        of_chunk.copy_from_slice(&frame.to_bytes());
+        self.bytes.extend_from_slice(&[0; LONGEST_HEADERS]);
+        let headers = &mut self.bytes[start..start + LONGEST_HEADERS];
+        let stamp_len = stamp.write(headers);
+        let len = (BLOCK_HEADER_LEN + data.len()) as u32;
+        let (of_chunk, of_block) =
+            headers[stamp_len..][..HEADERS_LEN].split_at_mut(CHUNK_HEADER_LEN);
+        of_chunk.copy_from_slice(&Frame { offset: 0, tag: CORE, flags: 0, len }.to_bytes());
         of_block.copy_from_slice(&block_header(stamp.track));
+        let block = start + stamp_len;
+        self.bytes.truncate(block + HEADERS_LEN);
         self.bytes.extend_from_slice(copied);
         self.bytes.extend_from_slice(&[0; CRC_LEN]);
         let (end, track) = (self.bytes.len(), stamp.track);
@@ -142,13 +143,7 @@ impl Queue {
     /// Writes all that waits. `last_data` belongs in the last block, and is not in the buffer.
     fn write(&mut self, muxer: &mut Muxer<impl Write>, last_data: &[u8]) -> Result<()> {
         let Some(last_block) = self.waiting.last().map(|last| last.block) else { return Ok(()) };
-        if self.any_retimed {
-            self.follow_leaders()?;
-        }
-        for packet in self.waiting.iter().filter(|packet| packet.block_type == BlockType::I) {
-            let offset = muxer.out.offset() + packet.block as u64;
-            muxer.tables.add(packet.track, Timing::new(packet.time_ms, BlockType::I)?, offset)?;
-        }
+        self.set_times(&mut muxer.tables, muxer.out.offset())?;
         self.seal(last_data);
         let gap = self.bytes.len() - if last_data.is_empty() { 0 } else { CRC_LEN };
         let (before, after) = self.bytes.split_at(gap);
@@ -156,17 +151,19 @@ impl Queue {
         self.written += self.waiting.len() as u64;
         self.bytes.clear();
         self.waiting.clear();
-        (self.holds, self.any_retimed) = (0, false);
+        self.holds = 0;
         Ok(())
     }
 
-    fn follow_leaders(&mut self) -> Result<()> {
-        for place in 0..self.waiting.len() {
-            let leader = self.place_of(self.waiting[place].leader).unwrap_or(place);
-            let time_ms = self.waiting[leader].time_ms;
-            let packet = &self.waiting[place];
-            let flags = Timing::new(time_ms, packet.block_type)?.flags();
-            put(&mut self.bytes, packet.block + FLAGS_AT, flags);
+    /// Fills in the blocks' flags, and lists the keyframes of a buffer that starts at `offset`.
+    fn set_times(&mut self, tables: &mut Tables, offset: u64) -> Result<()> {
+        for packet in &self.waiting {
+            let leader = self.place_of(packet.leader).map_or(packet, |place| &self.waiting[place]);
+            let timing = Timing::new(leader.time_ms, packet.block_type)?;
+            put(&mut self.bytes, packet.block + FLAGS_AT, timing.flags());
+            if packet.block_type == BlockType::I {
+                tables.add(packet.track, timing, offset + packet.block as u64)?;
+            }
         }
         Ok(())
     }

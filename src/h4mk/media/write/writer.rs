@@ -143,16 +143,9 @@ impl<W: Write> Writer<W> {
 
         let stamp = Stamp { number, block_crc: 0, track, time, duration, trim_ns };
         let block_type = if keyframe { BlockType::I } else { BlockType::P };
-        let gop = lane.block_time.place(moment, &mut self.queue);
+        let (time_ms, leader) = lane.block_time.place(moment, &mut self.queue);
         let holds = keyframe && lane.is_video;
-        let arrival = Arrival {
-            stamp,
-            block_type,
-            data,
-            time_ms: gop.time_ms,
-            leader: gop.first_block,
-            holds,
-        };
+        let arrival = Arrival { stamp, block_type, data, time_ms, leader, holds };
         (self.indexer.add(offset, track, moment))
             .and_then(|()| self.queue.push(&mut self.muxer, arrival))
             .map_err(|error| self.muxer.out.fail(error))
@@ -175,7 +168,7 @@ impl<W: Write> Writer<W> {
     /// `Io` if the sink fails, or has failed.
     pub fn finish(mut self) -> Result<W> {
         self.drain()?;
-        self.indexer.index.finish(self.muxer, &self.limits)
+        self.indexer.finish(self.muxer, &self.limits)
     }
 
     fn drain(&mut self) -> Result<()> {
@@ -201,7 +194,7 @@ impl<W> Writer<W> {
     /// The track's times so far, from its earliest packet to the end of its latest, or `None` if it
     /// has no packets. After [`resume`](Self::resume), this says where to go on.
     pub fn times(&self, track: u16) -> Option<Range<i64>> {
-        self.indexer.index.times(track)
+        self.indexer.times(track)
     }
 
     /// How long the file is with all that has been accepted. Watch this to change files before 4 GiB.
@@ -239,7 +232,10 @@ fn check_room(
     limits: &Limits,
     may_pass_4_gib: bool,
 ) -> Result<()> {
-    limits.check_payload(packet.data.len() as u64 + BLOCK_HEADER_LEN as u64, "a packet's block")?;
+    let len = packet.data.len() as u64 + BLOCK_HEADER_LEN as u64;
+    if len > limits.longest_payload().into() {
+        return limits.check_payload(len, "a packet's block");
+    }
     match (packet.keyframe, offset + stamp::LONGEST_WRITTEN as u64 <= LAST_KEYFRAME_OFFSET) {
         (true, false) if !may_pass_4_gib => Err(past_4_gib(packet, offset)),
         (true, _) if offset <= LAST_KEYFRAME_OFFSET => {
