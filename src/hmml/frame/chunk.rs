@@ -72,9 +72,13 @@ impl ChunkHeader {
         self.payload_offset() + u64::from(self.len)
     }
 
+    pub(crate) fn crc_len(&self) -> usize {
+        usize::from(self.has_crc()) * CRC_LEN
+    }
+
     /// Where the next chunk starts.
     pub(crate) fn end(&self) -> u64 {
-        self.payload_end() + u64::from(self.has_crc()) * CRC_LEN as u64
+        self.payload_end() + self.crc_len() as u64
     }
 
     /// Refuses input that ends at `input_end`, if that is inside the payload or the CRC.

@@ -6,7 +6,7 @@ use super::event::Event;
 use crate::checksum::Crc32;
 use crate::cursor::Cursor;
 use crate::failure::Failure;
-use crate::hmml::frame::chunk::{CRC_LEN, ChunkHeader, ENDF, MARK, META, RSRC};
+use crate::hmml::frame::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
 use crate::hmml::frame::compression::FileCodec;
 use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
@@ -51,6 +51,8 @@ pub struct Decoder {
     /// The chunk whose header came last, and its CRC so far.
     chunk: ChunkHeader,
     crc: Option<Crc32>,
+    /// What is wrong with that chunk. It waits, since a cut or a failed CRC would explain it.
+    refusal: Option<Error>,
     step: Step,
     /// How many more bytes `step` takes.
     wanted: usize,
@@ -61,32 +63,21 @@ pub struct Decoder {
 }
 
 /// What the next bytes are.
+#[derive(Clone, Copy, PartialEq)]
 enum Step {
     FileHeader,
     ChunkHeader,
     /// The start of a RSRC payload.
     Labels,
-    /// The payload of MARK or META, which is kept.
-    Content,
-    /// The rest of a payload, which is passed on.
+    /// The rest of a chunk that has no data to pass on. It is kept, and so is its CRC.
+    Whole,
+    /// The rest of a payload, which is passed on unless the chunk is refused.
     Data,
-    /// The rest of a payload that is passed over, since a cut or a failed CRC would explain the error.
-    Refused(Error),
+    /// The CRC after the data, if the chunk has one.
+    Crc,
     /// As much of a payload as its limit allows. With less, the file is merely truncated.
-    Oversize(Error),
-    /// The CRC, if the chunk has one, and what waits for it.
-    Crc(Due),
+    Oversize,
     Ended,
-}
-
-/// What a chunk gives once its CRC holds.
-enum Due {
-    Content(Vec<u8>),
-    /// The start of a chunk that has no data.
-    Start(Event<'static>),
-    DataEnd,
-    Refusal(Error),
-    End,
 }
 
 impl Decoder {
@@ -110,6 +101,7 @@ impl Decoder {
             codec: FileCodec::Absent(0),
             chunk: ChunkHeader::default(),
             crc: None,
+            refusal: None,
             step: Step::FileHeader,
             wanted: Header::LEN,
             kept: Vec::new(),
@@ -127,6 +119,7 @@ impl Decoder {
     /// # Errors
     /// As [`parse_with_codecs`](crate::hmml::parse_with_codecs), but never `Truncated`. Every later
     /// call gives the same error.
+    #[inline]
     pub fn decode<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Event<'i>>> {
         self.failure.check()?;
         self.take(input).map_err(|error| {
@@ -145,13 +138,12 @@ impl Decoder {
     /// an event left to give.
     pub fn finish(&self) -> Result<()> {
         self.failure.check()?;
-        let mut kept = Cursor::new(&self.kept, self.offset - self.kept.len() as u64);
         match self.step {
             Step::Ended => Ok(()),
             _ if self.wanted == 0 => Err(Error::argument("call `decode` until it gives `None`")),
-            Step::FileHeader => Header::read(&mut kept).map(drop),
+            Step::FileHeader => Header::read(&mut self.kept()).map(drop),
             Step::ChunkHeader if self.kept.is_empty() => self.rules.admit_end_of_input(self.offset),
-            Step::ChunkHeader => ChunkHeader::read(&mut kept).map(drop),
+            Step::ChunkHeader => ChunkHeader::read(&mut self.kept()).map(drop),
             _ => self.chunk.check_whole(self.offset),
         }
     }
@@ -173,7 +165,7 @@ impl Decoder {
 
     /// Whether ENDF has been taken. A document that ends without it may have been cut between chunks.
     pub fn has_end_chunk(&self) -> bool {
-        matches!(self.step, Step::Ended)
+        self.step == Step::Ended
     }
 
     /// How many bytes have been taken.
@@ -200,149 +192,140 @@ impl Decoder {
     }
 
     fn take<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Event<'i>>> {
-        while !self.has_end_chunk() {
-            if self.wanted == 0 {
-                match self.complete_step()? {
-                    None => continue,
-                    event => return Ok(event),
+        loop {
+            if self.wanted > 0 {
+                let (taken, rest) = input.split_at(self.wanted.min(input.len()));
+                let step_len = self.kept.len().saturating_add(self.wanted);
+                *input = rest;
+                self.wanted -= taken.len();
+                self.offset += taken.len() as u64;
+                if let Step::Data | Step::Oversize = self.step {
+                    self.crc.iter_mut().for_each(|crc| crc.update(taken));
+                    if self.refusal.is_none() && !taken.is_empty() {
+                        return Ok(Some(Event::Data(taken)));
+                    }
+                } else {
+                    extend_within(&mut self.kept, taken, step_len)
+                        .map_err(|error| error.or_at(self.offset))?;
+                }
+                if self.wanted > 0 {
+                    return Ok(None);
                 }
             }
-            if input.is_empty() {
-                break;
-            }
-            let (taken, rest) = input.split_at(self.wanted.min(input.len()));
-            let step_len = self.kept.len() + self.wanted;
-            *input = rest;
-            self.wanted -= taken.len();
-            self.offset += taken.len() as u64;
-            if let Some(crc) = &mut self.crc
-                && !matches!(self.step, Step::Crc(_))
-            {
-                crc.update(taken);
-            }
+            // The step has all its bytes.
             match self.step {
-                Step::Data => return Ok(Some(Event::Data(taken))),
-                Step::Refused(_) | Step::Oversize(_) => {}
-                _ => extend_within(&mut self.kept, taken, step_len)
-                    .map_err(|error| error.or_at(self.offset))?,
-            }
-        }
-        Ok(None)
-    }
-
-    /// Acts on a step that has all its bytes, and starts the next.
-    fn complete_step(&mut self) -> Result<Option<Event<'static>>> {
-        let mut kept = Cursor::new(&self.kept, self.offset - self.kept.len() as u64);
-        match mem::replace(&mut self.step, Step::ChunkHeader) {
-            Step::FileHeader => {
-                let header = Header::read(&mut kept)?;
-                self.codec = FileCodec::find(header.codec_id(), &self.custom_codecs)?;
-                self.header = Some(header);
-                self.expect(Step::ChunkHeader, ChunkHeader::LEN);
-            }
-            Step::ChunkHeader => {
-                self.chunk = ChunkHeader::read(&mut kept)?;
-                return Ok(self.open_chunk());
-            }
-            Step::Labels => return Ok(self.read_labels()),
-            Step::Content => {
-                let payload = mem::take(&mut self.kept);
-                self.expect_crc(Due::Content(payload));
-            }
-            Step::Data => self.expect_crc(Due::DataEnd),
-            Step::Refused(error) => self.expect_crc(Due::Refusal(error)),
-            Step::Oversize(error) => return Err(error),
-            Step::Crc(due) => {
-                if let Some(crc) = self.crc.take() {
-                    self.chunk.check_crc(*kept.array("a chunk CRC")?, crc)?;
+                Step::FileHeader => {
+                    let header = Header::read(&mut self.kept())?;
+                    self.codec = FileCodec::find(header.codec_id(), &self.custom_codecs)?;
+                    self.header = Some(header);
+                    self.expect(Step::ChunkHeader, ChunkHeader::LEN);
                 }
-                return self.close_chunk(due);
+                Step::ChunkHeader => {
+                    self.chunk = ChunkHeader::read(&mut self.kept())?;
+                    self.open_chunk();
+                    if self.step == Step::Data && self.refusal.is_none() {
+                        return Ok(Some(self.unknown()));
+                    }
+                }
+                Step::Labels => match labels::bytes_missing(&self.kept, self.chunk.len) {
+                    0 if self.unread() == 0 => {
+                        (self.step, self.wanted) = (Step::Whole, self.chunk.crc_len());
+                    }
+                    0 => {
+                        self.crc.iter_mut().for_each(|crc| crc.update(&self.kept));
+                        let resource = self.resource();
+                        self.expect(Step::Data, self.unread());
+                        match resource {
+                            Ok(resource) => return Ok(Some(resource)),
+                            Err(error) => self.refusal = Some(error),
+                        }
+                    }
+                    missing => self.wanted = missing,
+                },
+                Step::Whole => return self.close_whole_chunk(),
+                Step::Data => self.expect(Step::Crc, self.chunk.crc_len()),
+                Step::Crc => {
+                    self.check_crc()?;
+                    self.refusal.take().map_or(Ok(()), Err)?;
+                    self.expect(Step::ChunkHeader, ChunkHeader::LEN);
+                    return Ok(Some(Event::DataEnd));
+                }
+                Step::Oversize | Step::Ended => return self.refusal.take().map_or(Ok(None), Err),
             }
-            Step::Ended => self.expect(Step::Ended, 0),
         }
-        Ok(None)
     }
 
-    fn open_chunk(&mut self) -> Option<Event<'static>> {
-        let chunk = self.chunk;
+    fn open_chunk(&mut self) {
+        let (chunk, len) = (self.chunk, self.chunk.len as usize);
         self.crc = chunk.start_crc();
         if let Some((allowed, error)) = self.rules.oversize(&chunk) {
-            self.expect(Step::Oversize(error), allowed as usize);
-            return None;
+            self.refusal = Some(error);
+            return self.expect(Step::Oversize, allowed as usize);
         }
-        match (self.rules.admit(&chunk), chunk.tag) {
-            (Err(error), _) => self.expect(Step::Refused(error), self.unread()),
-            (_, MARK | META) => self.expect(Step::Content, self.unread()),
-            (_, RSRC) => self.expect(Step::Labels, 0),
-            (_, ENDF) => self.expect_crc(Due::End),
-            (_, tag) => {
-                let (is_compressed, payload_len) = (chunk.is_compressed(), chunk.len.into());
-                return self.start_data(Event::Unknown { tag, is_compressed, payload_len });
+        self.refusal = self.rules.admit(&chunk).err();
+        match (chunk.tag, len) {
+            _ if self.refusal.is_some() => self.expect(Step::Data, len),
+            (RSRC, _) => self.expect(Step::Labels, 0),
+            // With no data there is no last read to fail, so the start itself waits for the CRC.
+            (MARK | META, _) | (_, 0) => {
+                self.expect(Step::Whole, len.saturating_add(chunk.crc_len()));
             }
-        }
-        None
-    }
-
-    fn read_labels(&mut self) -> Option<Event<'static>> {
-        if let missing @ 1.. = labels::bytes_missing(&self.kept, self.chunk.len) {
-            (self.step, self.wanted) = (Step::Labels, missing);
-            return None;
-        }
-        match labels::read(&self.kept, self.chunk.payload_offset()) {
-            Ok(labels) => {
-                let (id, mime) = (labels.id.into(), labels.mime.into());
-                let range = self.offset..self.chunk.payload_end();
-                self.start_data(Event::Resource(ResourceEntry { id, mime, range }))
-            }
-            Err(error) => {
-                self.expect(Step::Refused(error), self.unread());
-                None
-            }
+            _ => self.expect(Step::Data, len),
         }
     }
 
-    /// With no data there is no last read to fail, so the `start` itself waits for the CRC.
-    fn start_data(&mut self, start: Event<'static>) -> Option<Event<'static>> {
-        if self.unread() == 0 {
-            self.expect_crc(Due::Start(start));
-            return None;
-        }
-        self.expect(Step::Data, self.unread());
-        Some(start)
-    }
-
-    fn close_chunk(&mut self, due: Due) -> Result<Option<Event<'static>>> {
-        let (chunk, limits) = (self.chunk, self.limits);
-        let event = match due {
-            Due::Content(payload) if chunk.tag == MARK => {
-                Event::Markup(self.codec.markup(&chunk, payload.into(), limits)?.into_owned())
-            }
-            Due::Content(payload) => {
-                let text = self.codec.content(&chunk, payload.into(), limits)?.into_owned();
-                Event::Meta(Meta { text, offset: chunk.payload_offset() })
-            }
-            Due::Start(start) => {
-                self.expect(Step::Crc(Due::DataEnd), 0);
-                return Ok(Some(start));
-            }
-            Due::DataEnd => Event::DataEnd,
-            Due::Refusal(error) => return Err(error),
-            Due::End => {
-                self.expect(Step::Ended, 0);
-                return Ok(None);
-            }
+    fn close_whole_chunk(&mut self) -> Result<Option<Event<'static>>> {
+        let chunk = self.chunk;
+        self.crc.iter_mut().for_each(|crc| crc.update(&self.kept[..chunk.len as usize]));
+        self.check_crc()?;
+        self.kept.truncate(chunk.len as usize);
+        let (event, next, len) = match chunk.tag {
+            MARK | META => (Some(self.content()?), Step::ChunkHeader, ChunkHeader::LEN),
+            ENDF => (None, Step::Ended, 0),
+            RSRC => (Some(self.resource()?), Step::Crc, 0),
+            _ => (Some(self.unknown()), Step::Crc, 0),
         };
-        self.expect(Step::ChunkHeader, ChunkHeader::LEN);
-        Ok(Some(event))
+        self.expect(next, len);
+        Ok(event)
+    }
+
+    /// Compares the chunk's CRC with the last bytes that were kept, unless that has been done.
+    #[inline]
+    fn check_crc(&mut self) -> Result<()> {
+        let both = self.kept.last_chunk().zip(self.crc.take());
+        both.map_or(Ok(()), |(stored, computed)| self.chunk.check_crc(*stored, computed))
+    }
+
+    fn content(&mut self) -> Result<Event<'static>> {
+        let (chunk, payload) = (&self.chunk, mem::take(&mut self.kept).into());
+        if chunk.tag == MARK {
+            return Ok(Event::Markup(self.codec.markup(chunk, payload, self.limits)?.into_owned()));
+        }
+        let text = self.codec.content(chunk, payload, self.limits)?.into_owned();
+        Ok(Event::Meta(Meta { text, offset: chunk.payload_offset() }))
+    }
+
+    /// The start of the resource whose labels are kept.
+    #[inline]
+    fn resource(&self) -> Result<Event<'static>> {
+        let start = self.chunk.payload_offset();
+        let labels = labels::read(&self.kept, start)?;
+        let range = start + self.kept.len() as u64..self.chunk.payload_end();
+        Ok(Event::Resource(ResourceEntry { id: labels.id.into(), mime: labels.mime.into(), range }))
+    }
+
+    fn unknown(&self) -> Event<'static> {
+        let ChunkHeader { tag, len, .. } = self.chunk;
+        Event::Unknown { tag, is_compressed: self.chunk.is_compressed(), payload_len: len.into() }
+    }
+
+    fn kept(&self) -> Cursor<'_> {
+        Cursor::new(&self.kept, self.offset - self.kept.len() as u64)
     }
 
     /// How much of the payload is still to come.
     fn unread(&self) -> usize {
         (self.chunk.payload_end() - self.offset) as usize
-    }
-
-    fn expect_crc(&mut self, due: Due) {
-        self.expect(Step::Crc(due), usize::from(self.chunk.has_crc()) * CRC_LEN);
     }
 
     fn expect(&mut self, step: Step, len: usize) {

@@ -54,11 +54,13 @@ impl<R> Feed<R> {
 
 impl<R: Read> Feed<R> {
     /// Reads once into `buffer`, which is not empty, and decodes that.
+    #[inline]
     pub(super) fn step<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Event<'b>>> {
         self.failure.check()?;
         self.read_and_decode(buffer).map_err(|error| self.failure.keep_unless_waiting(error))
     }
 
+    #[inline]
     fn read_and_decode<'b>(&mut self, buffer: &'b mut [u8]) -> Result<Option<Event<'b>>> {
         let wanted = self.decoder.wanted().min(buffer.len());
         let count = if wanted > 0 { self.source.read(&mut buffer[..wanted])? } else { 0 };
@@ -66,9 +68,9 @@ impl<R: Read> Feed<R> {
         if self.has_ended {
             self.decoder.finish()?;
         }
-        let event = self.decoder.decode(&mut &buffer[..count])?;
-        self.is_open &= !matches!(event, Some(Event::DataEnd));
-        Ok(event)
+        let outcome = self.decoder.decode(&mut &buffer[..count]);
+        self.is_open &= !matches!(outcome, Ok(Some(Event::DataEnd)));
+        outcome
     }
 
     /// Reads some of the current part's data. Its last byte is returned only if the CRC holds.
