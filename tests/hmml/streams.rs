@@ -86,6 +86,27 @@ fn a_source_that_stalls_says_so_and_loses_nothing() {
 }
 
 #[test]
+fn a_part_that_stalled_is_not_skipped_by_accident() {
+    let builder = Builder::new("").resource("a", "b", b"data").chunk(*b"UNDO", b"steps");
+    let bytes = builder.encode().unwrap();
+    let mut reader = Reader::new(Stalling(&bytes[..], 0));
+    patiently(|| reader.next_part().map(drop)).unwrap();
+    for _ in 0..2 {
+        patiently(|| reader.next_part().map(drop)).unwrap();
+        match reader.resume_part() {
+            Some(Part::Resource(mut image)) => assert!(image.read(&mut [0; 4]).is_err()),
+            Some(Part::Unknown(chunk)) => assert!(chunk.inflate().is_err()),
+            other => panic!("{other:?}"),
+        }
+        for _ in 0..2 {
+            assert_refused(reader.next_part(), InvalidArgument, "resume_part");
+        }
+        assert!(reader.resume_part().is_some());
+    }
+    assert!(patiently(|| reader.next_part().map(|part| part.is_none())).unwrap());
+}
+
+#[test]
 fn the_last_byte_waits_for_a_crc_that_is_late() {
     let mut bytes = with_image();
     bytes[45] ^= 1;

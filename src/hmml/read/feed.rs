@@ -5,10 +5,10 @@ use std::mem;
 
 use super::decoder::Decoder;
 use super::event::Event;
-use crate::Result;
 use crate::failure::Failure;
 use crate::hmml::frame::chunk::CRC_LEN;
 use crate::stream::{Source, extend_within};
+use crate::{Error, Result};
 
 /// What the stream reader shares with the part that it has handed out.
 pub(super) struct Feed<R> {
@@ -21,6 +21,8 @@ pub(super) struct Feed<R> {
     held: Cursor<Vec<u8>>,
     /// Whether the current part's `DataEnd` is still to come.
     is_open: bool,
+    /// Whether the last call for that data failed, and the caller has not come back for it.
+    pub(super) is_stalled: bool,
     has_ended: bool,
 }
 
@@ -33,6 +35,7 @@ impl<R> Feed<R> {
             unread: 0,
             held: Cursor::default(),
             is_open: false,
+            is_stalled: false,
             has_ended: false,
         }
     }
@@ -44,6 +47,15 @@ impl<R> Feed<R> {
 
     pub(super) fn unread(&self) -> usize {
         self.unread
+    }
+
+    /// Refuses to move on from a part that the caller was still reading.
+    pub(super) fn check_not_stalled(&self) -> Result<()> {
+        if !self.is_stalled {
+            return Ok(());
+        }
+        self.failure.check()?;
+        Err(Error::argument("the last part had to wait for its data: call `resume_part` first"))
     }
 
     /// Whether the last step met ENDF, or the end of a source that may end there.
@@ -79,6 +91,7 @@ impl<R: Read> Feed<R> {
         if self.unread == 0 || buffer.is_empty() {
             return Ok(0);
         }
+        self.is_stalled = true;
         let mut count = self.held.read(buffer)?;
         if count == 0
             && let Some(Event::Data(data)) = self.step(buffer)?
@@ -95,20 +108,21 @@ impl<R: Read> Feed<R> {
                 return Err(error);
             }
         }
-        self.unread -= count;
+        (self.unread, self.is_stalled) = (self.unread - count, false);
         Ok(count)
     }
 
     /// All of the current part's data, of which the caller has had none.
     pub(super) fn read_whole(&mut self) -> Result<Vec<u8>> {
         let mut buffer = vec![0; self.unread.clamp(CRC_LEN, 64 << 10)];
+        self.is_stalled = true;
         while self.is_open {
             if let Some(Event::Data(data)) = self.step(&mut buffer)? {
                 extend_within(self.held.get_mut(), data, self.unread)
                     .map_err(|error| self.failure.keep(error.or_at(self.source.offset())))?;
             }
         }
-        self.unread = 0;
+        (self.unread, self.is_stalled) = (0, false);
         Ok(mem::take(&mut self.held).into_inner())
     }
 }

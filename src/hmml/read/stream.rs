@@ -71,7 +71,10 @@ impl<R: Read> Reader<R> {
     /// # Errors
     /// As [`parse_with_codecs`](crate::hmml::parse_with_codecs), and `Io` if the source fails.
     /// Later calls return the same error, unless it was `WouldBlock` or `TimedOut`.
+    /// `InvalidArgument` if it would skip a part whose last read failed with one of those two: call
+    /// [`resume_part`](Self::resume_part).
     pub fn next_part(&mut self) -> Result<Option<Part<'_, R>>> {
+        self.feed.check_not_stalled()?;
         self.current = None;
         let (current, len) = loop {
             let wanted = self.feed.decoder.wanted().min(MAX_BUFFER_LEN);
@@ -98,9 +101,11 @@ impl<R> Reader<R> {
     /// The resource or unknown chunk that [`next_part`](Self::next_part) gave last, to read on from
     /// where you stopped. `None` if that call gave anything else.
     ///
-    /// Use it to come back after `WouldBlock`, since `next_part` would skip the rest of the data.
+    /// Use it to come back after `WouldBlock` or `TimedOut`. To skip the rest of the data, drop
+    /// the part and call `next_part`.
     pub fn resume_part(&mut self) -> Option<Part<'_, R>> {
         let feed = &mut self.feed;
+        feed.is_stalled = false;
         Some(match self.current.as_ref()? {
             Current::Resource(entry) => Part::Resource(ResourceReader { entry, feed }),
             Current::Unknown => Part::Unknown(ChunkReader { header: feed.decoder.chunk(), feed }),

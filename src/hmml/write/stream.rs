@@ -67,7 +67,7 @@ impl<W: Write> Writer<W> {
     /// Passes on a resource from a [`Reader`](crate::hmml::Reader), before any of it has been read.
     ///
     /// # Errors
-    /// As [`resource_from`](Self::resource_from).
+    /// As [`resource_from`](Self::resource_from). A copy cannot go on after `WouldBlock` or `TimedOut`.
     pub fn copy_resource(&mut self, resource: ResourceReader<'_, impl Read>) -> Result<()> {
         let entry = resource.entry;
         self.resource_from(entry.id(), entry.mime(), entry.data_len(), resource)
