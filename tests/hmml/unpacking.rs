@@ -98,6 +98,14 @@ fn a_resource_is_linked_unless_a_browser_would_refuse_the_file() {
         ("<style>.a--b{mask:none;background:url(hmml:a)}</style>", true),
         ("<img src='data:,'><script>1<2</script><a href='hmml:a'>", true),
         ("<iframe srcdoc=\"<img src=&quot;hmml:a&quot;>\"></iframe><frame src=hmml:a>", true),
+        ("<p>Read on <img onload='a=>b' data-id=1 data-x='' src=hmml:a data-src=hmml:a>", true),
+        ("<meta http-equiv=Content-Security-Policy content=\"img-src 'self'\">hmml:a", true),
+        ("<meta http-equiv=Content-Security-Policy content='img-src data:'>hmml:a", false),
+        ("<p\nonclick=\"a > b && fetch('hmml:a')\">", false),
+        ("<img onload='go(() => 1)' crossorigin src=hmml:a>", false),
+        ("<model-viewer src=hmml:a>", false),
+        ("<style>p{filter:url(hmml:a#blur)}</style>", false),
+        ("<rect fill='url(hmml:a#sky)'/>", false),
         ("<SCRIPT src=hmml:a TYPE=module></SCRIPT>", false),
         ("<link rel=modulepreload href=hmml:a>", false),
         ("<script src=hmml:a integrity=sha256-x></script>", false),
@@ -116,6 +124,19 @@ fn a_resource_is_linked_unless_a_browser_would_refuse_the_file() {
         assert_eq!(index, markup.replace("hmml:a", url));
         assert_eq!(fs::read(scratch.path().join("a/site/files/a.gif")).unwrap(), b"GIF");
     }
+}
+
+#[test]
+fn what_a_script_would_fetch_from_a_data_attribute_is_not_linked() {
+    let page = Builder::new("<p data-rows='hmml:a' data-icon=hmml:b><a href=hmml:c>")
+        .resource("a", "text/csv", b"1")
+        .resource("b", "image/svg+xml", b"2")
+        .resource("c", "text/csv", b"3");
+    assert_eq!(
+        unpack(&page).1,
+        "<p data-rows='data:text/csv;base64,MQ==' data-icon=data:image/svg+xml;base64,Mg==>\
+         <a href=./files/c.csv>"
+    );
 }
 
 /// Each script reports its own success to the page's title.
