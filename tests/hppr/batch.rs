@@ -4,8 +4,11 @@ use k256::Scalar;
 use tercet::hppr;
 
 use crate::helpers::{describe, key, other_key, placed};
-use crate::hsb3::{edge_cases, seal_off_by};
+use crate::hsb3::{edge_cases, seal_off_by, seals_by_no_point};
 use crate::support::{fixture, rows};
+
+/// A smaller batch may be checked one by one, which would leave the equation untested.
+const GROUP_LEN: usize = 64;
 
 /// Returns the indexes of the packets that were refused.
 #[track_caller]
@@ -35,21 +38,22 @@ fn every_vector_gets_its_own_verdict() {
 
 #[test]
 fn errors_that_cancel_in_a_sum_are_caught() {
-    let error = Scalar::from(12_345u32);
+    let (error, good) = (Scalar::from(12_345u32), good_seals(GROUP_LEN));
     // Each would pass under one careless choice of weights: all equal, or 1 then 2, or 2 then 1.
     for errors in [[error, -error], [error + error, -error], [error, -error - error]] {
-        let mut packets = vec![seal_off_by(0, errors[0]), seal_off_by(1, errors[1])];
-        assert_eq!(refused_in(&packets), [0, 1]);
-        packets.extend(good_seals(3));
-        assert_eq!(refused_in(&packets), [0, 1]);
+        let bad = [seal_off_by(0, errors[0]), seal_off_by(1, errors[1])];
+        assert_eq!(refused_in(&bad), [0, 1]);
+        assert_eq!(refused_in(&[&bad[..], &good].concat()), [0, 1]);
     }
 }
 
 #[test]
 fn each_edge_case_is_caught_among_good_seals() {
-    let good = good_seals(2);
-    for bad in edge_cases() {
-        assert_eq!(refused_in(&[good[0].clone(), bad, good[1].clone()]), [1]);
+    let good = good_seals(GROUP_LEN);
+    for (index, bad) in edge_cases().into_iter().chain(seals_by_no_point()).enumerate() {
+        let mut packets = good.clone();
+        packets[index] = bad;
+        assert_eq!(refused_in(&packets), [index]);
     }
 }
 

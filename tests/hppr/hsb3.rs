@@ -64,6 +64,12 @@ pub fn edge_cases() -> Vec<Vec<u8>> {
     ]
 }
 
+/// Seals with `sG = R`, which a verifier accepts if it takes a key that has no point for infinity.
+pub fn seals_by_no_point() -> [Vec<u8>; 3] {
+    let signature = [x_of(Scalar::ONE), Scalar::ONE.to_repr()].concat();
+    ["0", "5", P].map(|x| wrap_seal(x, &signature, &forge::plex("")))
+}
+
 #[test]
 fn edge_cases_of_verification_are_refused() {
     accepted(&seal_off_by(0, Scalar::ZERO));

@@ -12,7 +12,7 @@ use crate::hppr::values::hash::PacketType;
 /// The more signatures in an equation, the less each costs, and the more a bad one wastes.
 const FIRST_GROUP_LEN: usize = 256;
 const LARGEST_GROUP_LEN: usize = 1024;
-/// Fewer signatures than this cost less one by one.
+/// Fewer signatures than this cost less one by one. The tests' batches must be at least this long.
 const SMALLEST_GROUP_LEN: usize = if cfg!(feature = "secp256k1") { 32 } else { 4 };
 /// A large group that fails is tried again in parts of at most this size; a small one, one by one.
 const PART_LEN: usize = 16;

@@ -113,6 +113,7 @@ fn check_slice_parsers(bytes: &[u8], messages: &[Message], stream_error: Option<
         _ => assert!(parsed.unwrap_err().to_string().contains("after the packet")),
     }
     let alone = hppr::parse(bytes);
+    // Without the `secp256k1` feature, four are enough for the batch equation.
     for verdict in hppr::parse_batch([bytes; 4]) {
         assert_eq!(format!("{verdict:?}"), format!("{alone:?}"));
     }
