@@ -319,6 +319,25 @@ fn either_kind_of_packet_opens_through_one_call() {
 }
 
 #[test]
+fn a_manifests_next_version_keeps_its_content_until_its_links_are_removed() {
+    let (old, mut store) = split(b"abcdef", 4, placed(b""));
+    let next = old.packet().next_version(hppr::Tai::new(0, 0).unwrap()).unwrap();
+    let retitled = next.clone().header("Title", "new").build().unwrap();
+    assert_refused(
+        Splitter::new(next.clone()).split(io::empty(), store.sink()),
+        InvalidArgument,
+        "itself",
+    );
+    let bare = next.remove_header("Chunk+Link").remove_header("Content-Total-Length");
+    let edited = Splitter::new(bare).split(&b"xyz"[..], store.sink()).unwrap();
+    for (new, data) in [(retitled, "abcdef"), (edited, "xyz")] {
+        assert!(new.packet().version() > old.packet().version());
+        let content = ContentReader::open(&new, store.lookup()).unwrap();
+        assert_eq!(io::read_to_string(content).unwrap(), data);
+    }
+}
+
+#[test]
 fn a_cache_keeps_the_pieces_used_last() {
     const PIECE: usize = 2000;
     let data = noise(5 * PIECE, 5);

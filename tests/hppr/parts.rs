@@ -59,6 +59,34 @@ fn a_sub_manifest_is_named_before_it_is_needed_and_a_fault_in_it_ends_the_walk()
 }
 
 #[test]
+fn a_walk_fetches_each_sub_manifest_once_even_if_they_are_too_many_to_remember() {
+    let mut store = Store::default();
+    let piece = forge::hash_of(&blob(b"x"));
+    let mut join = |parts: Vec<(u64, Hash)>| {
+        let mut len = 0;
+        let link = |(part_len, hash)| {
+            len += part_len;
+            (len - part_len, len, hash)
+        };
+        let links: Vec<_> = parts.into_iter().map(link).collect();
+        (len, store.put(manifest(&links, len)))
+    };
+    // The middle one has the most links, so it would be forgotten first if it were not in use.
+    let leaves = (100..190).map(|count| join(vec![(1, piece); count]));
+    let links = leaves.chain([(1, piece); 400]).collect();
+    let (len, middle) = join(links);
+
+    let (root, mut fetches) = (manifest(&[(0, len, middle)], len), 0);
+    let lookup = |hash| {
+        fetches += 1;
+        store.lookup()(hash)
+    };
+    let mut content = ContentReader::open(hppr::parse(&root).unwrap(), lookup).unwrap();
+    let pieces = content.parts().filter(|part| part.as_ref().unwrap().is_piece()).count();
+    assert_eq!((pieces as u64, fetches), (len, 91));
+}
+
+#[test]
 fn skipping_what_was_seen_takes_one_step_for_each_stored_link() {
     let (root, store) = repeating_manifest(b"x", 20, 8);
     let mut content = ContentReader::open(hppr::parse(&root).unwrap(), store.lookup()).unwrap();

@@ -56,6 +56,10 @@ impl Outline {
 /// an empty range never.
 ///
 /// An error ends the walk. It is one that reading would meet in the same sub-manifest.
+///
+/// **Before you delete what a walk did not name**, see that it ended without an error, and keep the
+/// manifest itself. In a store of thin packets, also keep what each packet embeds, down to its
+/// [Blob](crate::hppr::Packet::blob): the walk names links only.
 #[must_use]
 pub struct Parts<'a, F> {
     /// `None` for an ordinary packet, and after an error.
@@ -77,6 +81,7 @@ impl<'a, F> Parts<'a, F> {
     ///
     /// A few small manifests that repeat one another can have a trillion parts. Call this for each
     /// hash that you have seen before, and the walk takes one step for each link that is stored.
+    /// Having a sub-manifest in your store is not enough: a sync that was cut off may lack its pieces.
     pub fn skip_sub_manifest(&mut self) {
         self.entering = None;
     }

@@ -220,7 +220,9 @@ impl<'a> Packet<'a> {
     /// [`to_builder`](Self::to_builder) for a version that ranks above this packet. Its time is
     /// `now`, or one nanosecond after this packet's if `now` is not later.
     ///
-    /// The next version of a Seal must be signed again.
+    /// The next version of a Seal must be signed again. That of a [manifest](Self::is_manifest)
+    /// keeps its links, so with empty data it still stands for the old content. To change the content,
+    /// [remove](Builder::remove_header) `Chunk+Link`, `Content-Total-Length` and `Content-Hash-Full`.
     ///
     /// # Errors
     /// `InvalidArgument` for a Blob, which has no versions, and for a packet that has the last time
