@@ -136,6 +136,7 @@ fn wrong_usage_and_a_closed_output_exit_with_1() {
         assert_fails(name, &[], "usage");
         assert!(run(name, &[&"--help"]).unwrap().starts_with(format!("usage: {name}").as_bytes()));
     }
+    assert_fails("new_key", &[&"-h"], "usage");
     assert_fails("store_file", &[&"packets", &"file", &"--key"], "usage");
     assert_fails("store_file", &[&"packets", &"file", &"--by-size"], "usage");
     let folder = tempdir().unwrap();
