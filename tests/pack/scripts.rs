@@ -123,7 +123,11 @@ fn a_url_that_a_script_puts_together_is_reported() {
     ] {
         follow(&site, &script(code)).leaves(&script(code), &[(Reason::ComputedUrl, part)]);
     }
-    let idle = script("f('text/' + kind, a + '/' + b, './' + c, 'img/page.html#' + d)");
+    let later = script("function load(name) { s.src = root + name } load('a.json')");
+    assert_eq!(follow(&site, &later).notes(), [(Reason::ComputedUrl, "src")]);
+    let idle = script(
+        "s.src = root + name; f('text/' + kind, a + '/' + b, './' + c, 'img/page.html#' + d)",
+    );
     site.pack(&idle).is(&idle, &[]);
 }
 

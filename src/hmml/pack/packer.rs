@@ -100,7 +100,7 @@ impl Packer {
     /// Also packs each existing file, other than a page, that is named by a whole string in a
     /// script, by a `data-` attribute or by a link. Without this, each gets a note.
     ///
-    /// The string becomes a `data:` URI even if the script only shows or compares it. Chromium
+    /// The string becomes a `data:` URI even if the script shows, compares or adds to it. Chromium
     /// opens a link to a `data:` URI only if the link has a `download` attribute. A file is never
     /// packed this way if its name, or a folder's above it, starts with a dot.
     pub fn follow_scripts(mut self, follow: bool) -> Self {

@@ -56,7 +56,8 @@ pub enum Reason {
     /// As `NotFollowed`, but the name of the file or of a folder above it starts with a dot. Such a
     /// file is never packed on a guess.
     HiddenFile,
-    /// A script puts a URL together as it runs. The subject is the part that is written out.
+    /// A script puts a URL together as it runs. The subject is the part that is written out, or
+    /// else what takes the URL.
     ComputedUrl,
     /// A script reads its own URL, which becomes a `data:` URI with no folder around it. The
     /// subject is how it asks.

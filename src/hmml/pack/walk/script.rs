@@ -94,22 +94,28 @@ impl Job<'_> {
 
     pub(crate) fn rewrite_script(&mut self, code: &str, whole: Setting<'_>) -> Result<Vec<Edit>> {
         let script = Script::new(code)?;
-        let mut edits = Vec::new();
+        let (mut edits, mut followed, mut joined) = (Vec::new(), Vec::new(), None);
         for (at, find) in script::finds(&script) {
             let setting = Setting { page: whole.page.plus(at), ..whole };
             match find {
                 Find::Import(specifier) => edits.extend(self.import(specifier, setting)?),
                 Find::Neighbour(url) => edits.extend(self.neighbour(url, setting)?),
-                Find::String(text, naming) => edits.extend(self.string(text, naming, setting)?),
+                Find::String(text, naming) => followed.extend(self.string(text, naming, setting)?),
                 Find::Redirect(url) if setting.own.is_none() && setting.start == Start::Element => {
                     self.redirect(&url.text(), setting.page)?
                 }
                 Find::Redirect(url) => edits.extend(self.string(url, Naming::Part, setting)?),
+                Find::JoinedUrl(property) => joined = joined.or(Some((property, setting.page))),
                 Find::ViteFile(url) => self.load_early(&url.text(), setting.beside())?,
                 Find::ViteNumbers(span) => edits.push(Edit::new(span, "")),
                 other => self.watch(other, setting)?,
             }
         }
+        if let Some((property, scope)) = joined.filter(|_| !followed.is_empty()) {
+            // What it puts in front would spoil the `data:` URI that a string has become.
+            self.note(Reason::ComputedUrl, property, scope)?;
+        }
+        edits.append(&mut followed);
         Ok(edits)
     }
 

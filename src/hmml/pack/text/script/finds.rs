@@ -34,6 +34,8 @@ pub(crate) enum Find<'a> {
     /// The id of an element whose `href` may be used: as a global name, or in a call.
     Id(&'a str),
     ElementById(Literal<'a>),
+    /// A property that is given a URL with something in front.
+    JoinedUrl(&'a str),
     /// With how the script asks.
     OwnUrl(&'static str),
     StyleUrl,
@@ -151,6 +153,9 @@ impl<'a> Finder<'a> {
         match name {
             "currentScript" | "scripts" => self.got_script = Some(self.window.position),
             "getComputedStyle" => self.got_style = Some(self.window.position),
+            "src" | "href" if !is_read && self.window.has(3, &["+"]) => {
+                return Some(Find::JoinedUrl(name));
+            }
             "src" if is_read => return self.script_url(),
             "backgroundImage" if is_read && self.is_soon_after(self.got_style) => {
                 return Some(Find::StyleUrl);
