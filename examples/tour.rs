@@ -58,8 +58,10 @@ fn build_a_page(out: &mut impl Write) -> Outcome<Vec<u8>> {
 fn pack_a_site(out: &mut impl Write) -> Outcome {
     let (bytes, report) = hmml::pack::pack_file(format!("{FIXTURES}/site/index.html"))?;
     let site = hmml::parse(&bytes)?;
-    let (resources, left) = (site.resources().len(), report.notes().len());
-    writeln!(out, "Packed a site: {resources} resources in, {left} left out")?;
+    writeln!(out, "Packed a site with {} resources", site.resources().len())?;
+    for note in report.notes() {
+        writeln!(out, "  note: {note}")?;
+    }
     Ok(writeln!(
         out,
         "  {} bytes as HMML, {} rendered as one HTML file",

@@ -18,9 +18,12 @@ fn the_tour_runs_from_any_folder() {
     let output = example("tour").current_dir(std::env::temp_dir()).output().unwrap();
     assert!(output.status.success(), "{output:?}");
     let text = String::from_utf8(output.stdout).unwrap();
-    for found in
-        ["\"Été\", with 3 resources", "2 tracks, 9 blocks", "0 left out", "decode I0 P120 B40 B80"]
-    {
+    for found in [
+        "\"Été\", with 3 resources",
+        "2 tracks, 9 blocks",
+        "Packed a site with",
+        "decode I0 P120 B40 B80",
+    ] {
         assert!(text.contains(found), "{text}");
     }
 }
