@@ -47,12 +47,19 @@ pub(crate) fn encode_object(mut value: Value, what: &str) -> Result<Vec<u8>> {
     // Another crate in the build may have made `serde_json` keep keys in the order of insertion.
     value.sort_all_objects();
     let text = serde_json::to_vec(&value).map_err(|error| Error::argument(error).context(what))?;
-    check_tree_size(&text, what)?;
+    check_readable(&text, what)?;
     Ok(text)
 }
 
+/// Refuses well-formed text that [`parse_object`] would refuse, without the memory for its tree.
+pub(crate) fn check_readable(text: &[u8], what: &str) -> Result<()> {
+    if check_tree_size(text, what)? > MAX_DEPTH { Err(too_deep(what)) } else { Ok(()) }
+}
+
 /// Refuses text whose parsed form would be too large: `{"":0}` takes a hundred times its length.
-fn check_tree_size(text: &[u8], what: &str) -> Result<()> {
+/// Returns how deep it nests.
+fn check_tree_size(text: &[u8], what: &str) -> Result<usize> {
+    let (mut depth, mut deepest) = (0_usize, 0);
     let (mut size, mut in_string, mut bytes) = (0_u64, false, text.iter());
     while let Some(byte) = bytes.next() {
         // Roughly what each piece of syntax makes `serde_json` allocate.
@@ -62,15 +69,22 @@ fn check_tree_size(text: &[u8], what: &str) -> Result<()> {
                 16
             }
             (b'\\', true) => bytes.next().map_or(0, |_| 1),
-            (b'{', false) => 640,
-            (b'[', false) => 2 * SLOT + 16,
+            (b'{' | b'[', false) => {
+                depth += 1;
+                deepest = deepest.max(depth);
+                if *byte == b'{' { 640 } else { 2 * SLOT + 16 }
+            }
+            (b'}' | b']', false) => {
+                depth = depth.saturating_sub(1);
+                1
+            }
             (b':' | b',', false) => SLOT,
             _ => 1,
         };
     }
     let max = MAX_TREE_SIZE.max(text.len() as u64 * (MAX_TREE_SIZE / DEFAULT_MAX_JSON as u64));
     if size <= max {
-        return Ok(());
+        return Ok(deepest);
     }
     Err(Error::limit(
         None,

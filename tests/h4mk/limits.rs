@@ -221,3 +221,25 @@ fn hostile_tails_and_repeated_damage() {
         assert_eq!(h4mk::recover(notes, io::sink()).unwrap().chunks_kept(), COUNT as u64);
     });
 }
+
+#[test]
+fn the_largest_track_list_that_can_be_read_can_be_edited() {
+    capped(|| {
+        for item in ["0", "[0]", r#"{"":0}"#, r#"{"a":0,"b":0,"c":0,"d":0}"#] {
+            let mut count = (16 << 20) / (item.len() + 1);
+            let bytes = loop {
+                count -= count / 10;
+                let items = format!("{item},").repeat(count);
+                let text = format!(r#"{{"tracks":[{{"track_id":1,"x":[{items}0]}}]}}"#);
+                let bytes = Raw::new().chunk(b"TRAK", 0, text.as_bytes()).finish();
+                if h4mk::parse(&bytes).unwrap().tracks().is_ok() {
+                    break bytes;
+                }
+            };
+            assert!(count > 100_000, "{item}");
+            let edited = h4mk::parse(&bytes).unwrap().to_builder().unwrap().encode().unwrap();
+            let tracks = UncheckedSlice::new(&edited).unwrap().tracks().unwrap();
+            assert_eq!(tracks[0].extra()["x"].as_array().unwrap().len(), count + 1);
+        }
+    });
+}

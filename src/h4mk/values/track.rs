@@ -200,14 +200,40 @@ impl fmt::Debug for Track {
 
 /// `,"key":value` for each member, sorted at every level even if `serde_json` preserves order.
 pub(crate) fn further_members(object: &Map<String, Value>) -> String {
+    let mut text = String::new();
+    write_members(object, ",", &mut text);
+    text
+}
+
+/// `separator` goes before the first member.
+fn write_members(object: &Map<String, Value>, mut separator: &str, text: &mut String) {
     let mut members: Vec<_> = object.iter().collect();
     members.sort_unstable_by_key(|(key, _)| *key);
-    let write = |(key, value): (&String, &Value)| {
-        let mut value = value.clone();
-        value.sort_all_objects();
-        format!(",{}:{value}", Value::from(key.as_str()))
-    };
-    members.into_iter().map(write).collect()
+    for (key, value) in members {
+        text.extend([separator, &Value::from(key.as_str()).to_string(), ":"]);
+        write_sorted(value, text);
+        separator = ",";
+    }
+}
+
+/// Sorting a copy would be shorter, but the value may take most of the memory that there is.
+fn write_sorted(value: &Value, text: &mut String) {
+    match value {
+        Value::Object(object) => {
+            text.push('{');
+            write_members(object, "", text);
+            text.push('}');
+        }
+        Value::Array(items) => {
+            text.push('[');
+            for (place, item) in items.iter().enumerate() {
+                text.extend((place > 0).then_some(','));
+                write_sorted(item, text);
+            }
+            text.push(']');
+        }
+        other => text.push_str(&other.to_string()),
+    }
 }
 
 /// Takes a key out of a track's object, unless its value is one that `read` cannot give.

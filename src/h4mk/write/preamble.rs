@@ -94,7 +94,8 @@ pub(crate) fn track_list(
     let tracks = tracks.iter().map(Track::to_json).collect::<Result<Vec<_>>>()?.join(",");
     let text = format!("{{\"{TRACKS_KEY}\":[{tracks}]{}}}", track::further_members(extra));
     check_len(TRAK, text.len(), limits)?;
-    Sidecar::json_text(TRAK, text.into_bytes().into())
+    json::check_readable(text.as_bytes(), frame::name(&TRAK))?;
+    Ok(Sidecar::standard(TRAK, text.into_bytes().into()))
 }
 
 /// The file header and the chunks before the blocks, all checked.
