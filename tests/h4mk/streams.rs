@@ -2,11 +2,12 @@
 
 use std::io::{self, ErrorKind, Read};
 
-use tercet::ErrorKind::{Io, Truncated};
+use tercet::ErrorKind::{Io, LimitExceeded, Truncated};
 use tercet::Result;
 use tercet::h4mk::{self, Decoder, Limits, Reader};
 
 use crate::model::{RawChunk, builder, raw_chunk};
+use crate::sparse::Sparse;
 use crate::support::{assert_refused, fixture, rows};
 
 fn decode(bytes: &[u8], piece: usize, limits: Limits) -> Result<Vec<RawChunk>> {
@@ -108,4 +109,13 @@ fn any_other_failure_of_the_source_is_final() {
     reader.get_mut().kind = ErrorKind::Interrupted;
     assert_refused(reader.next_chunk(), Io, "reset");
     assert_refused(reader.timestamp_ms(), Io, "reset");
+}
+
+#[test]
+fn a_chunk_over_the_limit_is_passed_in_large_reads() {
+    let mut file = Sparse::default();
+    h4mk::Builder::new().note("x".repeat(2 << 20)).write_to(&mut file).unwrap();
+    let mut reader = Reader::with_limits(&mut file, Limits::new().max_chunk(1 << 20));
+    assert_refused(reader.next_chunk(), LimitExceeded, "max_chunk");
+    assert!(file.reads < 100, "{}", file.reads);
 }

@@ -225,6 +225,7 @@ impl Decoder {
         *discarded += count as u64;
         let left = (u64::from(self.limits.longest_payload()) + 1).saturating_sub(*discarded);
         self.wanted = CHUNK_HEADER_LEN + left.min(FIRST_ROOM as u64) as usize;
+        self.buffer.resize(self.buffer.len().max(self.wanted), 0);
         if left > 0 { Ok(()) } else { self.finish().map_err(|error| self.failure.keep(error)) }
     }
 }
