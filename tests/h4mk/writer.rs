@@ -111,6 +111,7 @@ fn flush_all_saves_every_block_and_binds_only_each_blocks_own_track() {
     writer.flush_all().unwrap();
     assert_eq!(survivors(&writer), "I0 B40 P120 2:I5000");
     assert_refused(offer(&mut writer, "B80"), InvalidArgument, "track 1 at 120 ms has left");
+    assert_refused(offer(&mut writer, "B80"), InvalidArgument, "by a call of flush_all");
     offer(&mut writer, "I240 B160").unwrap();
     let bytes = writer.finish().unwrap();
     assert_eq!(names(verdict(&bytes).unwrap().blocks()), "I0 B40 P120 2:I5000 B160 I240");
@@ -223,5 +224,16 @@ fn offsets_say_where_the_next_chunk_starts() {
     for pair in offsets.windows(2) {
         assert_eq!(reader.next_chunk().unwrap().unwrap().offset(), pair[0]);
         assert_eq!(reader.offset(), pair[1]);
+    }
+}
+
+#[test]
+fn a_slow_track_that_outlasts_a_fast_one_is_written_too() {
+    let mut writer = writer(Vec::new(), Limits::new());
+    offer(&mut writer, "I0 P40 P80").unwrap();
+    for count in 1..200 {
+        writer.block(2, count * 5_000, I, b"").unwrap();
+        let saved = survivors(&writer).matches("2:").count() as u32;
+        assert!(count - saved < 64, "{saved} of {count}");
     }
 }

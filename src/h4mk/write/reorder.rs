@@ -10,6 +10,9 @@ use crate::h4mk::values::block::{BlockType, Timing};
 /// What a waiting block takes besides its data: its share of the tree, and the allocator's due.
 const BOOKKEEPING: usize = 128;
 
+/// How many blocks a sparse track gives before the others count as stopped.
+const MOST_AHEAD: usize = 64;
+
 /// A block's rank in the file.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Rank {
@@ -105,9 +108,13 @@ impl Window {
         if lane.latest_ms.abs_diff(rank.time_ms) <= window_ms { lane.run + 1 } else { 1 }
     }
 
-    /// The length of the track's run.
-    pub(crate) fn run(&self, track: u16) -> usize {
-        self.lanes.get(&track).map_or(0, |lane| lane.run)
+    /// Whether a new block of `track`, which makes this `run`, may push out those of `other`.
+    ///
+    /// A track that leaps ahead, as subtitles do, says nothing of how far the others are. One that
+    /// keeps doing so has outlasted them.
+    pub(crate) fn may_push(&self, track: u16, run: usize, other: u16) -> bool {
+        let lane = |track| self.lanes.get(&track).copied().unwrap_or_default();
+        track == other || run >= lane(other).run || lane(track).waiting + 1 >= MOST_AHEAD
     }
 
     pub(crate) fn insert(&mut self, rank: Rank, run: usize, timing: Timing, data: Vec<u8>) {

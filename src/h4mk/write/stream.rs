@@ -21,12 +21,15 @@ use crate::{Error, IntoBytes, Result};
 /// Start from a [`Builder`] with the tracks and the metadata, offer the blocks in the order that the
 /// encoders emit them, and call [`finish`](Self::finish). Blocks wait in a window, bounded by
 /// [`Limits::max_reorder_ms`] and [`Limits::max_reorder_bytes`], and leave it in time order, so the
-/// bytes equal those that the builder would have written with the same blocks. Metadata that is known
-/// only later, such as the duration, is written when it is given.
+/// bytes equal those that the builder would have written with the same blocks, unless you call
+/// [`flush_all`](Self::flush_all). Metadata that is known only later, such as the duration, is
+/// written when it is given.
 ///
 /// The window spans all tracks, so it must cover the lag between your encoders as well as their
-/// reordering. Blocks given far ahead, such as subtitles, wait for the others: a track pushes
-/// another's blocks out only once it has as many waiting in a row, with no gap longer than the window.
+/// reordering. Once the other tracks have blocks waiting, you can give a few blocks far ahead, such
+/// as subtitles. They push the others out, and so make their next blocks late, only when 64 are
+/// waiting, or as many in a row as the other track has, with no gap longer than the window. To add
+/// a whole subtitle file, give each cue when the recording reaches it.
 ///
 /// Sorting by time destroys the order that H.264, HEVC and other real codecs need. Record their
 /// packets with [`media`](crate::h4mk::media).
@@ -209,13 +212,14 @@ impl<W: Write> Writer<W> {
         let Some(last) = last.filter(|last| rank < *last) else { return Ok(()) };
         Err(Error::argument(format_args!(
             "the block of track {} at {} ms comes too late: track {} at {} ms has left the \
-             reorder window of {} ms (Limits::max_reorder_ms) and {} bytes",
+             reorder window of {} ms (Limits::max_reorder_ms) and {} bytes{}",
             rank.track,
             rank.time_ms,
             last.track,
             last.time_ms,
             self.limits.max_reorder_ms,
             self.limits.max_reorder_bytes,
+            if Some(last) == self.last_released { "" } else { ", by a call of flush_all" },
         )))
     }
 
@@ -231,9 +235,8 @@ impl<W: Write> Writer<W> {
         let overfull = |memory: usize| memory.saturating_add(cost) > budget;
         let run = self.window.run_with(rank, self.limits.max_reorder_ms);
         self.release(|first, window| {
-            // A track that leaps ahead, as subtitles do, says nothing of how far the others are.
-            let keeps_pace = first.track == rank.track || run >= window.run(first.track);
-            (first.time_ms < oldest_ms && keeps_pace) || (first < rank && overfull(window.memory()))
+            (first.time_ms < oldest_ms && window.may_push(rank.track, run, first.track))
+                || (first < rank && overfull(window.memory()))
         })?;
         if overfull(self.window.memory()) {
             return self.write(rank, timing, &data);
