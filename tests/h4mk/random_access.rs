@@ -8,7 +8,7 @@ use tercet::h4mk::{self, Limits, UncheckedReader, UncheckedSlice, Writer};
 
 use crate::model::{Raw, builder, chunk, names, track};
 use crate::sparse::Sparse;
-use crate::support::{assert_refused, fixture};
+use crate::support::{assert_refused, fixture, noise};
 
 /// As many blocks of 16 KiB as make a gibibyte.
 const BLOCKS: u32 = 65_536;
@@ -203,6 +203,9 @@ fn a_tag_that_damage_has_changed_to_another_is_noticed() {
     let mut bytes = raw.clone().tables().finish();
     bytes[raw.rows[1].offset as usize - 12] = b'B';
     assert_refused(UncheckedSlice::new(&bytes).unwrap().decode_chain(1, 1), Integrity, "BORE");
+    let mut no_tables = raw.finish();
+    no_tables[raw.rows[1].offset as usize - 12] = b'B';
+    assert_refused(UncheckedSlice::new(&no_tables).unwrap().decode_chain(1, 1), Integrity, "BORE");
     bytes[16] = b'L';
     assert_refused(UncheckedSlice::new(&bytes).unwrap().meta(), Integrity, "LETA");
 }
@@ -307,4 +310,63 @@ fn a_slice_lends_its_own_bytes() {
     let bytes = builder("I0").block(1, 1, B, b"frame").encode().unwrap();
     let block = UncheckedSlice::new(&bytes).unwrap().decode_chain(1, 1).unwrap()[1];
     assert!(std::ptr::eq(block.data(), &bytes[block.payload_offset() as usize + 8..][..5]));
+}
+
+#[test]
+fn an_answer_does_not_depend_on_the_calls_before_it() {
+    let early: String = (0..200).map(|ms| format!("P{ms} 2:I{ms} ")).collect();
+    let raw = Raw::new().blocks(&early).blocks("I5 B300 B301").blocks(&"2:P400 ".repeat(99));
+    let raw = raw.blocks("I900 2:I900");
+    let (last, damaged) = (raw.keyframes()[&1][1], raw.rows[351].offset as usize - 4);
+    let (good, mut bad) = (raw.clone().table(1, &[last]).finish(), raw.tables().finish());
+    bad[damaged - 28 * 4..damaged + 4].fill(0xff);
+    let questions = [(1, 4), (1, 100), (1, 300), (1, 899), (2, 400), (3, 0)];
+    for bytes in [good, bad] {
+        let open = || UncheckedSlice::new(&bytes).unwrap();
+        let ask = |file: &UncheckedSlice<'_>, (track, ms)| {
+            file.decode_order(track, ms).map(names).map_err(|error| error.to_string())
+        };
+        for (first, second) in questions.iter().flat_map(|a| questions.map(|b| (*a, b))) {
+            let file = open();
+            let _ = ask(&file, first);
+            assert_eq!(ask(&file, second), ask(&open(), second), "{second:?} after {first:?}");
+        }
+    }
+}
+
+#[test]
+fn the_budget_holds_for_any_mix_of_large_and_small_chunks() {
+    for seed in 0..200 {
+        let (dice, mut raw, mut prices) = (noise(900, seed), Raw::new(), Vec::new());
+        for (ms, dice) in (0..).zip(dice.chunks(3)) {
+            let is_large = u64::from(dice[0]) < seed % 8 * 32;
+            let data = vec![0; if is_large { 9_000 } else { usize::from(dice[1]) * 15 }];
+            let start = raw.bytes.len() as u64;
+            raw = match dice[2] {
+                ..2 => raw.block(1, ms, I, &data),
+                2..100 => raw.block(1, ms, [P, B, B][ms as usize % 3], &data),
+                100..200 => raw.block(2, ms, keyframe_every(9, ms), &data),
+                tag => raw.chunk([b"XTRA", b"MET2", b"COR3"][usize::from(tag) % 3], 0, &data),
+            };
+            prices.push((ms, if is_large { 32 } else { 3 * (raw.bytes.len() as u64 - start) }));
+        }
+        let mut file = Sparse::default();
+        file.write_all(&raw.clone().tables().finish()).unwrap();
+        for ms in (0..300).step_by(37) {
+            let mut reader = UncheckedReader::new(&mut file).unwrap();
+            reader.get_mut().bytes_read = 0;
+            let blocks = reader.decode_order(1, ms).unwrap();
+            let first = blocks.first().map_or(0, |it| it.time_ms());
+            let last = blocks.iter().max_by_key(|it| it.time_ms());
+            let span = last.map_or(0, |last| {
+                last.payload_offset() - blocks[0].payload_offset() + last.data().len() as u64 + 24
+            });
+            let after = last.map_or(u32::MAX, |it| it.time_ms());
+            let next = raw.rows.iter().find(|row| row.track == 1 && row.ms > after);
+            let passed = first..=next.map_or(u32::MAX, |row| row.ms);
+            let price: u64 = prices.iter().filter(|it| passed.contains(&it.0)).map(|it| it.1).sum();
+            let read = reader.get_ref().bytes_read;
+            assert!(read <= span + price, "seed {seed} at {ms}: {read}, {span} + {price}");
+        }
+    }
 }

@@ -23,13 +23,18 @@ use crate::h4mk::values::track::Track;
 /// 0. An error does not affect later calls.
 ///
 /// # What it reads
-/// Opening reads the seek tables. A call then reads what it returns, and at most 32 bytes of each
-/// chunk that it passes on the way. Chunks under 4 KiB are read many at a time instead, and a chunk
-/// that looks damaged is read whole.
+/// A chain costs the stretch of the file that its blocks span, and **32 bytes at most for each chunk
+/// passed**. Chunks under 4 KiB are read many at a time, and cost up to three times their size.
 ///
-/// Opening passes the chunks after the last keyframe. A chain passes those from its keyframe to the
-/// track's next block. Where that is a long way, as after a track's last block, later calls skip it.
-/// If a track has no seek table at the end of the file, the first call passes every chunk, to index it.
+/// - Opening reads the seek tables in steps of 8 KiB, and passes the chunks after the last keyframe.
+/// - A chain passes the chunks from the last keyframe that the table lists for its time, or else
+///   from the start, up to the track's first block beyond the chain. After the track's last block
+///   that is all the rest of the file, so later calls skip what they would pass again.
+/// - If a track has no seek table at the end of the file, the first call passes every chunk.
+///
+/// Three things cost more. A chunk is read whole, as a check for damage, if
+/// [`Builder`](crate::h4mk::Builder) would refuse its tag, or if it starts with `H4TB` and is no
+/// block. And in a file with no tables, opening reads any last bytes that are sorted as entries are.
 ///
 /// # What it can miss
 /// Damage to the header of a block that is not returned can leave that block out of a chain, or

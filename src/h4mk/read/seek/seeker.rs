@@ -227,7 +227,7 @@ impl Seeker {
             }
         }
         while let Some(block) = match places.is_empty() {
-            true => walk.next_keyframe_of(file, &self.gaps, (track, time_ms))?,
+            true => walk.next_keyframe_of(file, &self.gaps, track)?,
             false => walk.next_block_of(file, &self.gaps, track)?,
         } {
             let keyframe_ms = places.first().map_or(0, |keyframe| keyframe.timing.time_ms());

@@ -49,7 +49,8 @@ impl<'t> Walk<'t> {
         Self { offset, crc: None, listed: &listed[passed..], small_run: 0 }
     }
 
-    /// Takes steps until one breaks off. A long stretch with nothing `sought` is walked only once.
+    /// Takes steps until one breaks off. A long stretch with nothing `sought` is walked only once,
+    /// so where `step` breaks off must depend on nothing but `sought`.
     fn search<T>(
         &mut self,
         (gaps, sought): (&Gaps, Sought),
@@ -110,6 +111,11 @@ impl<'t> Walk<'t> {
                 };
                 return Ok(Some((self.track_at(file, place)?, place)));
             }
+            if frame::bytes_apart(frame.tag, CORE) == 1
+                && file.array(frame.payload_offset(), 0)? == BLOCK_MAGIC
+            {
+                verify(file, frame)?;
+            }
         }
         Ok(None)
     }
@@ -138,16 +144,14 @@ impl<'t> Walk<'t> {
         Ok(self.search((gaps, Sought::Block(track)), step)?.map(|(_, place)| place))
     }
 
-    /// The track's next I block, or else one that is later than `time_ms`.
-    ///
-    /// A gap that was walked for one time serves for all: it holds no I block.
+    /// The track's next I block.
     pub(super) fn next_keyframe_of(
         &mut self,
         file: &mut impl Medium,
         gaps: &Gaps,
-        (track, time_ms): (u16, u32),
+        track: u16,
     ) -> Result<Option<Place>> {
-        let wanted = |it: Timing| it.is(BlockType::I) || it.time_ms() > time_ms;
+        let wanted = |it: Timing| it.is(BlockType::I);
         self.search((gaps, Sought::Keyframe(track)), |walk| {
             walk.step_by_timing(file, track, wanted)
         })
@@ -243,7 +247,7 @@ impl<'t> Walk<'t> {
 
     /// Reads the part of the header that `glance` left out, and passes the chunk.
     fn rest_of(&mut self, file: &mut impl Medium, len: u32) -> Result<Frame> {
-        let [a, b, c, d, flags @ ..] = file.array::<8>(self.offset, self.small_run)?;
+        let [a, b, c, d, flags @ ..] = file.array::<8>(self.offset, 0)?;
         let flags = u32::from_le_bytes(flags);
         self.accept(file, Frame { offset: self.offset, tag: [a, b, c, d], flags, len })
     }
