@@ -275,3 +275,36 @@ fn a_nested_file_with_no_tables_is_known_by_the_time_that_follows_it() {
     source[block..][..40].fill(0);
     assert_eq!(saved(&source), "I10 P12");
 }
+
+#[test]
+fn a_damaged_file_that_ends_with_its_block_is_not_the_next_recording() {
+    for inner in ["I0 P1 P2 P3 P4", "I11 P2000 P4000 P6000 P8000"] {
+        let inner = builder(inner).encode().unwrap();
+        let (raw, block) = holding(&inner);
+        let mut source = raw.blocks("P9000").finish();
+        source[block..][..20].fill(0);
+        source[block + 20 + spans(&inner)[2].start..][..40].fill(0);
+        assert_eq!(
+            (saved(&source), recover(&source).1.next_recording()),
+            ("I10 P9000".into(), None)
+        );
+    }
+}
+
+#[test]
+fn a_damaged_second_recording_is_still_the_next() {
+    let first = declared().blocks("I5000 P5040").bytes;
+    // Its clock starts again and passes ours, or goes on from ours, at once or later.
+    for second in [
+        "I0 P1000 P2000 P3000 P7000",
+        "I5080 P5120 P5160 P5200 P5240",
+        "I9000 P9001 P9002 P9003 P9004",
+    ] {
+        let mut second = builder(second).encode().unwrap();
+        let start = spans(&second)[3].start;
+        second[start..][..40].fill(0);
+        let source = [&first[..], &second].concat();
+        assert_eq!(saved(&source), "I5000 P5040");
+        assert_eq!(recover(&source).1.next_recording(), Some(first.len() as u64));
+    }
+}

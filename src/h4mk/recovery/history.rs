@@ -19,6 +19,10 @@ impl History {
         self.latest_ms.insert(track, timing.time_ms());
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.declared.is_none() && self.latest_ms.is_empty()
+    }
+
     pub(super) fn knows(&self, track: u16) -> bool {
         self.latest_ms.contains_key(&track) || self.declares(track)
     }

@@ -4,7 +4,8 @@
 //! damaged block, or the start of another recording. The first rule that fits decides:
 //!
 //! 1. A run with a file header is nested if it ends its file or is within the damaged chunk.
-//!    Otherwise it was appended, and our recording is over.
+//!    Otherwise it was appended, and our recording is over, unless rule 3 finds its end before the
+//!    next file header.
 //! 2. A run that starts where the damaged chunk ends is ours.
 //! 3. A run that ends as a file in a block does is nested, unless its times and tables fit ours.
 //! 4. Until a nested file has ended, a run is part of it, unless it continues our tracks and times.
@@ -87,6 +88,8 @@ impl Resync {
         let intact_to = *self.first_damage.get_or_insert(damage);
         let mut claim = Claim::at(pages, damage)?;
         let (mut first_header, mut in_file) = (None, false);
+        // Whether a file that seems appended has started, and may yet end as a nested one.
+        let mut in_doubt = false;
         while let Some(run) = Run::find(pages, &mut self.search, from, claim.end(), intact_to)? {
             let place = claim.locate(pages, &run)?;
             in_file |= run.file_header.is_some() || run.start == claim.data_offset();
@@ -94,12 +97,17 @@ impl Resync {
             first_header =
                 first_header.or(run.file_header.filter(|_| place != Place::SurelyWithin));
             match judge(&run, place, in_file, history) {
+                _ if in_doubt && run.file_header.is_some() => break,
+                Verdict::Ours if in_doubt => {}
                 Verdict::Ours => {
                     self.resumptions = run.resumptions.into_iter().rev().collect();
                     return Ok(Sequel::Chunk(run.start));
                 }
-                Verdict::Nested => in_file &= !run.ends_file(),
-                Verdict::Appended => break,
+                Verdict::Nested if run.ends_file() => (in_file, in_doubt) = (false, false),
+                Verdict::Nested => {}
+                // With no chunk before it, there is no recording for it to be nested in.
+                Verdict::Appended if history.is_empty() => break,
+                Verdict::Appended => in_doubt = true,
             }
             // A source that changes between two reads must not hold the search in one place.
             from = run.end.max(run.start + 1);
