@@ -60,9 +60,10 @@ pub fn plausible_headers(count: usize) -> Vec<u8> {
     bytes
 }
 
-/// `count` empty blocks, each with a wrong CRC.
+/// `count` empty blocks, each with a wrong CRC. Their payloads read as chunk headers too, with that
+/// CRC for a length. It is short, so that it fits in the file at every size.
 pub fn damaged_blocks(count: usize) -> Vec<u8> {
-    repeated(&[&header(b"CORE", 0, 8), EMPTY_BLOCK, &[1; 4]].concat(), count, 0)
+    repeated(&[&header(b"CORE", 0, 8), EMPTY_BLOCK, &[1, 0, 0, 0]].concat(), count, 0)
 }
 
 /// `count` whole notes, each followed by a header that claims half of the file.
