@@ -28,7 +28,7 @@ pub struct Track {
     sample_rate: Option<u32>,
     channels: Option<u32>,
     note: Option<String>,
-    extra: Map<String, Value>,
+    pub(crate) extra: Map<String, Value>,
 }
 
 impl Track {
