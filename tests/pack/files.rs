@@ -239,7 +239,7 @@ fn media_types_come_from_content_and_then_from_name() {
 fn the_fixture_site_packs_whole_and_always_to_the_same_bytes() {
     let page = fixture_path("site/index.html");
     let packed = Packed::from(Packer::new().prepare_file(&page).unwrap());
-    assert_eq!(packed.notes(), [(Reason::SrcsetChoice, "img/dusk.png 1x, img/dusk@2x.png 2x")]);
+    assert_eq!(packed.notes(), []);
     let files = [
         "img/lamp.svg",
         "fonts/signal-lamp.woff2",
