@@ -96,3 +96,26 @@ fn pack_page_keeps_a_good_file_when_the_disk_fills() {
     );
     assert_eq!(fs::read_dir(site.path("")).unwrap().count(), 3);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn pack_page_gives_an_error_when_memory_is_short() {
+    let page = [&b"<img src='"[..], &vec![b'a'; 129 << 20], b"'>"].concat();
+    let site = Site::new()
+        .file("long.html", page)
+        .file("module.html", "<script type=module src=a.js></script>")
+        .file("a.js", vec![0xe9; 16 << 20]);
+    for (page, kibibytes, cause) in
+        [("long.html", "200000", "max_markup"), ("module.html", "65000", "out of memory")]
+    {
+        let output = std::process::Command::new("sh")
+            .current_dir(site.path(""))
+            .args(["-c", r#"ulimit -v "$2"; exec "$0" "$1" out.hmml"#])
+            .arg(example("pack_page").get_program())
+            .args([page, kibibytes])
+            .output()
+            .unwrap();
+        assert_eq!(output.status.code(), Some(1), "{output:?}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{output:?}");
+    }
+}

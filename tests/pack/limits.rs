@@ -249,3 +249,15 @@ fn files_that_each_hold_the_next_twice_end_at_a_limit() {
         }
     });
 }
+
+#[test]
+fn an_import_maps_rules_and_vites_lists_count_as_references() {
+    let site = Site::new();
+    let packer = site.packer().limits(Limits::new().max_references(2));
+    for page in [
+        r#"<script type=importmap>{"scopes": {"/": {"a": "/", "b": "/", "c": "/"}}}</script>"#,
+        "<script>__vite__mapDeps([1]); __vite__mapDeps([1]); __vite__mapDeps([1])</script>",
+    ] {
+        assert_refused(packer.prepare_html(page), ErrorKind::LimitExceeded, "max_references");
+    }
+}

@@ -37,6 +37,7 @@ fn a_named_file_is_reported_unless_it_is_followed() {
         "<a href=@ download>",
         "<p data-name=@ >",
         "<p data-src=@ >",
+        "<model-viewer src=@ >",
     ] {
         let (source, url) = (
             page.replace('@', "d/a.bin"),
@@ -67,8 +68,8 @@ fn a_hidden_file_is_never_followed() {
     let site = Site::with_names(&[".env", ".git/a.png", ".key.json", "../out.png"]);
     #[cfg(unix)]
     std::os::unix::fs::symlink(".env", site.path("env.png")).unwrap();
-    let urls = [".env", ".git/a.png", "%2Ekey.json", ".ENV", "env.png"];
-    for url in &urls[..if cfg!(unix) { 5 } else { 4 }] {
+    let urls = [".env", ".git/a.png", "%2Ekey.json", ".ENV", "../root/.env", "env.png"];
+    for url in &urls[..if cfg!(unix) { 6 } else { 5 }] {
         for page in [
             script(&format!("f('{url}')")),
             format!("<a href={url}>"),
@@ -116,6 +117,11 @@ fn a_url_that_a_script_puts_together_is_reported() {
         ("'img/' + name", "img/"),
         ("`img/a${n}`", "img/a"),
         ("name + '.png'", ".png"),
+        ("id + '.chunk.js?v=1'", ".chunk.js?v=1"),
+        ("`${root}${theme}.css`", ".css"),
+        ("$('<img src=img/a.png>')", "img/a.png"),
+        ("write(`<link href='img/${name}'>`)", "img/"),
+        ("write('<source srcset=\"img/a.png\">')", "img/a.png"),
         ("'a.json?' + now", "a.json?"),
         ("root + 'a.json'", "a.json"),
         ("load({base: 'img/'})", "img/"),
@@ -129,6 +135,24 @@ fn a_url_that_a_script_puts_together_is_reported() {
         "s.src = root + name; f('text/' + kind, a + '/' + b, './' + c, 'img/page.html#' + d)",
     );
     site.pack(&idle).is(&idle, &[]);
+}
+
+#[test]
+fn a_template_or_a_folder_that_is_left_for_a_script_is_reported() {
+    let site = Site::with_names(&["img/a.png", "blog/index.html"]);
+    let page = "<script type=text/template>\n<p>\n<img src=\"img/a.png\"></script>";
+    assert_eq!(site.pack(page).report.notes()[0].line(), 3);
+    follow(&site, page).leaves(page, &[(Reason::ComputedUrl, "img/a.png")]);
+    let page = "<meta data-root=img/ >";
+    follow(&site, page).leaves(page, &[(Reason::ComputedUrl, "img/")]);
+    let idle = "<a href=img/ data-url=blog/ data-top=./ data-old=gone/ >";
+    site.pack(idle).is(idle, &[]);
+}
+
+#[test]
+fn a_service_worker_is_reported_even_when_scripts_are_followed() {
+    let page = script("navigator.serviceWorker.register('w.js')");
+    follow(&Site::with_names(&["w.js"]), &page).leaves(&page, &[(Reason::LoadedByScript, "w.js")]);
 }
 
 #[test]

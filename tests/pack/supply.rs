@@ -108,6 +108,21 @@ fn a_supplied_file_is_followed_like_any_other() {
 }
 
 #[test]
+fn the_strings_of_a_remote_page_are_followed_or_reported() {
+    let page = "<script>f('a.bin?1', '.b.png', 'gone.png', 'no.file')</script>";
+    let files = [
+        ("https://host.invalid/", page),
+        ("https://host.invalid/a.bin?1", "A"),
+        ("https://host.invalid/.b.png", "B"),
+    ];
+    let left = [(Reason::HiddenFile, ".b.png"), (Reason::Remote, "gone.png")];
+    let (packed, _) = pack_from(Packer::new(), &files);
+    packed.leaves(page, &[(Reason::NotFollowed, "a.bin?1"), left[0], left[1]]);
+    let (packed, _) = pack_from(Packer::new().follow_scripts(true), &files);
+    packed.noting(&left).is(&page.replace("a.bin?1", "hmml:r0"), &["A"]);
+}
+
+#[test]
 fn an_endless_file_ends_at_a_limit() {
     for (limits, setter) in
         [(Limits::new().max_file(99), "max_file"), (Limits::new().max_total(99), "max_total")]

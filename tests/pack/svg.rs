@@ -199,3 +199,10 @@ fn a_sprite_that_cannot_be_kept_apart_is_reported() {
     assert_eq!(site.pack(&[css, page].concat()).notes(), [(Reason::StyledSprite, "path")]);
     site.pack(css).is(css, &[]);
 }
+
+#[test]
+fn a_sprites_text_stays_text() {
+    let sprite = "<svg><text id='a'>--><![CDATA[<b>&]]></text></svg>";
+    let packed = Site::new().file("s.svg", sprite).pack("<svg><use href=s.svg#a /></svg>");
+    assert!(packed.markup.contains(">--&gt;&lt;b&gt;&amp;</text>"), "{}", packed.markup);
+}

@@ -55,7 +55,7 @@ impl Limits {
     }
 
     /// How many URLs are packed or reported, counting each time that one comes up: 1,000,000 by
-    /// default.
+    /// default. Each rule of an import map counts too.
     pub const fn max_references(mut self, count: usize) -> Self {
         self.references = count;
         self

@@ -13,7 +13,7 @@ use super::state::folder::{self, Folder};
 use super::state::job::{Job, Options};
 use super::text::encoding::{self, Declaration, Named, Text};
 use super::text::markup::Syntax;
-use super::text::mime;
+use super::text::{data_uri, mime};
 use super::values::address::{self, Target};
 use super::values::edit;
 use super::values::location::Location;
@@ -98,7 +98,8 @@ impl Packer {
     }
 
     /// Also packs each existing file, other than a page, that is named by a whole string in a
-    /// script, by a `data-` attribute or by a link. Without this, each gets a note.
+    /// script, by a `data-` attribute, by a custom element's `src` or by a link. Without this, each
+    /// gets a note.
     ///
     /// The string becomes a `data:` URI even if the script shows, compares or adds to it. Chromium
     /// opens a link to a `data:` URI only if the link has a `download` attribute. A file is never
@@ -141,7 +142,8 @@ impl Packer {
     ///
     /// The writer fails once a file is over the [`Limits`]. It also fails at the first byte when
     /// the packer only wants to know if a string in a script names a file; pass that error on
-    /// like any other. The same file may be asked for more than once.
+    /// like any other. On a remote page, that can be any string that reads like a relative URL.
+    /// The same file may be asked for more than once.
     ///
     /// ```
     /// use tercet::hmml::pack::{Location, Packer};
@@ -288,6 +290,10 @@ impl Packer {
         syntax: Syntax,
     ) -> Result<(Builder<'static>, Report)> {
         let (text, limit) = (&*page.text, self.limits.markup());
+        // Only `data:` URIs could take much out of so long a page, and reading it may copy it.
+        if text.len() > Limits::new().markup().most() && !data_uri::may_be_in(text) {
+            limit.check("packed markup", text.len() as u64)?;
+        }
         let source = Source::new(file.and_then(Asset::file_name), text);
         let walk = |job: &mut Job<'_>| {
             job.notes.extend(page.doubt(source.start()));

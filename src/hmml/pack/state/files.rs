@@ -91,22 +91,24 @@ impl<'a> Files<'a> {
         }
     }
 
-    /// Makes sure, without reading it, that a local URL names a file that a guess may pack.
+    /// Makes sure, without reading it, that a URL names a file that a guess may pack.
     pub(crate) fn probe(&mut self, url: &str) -> Attempt<()> {
-        let name = path_of(url);
-        let is_supplied = match (&name, &mut self.supply) {
-            (Some(name), Some(supply)) if !self.supplied.contains_key(name) => {
-                let mut sink = Bounded::new(0);
-                let answer = supply(Location::Path(name), &mut sink);
-                sink.offered > 0
-                    || answer.map_err(|error| Error::from(error).context(Escaped(name)))?
+        let key = key_of(url);
+        let is_supplied = match (&key, &mut self.supply) {
+            (Some(key), Some(supply)) if !self.supplied.contains_key(key) => {
+                let (location, mut sink) = (location_of(key), Bounded::new(0));
+                let answer = supply(location, &mut sink);
+                sink.offered > 0 || answer.map_err(|error| Error::from(error).context(location))?
             }
             (Some(_), Some(_)) => true,
             _ => false,
         };
-        let real_name = if is_supplied { String::new() } else { self.find(url)?.name };
-        let is_hidden = |name: &str| name.split('/').any(|part| part.starts_with('.'));
-        match is_hidden(&real_name) || name.is_some_and(|name| is_hidden(&name)) {
+        let real_name = match is_supplied {
+            true => String::new(),
+            false => self.find(url)?.name,
+        };
+        let written = percent_decode_str(url.split('?').next().unwrap_or_default());
+        match is_hidden(&real_name) || is_hidden(&written.decode_utf8_lossy()) {
             true => Err(Reason::HiddenFile.into()),
             false => Ok(()),
         }
@@ -151,16 +153,14 @@ impl<'a> Files<'a> {
     fn read_supplied(&mut self, url: &str) -> Result<Option<Rc<Asset>>> {
         let mut sink = Bounded::new(self.room());
         let Some(supply) = &mut self.supply else { return Ok(None) };
-        let is_remote = address::origin(url).is_some();
-        let Some(key) = (if is_remote { Some(url.to_owned()) } else { path_of(url) }) else {
-            return Ok(None);
-        };
+        let Some(key) = key_of(url) else { return Ok(None) };
         if let Some(known) = self.supplied.get(&key) {
             return Ok(Some(known.clone()));
         }
-        let (location, name) = match is_remote {
-            true => (Location::Url(&key), key.split('?').next().unwrap_or_default()),
-            false => (Location::Path(&key), key.as_str()),
+        let location = location_of(&key);
+        let name = match location {
+            Location::Url(url) => url.split('?').next().unwrap_or_default(),
+            Location::Path(path) => path,
         };
         let answer = supply(location, &mut sink);
         self.check(name, sink.offered)?;
@@ -193,14 +193,25 @@ impl<'a> Files<'a> {
     }
 }
 
-/// A local URL as a [`Location::Path`], if it keeps the promises of one.
-fn path_of(url: &str) -> Option<String> {
+fn is_hidden(path: &str) -> bool {
+    path.split('/').any(|part| part.starts_with('.') && !matches!(part, "." | ".."))
+}
+
+fn location_of(key: &str) -> Location<'_> {
+    if address::origin(key).is_some() { Location::Url(key) } else { Location::Path(key) }
+}
+
+/// A remote URL as it is, or a local one as a [`Location::Path`] if it keeps the promises of one.
+fn key_of(url: &str) -> Option<String> {
+    if address::origin(url).is_some() {
+        return Some(url.to_owned());
+    }
     let parts = url.split('/').filter(|part| !matches!(*part, "" | ".")).map(|part| {
         let part = percent_decode_str(part).decode_utf8().ok()?;
         (part != ".." && !part.contains(['/', '\\', ':', '\0'])).then_some(part)
     });
     let path = parts.collect::<Option<Vec<_>>>()?.join("/");
-    (!path.is_empty() && !url.ends_with('/') && address::origin(url).is_none()).then_some(path)
+    (!path.is_empty() && !url.ends_with('/')).then_some(path)
 }
 
 /// Takes bytes up to a bound, and fails after that.

@@ -55,6 +55,12 @@ impl Scope<'_> {
         };
         if resolved.len() > LONGEST_PATH { Err(Reason::Missing) } else { Ok(resolved) }
     }
+
+    /// What `Files` knows the file by: a query counts only if it is remote.
+    pub(crate) fn file_at(self, path: &str, query: &str) -> Result<String, Reason> {
+        let resolved = self.resolve(path)?;
+        Ok(if address::origin(&resolved).is_some() { resolved + query } else { resolved })
+    }
 }
 
 /// What a URL is fetched as.
@@ -182,11 +188,7 @@ impl<'a> Job<'a> {
             Target::Absolute => Err(Reason::OutsideRoot),
             Target::Remote => Err(Reason::Remote),
         }?;
-        let mut resolved = scope.resolve(&path)?;
-        if address::origin(&resolved).is_some() {
-            resolved += &query;
-        }
-        let found = self.files.read(resolved)?;
+        let found = self.files.read(scope.file_at(&path, &query)?)?;
         if found.differs_in_case {
             self.notes.add(scope.place.note(Reason::LetterCase, &url[address::trimmed(url)]));
         }

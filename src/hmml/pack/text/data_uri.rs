@@ -54,6 +54,13 @@ pub(crate) fn in_percent(
     Some(uri.replace("hmml:", "hmml%3A")).filter(|uri| uri.len() <= most_len)
 }
 
+/// Whether `text` has the scheme anywhere, in any case.
+pub(crate) fn may_be_in(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    memchr::memchr_iter(b':', bytes)
+        .any(|colon| bytes[colon.saturating_sub(4)..colon].eq_ignore_ascii_case(b"data"))
+}
+
 /// `None` if browsers refuse the URI.
 pub(crate) fn decode(uri: &str) -> Option<(Mime, Vec<u8>)> {
     let (header, body) = uri[address::before_fragment(uri)].split_once(',')?;

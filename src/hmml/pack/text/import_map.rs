@@ -68,11 +68,11 @@ impl ImportMap {
     }
 }
 
-/// No less than a map's rules grow by when both of their sides are resolved against `base`.
-pub(crate) fn growth(map: &Map<String, Value>, base: &str) -> usize {
+/// How many rules, scopes and digests a map has.
+pub(crate) fn count_rules(map: &Map<String, Value>) -> usize {
     let members = |object: &Value| object.as_object().map_or(0, Map::len);
     let scopes = map.get("scopes").and_then(Value::as_object).into_iter().flat_map(Map::values);
-    map.values().chain(scopes).map(members).sum::<usize>().saturating_mul(2 * base.len())
+    map.values().chain(scopes).map(members).sum()
 }
 
 fn fill(table: &mut Table, rules: Option<&Value>, base: &str) {

@@ -30,6 +30,7 @@ pub(crate) fn hidden_copy(svg: &str, prefix: &str) -> Option<(String, String)> {
     let mut open: Vec<Option<&str>> = Vec::new();
     for token in xml::Tokens::new(svg) {
         let parent = open.last().copied();
+        let shows_text = matches!(parent, Some(Some("text" | "textPath" | "tspan" | "a")));
         match token.ok()? {
             Token::ElementStart { .. } => {
                 let element = elements.next()?.ok()?;
@@ -45,11 +46,8 @@ pub(crate) fn hidden_copy(svg: &str, prefix: &str) -> Option<(String, String)> {
                     copy.text.extend(["</", name, ">"]);
                 }
             }
-            Token::Text { text }
-                if matches!(parent, Some(Some("text" | "textPath" | "tspan" | "a"))) =>
-            {
-                copy.text.push_str(&text);
-            }
+            Token::Text { text } if shows_text => copy.text.push_str(&text.replace('>', "&gt;")),
+            Token::Cdata { text, .. } if shows_text => copy.text.push_str(&escaped(&text)),
             _ => {}
         }
     }

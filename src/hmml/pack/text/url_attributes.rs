@@ -24,6 +24,8 @@ pub(crate) enum Usage {
     LazySrcset,
     /// Something that may be a URL, for a script or the reader to follow.
     Mention,
+    /// A `data-` attribute of no known meaning.
+    Data,
     Handler,
 }
 
@@ -101,7 +103,7 @@ fn by_prefix(name: &str) -> Option<Usage> {
     } else if LAZY_WORDS.iter().any(|word| name.contains(word)) {
         Usage::Lazy
     } else {
-        Usage::Mention
+        Usage::Data
     })
 }
 
@@ -126,6 +128,8 @@ fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
         ("iframe" | "frame", "src") if element.value("srcdoc").is_none() => Usage::Frame,
         ("script", "src") if element.has_word("type", "module") => Usage::Module,
         ("script", "src") => Usage::Script,
+        // A custom element, such as `<model-viewer>`, loads its files by script.
+        (name, "src" | "poster") if name.contains('-') => Usage::Mention,
         (name, "href" | "xlink:href") if !element.is_html => match name {
             "image" | "feimage" => Usage::Media,
             "script" => Usage::Script,

@@ -38,7 +38,8 @@ pub enum Reason {
     /// SVG or XML document with files of its own, or a frame or script that leads back to itself.
     NeedsOwnUrl,
     /// A script will ask for the URL in a way that the packer cannot redirect: a preload for
-    /// `fetch`, a page, or an import where no import map applies, as in a worker or in XML.
+    /// `fetch`, a page, a service worker, or an import where no import map applies, as in a worker
+    /// or in XML.
     LoadedByScript,
     /// The file names no encoding and is not UTF-8. The subject is the encoding that was assumed.
     GuessedEncoding,
@@ -77,8 +78,7 @@ pub enum Reason {
     /// into the page. The subject is the selector.
     StyledSprite,
     /// A frame was packed, but loses something that it may need: its origin in a `<frame>` or if it is
-    /// from another site, or in
-    /// `srcdoc` its query, its fragment, its links to itself or quirks mode.
+    /// from another site, or in `srcdoc` its query, its fragment, its links to itself or quirks mode.
     FrameChanged,
     /// A stylesheet that a Vite build loads together with a module now applies from the start.
     EarlyStylesheet,

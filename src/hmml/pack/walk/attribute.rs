@@ -34,7 +34,9 @@ impl Job<'_> {
         let source = Source::within(page.place, &value);
         let (text, scope) = (value.text(), Scope { place: source.start(), ..page });
         let edits = match usage {
-            Usage::Mention | Usage::Handler if value.has_custom_entity() => Vec::new(),
+            Usage::Mention | Usage::Data | Usage::Handler if value.has_custom_entity() => {
+                Vec::new()
+            }
             _ if value.has_custom_entity() => self.leave(Reason::CustomEntity, text, scope)?,
             Usage::Unpackable(reason) => self.leave(reason, text, scope)?,
             Usage::Media => self.lift_attribute(element, &value, Role::Media, scope)?,
@@ -64,6 +66,7 @@ impl Job<'_> {
             Usage::Mention => {
                 value.locate(Vec::from_iter(self.rewrite_mention(text, false, scope)?))
             }
+            Usage::Data => value.locate(Vec::from_iter(self.rewrite_data(text, scope)?)),
             Usage::Lazy => {
                 let edit = self.rewrite_lazy(text, scope)?;
                 value.locate(Vec::from_iter(edit.map(|edit| keep_extension(attribute, text, edit))))

@@ -12,16 +12,22 @@ use crate::hmml::pack::values::reason::Reason;
 
 /// Added to a name, each of these is all but surely the end of a URL.
 #[rustfmt::skip]
-const ENDINGS: [&str; 13] = [
-    ".avif", ".gif", ".jpeg", ".jpg", ".json", ".mp3", ".mp4", ".ogg", ".png", ".svg", ".wav",
-    ".webm", ".webp",
+const ENDINGS: [&str; 20] = [
+    "avif", "css", "glb", "gif", "jpeg", "jpg", "js", "json", "mjs", "mp3", "mp4", "ogg", "png",
+    "svg", "wasm", "wav", "webm", "webp", "woff", "woff2",
 ];
 
+/// A string with one of these is markup or CSS that loads something.
+const SIGNS: [&str; 6] = ["<link", "<use", "poster=", "src=", "srcset=", "url("];
+
 impl Job<'_> {
-    /// Why a guess cannot pack the file at a local URL. `None` if it can.
+    /// Why a guess cannot pack the file at a URL without a host. `None` if it can.
     fn obstacle(&mut self, url: &str, scope: Scope<'_>) -> Result<Option<Reason>> {
-        let Target::Local { path, .. } = Target::of(url) else { return Ok(Some(Reason::Remote)) };
-        match scope.resolve(&path).map_err(Stop::Left).and_then(|url| self.files.probe(&url)) {
+        let Target::Local { path, query } = Target::of(url) else {
+            return Ok(Some(Reason::Remote));
+        };
+        let resolved = scope.file_at(&path, &query).map_err(Stop::Left);
+        match resolved.and_then(|url| self.files.probe(&url)) {
             Ok(()) => Ok(None),
             Err(Stop::Left(reason)) => Ok(Some(reason)),
             Err(Stop::Failed(error)) => Err(error),
@@ -54,6 +60,14 @@ impl Job<'_> {
             {
                 reason
             }
+            // The page's own site has it, and the packed page will be elsewhere.
+            Some(Reason::Remote)
+                if (is_loaded || names_media(text))
+                    && self.options.origin.is_some()
+                    && matches!(Target::of(text), Target::Local { .. }) =>
+            {
+                Reason::Remote
+            }
             Some(_) => return Ok(false),
         };
         self.note(reason, text, scope).map(|()| false)
@@ -73,7 +87,7 @@ impl Job<'_> {
         self.settle(attempt, url, scope)
     }
 
-    /// The change to a link's target, or to a `data-` attribute of no known meaning.
+    /// The change to a link's target, or to another value that may be a URL.
     pub(crate) fn rewrite_mention(
         &mut self,
         url: &str,
@@ -84,6 +98,18 @@ impl Job<'_> {
             return Ok(None);
         }
         Ok(self.follow(url, scope, scope)?.map(|stored| stored.replace(url)))
+    }
+
+    /// The change to a `data-` attribute of no known meaning. A folder there is one that a script
+    /// loads from, unless it stands for its page.
+    pub(crate) fn rewrite_data(&mut self, value: &str, scope: Scope<'_>) -> Result<Option<Edit>> {
+        if value.ends_with('/')
+            && self.is_folder(value, scope)?
+            && self.obstacle(&format!("{value}index.html"), scope)?.is_some()
+        {
+            self.note(Reason::ComputedUrl, value, scope)?;
+        }
+        self.rewrite_mention(value, false, scope)
     }
 
     /// The change to a value that a script will show or play: a URL, or a `url()` around one.
@@ -107,7 +133,7 @@ impl Job<'_> {
     /// Reports a string that is no file's URL, but that a script may make one of: a folder's name,
     /// a `part` that is joined to more, or markup with a URL in it.
     pub(crate) fn note_parts(&mut self, text: &str, is_part: bool, scope: Scope<'_>) -> Result<()> {
-        if ["src=", "url("].iter().any(|sign| text.contains(sign)) {
+        if SIGNS.iter().any(|sign| text.contains(sign)) {
             let mut pieces = text.split(['"', '\'', '(', ')', '=', '>', '\\']).peekable();
             while let Some(piece) = pieces.next() {
                 self.note_part(piece, pieces.peek().is_none() && is_part, scope)?;
@@ -120,14 +146,21 @@ impl Job<'_> {
 
     fn note_part(&mut self, part: &str, is_open: bool, scope: Scope<'_>) -> Result<()> {
         let folder = address::folder_of(part);
-        let may_be_folder =
-            is_open && folder.contains(char::is_alphanumeric) && part.len() <= LONGEST_PATH;
-        let is_url = ENDINGS.contains(&part)
+        let may_be_folder = is_open && part.len() <= LONGEST_PATH && !part.contains(".htm");
+        let is_ending = part.starts_with('.')
+            && folder.is_empty()
+            && address::extension(part).is_some_and(|found| ENDINGS.contains(&found));
+        let is_url = is_ending
             || self.is_mentioned_file(part, false, scope)?
-            || (may_be_folder
-                && !part.contains(".htm")
-                && self.obstacle(folder, scope)? == Some(Reason::NotAFile));
+            || (may_be_folder && self.is_folder(folder, scope)?);
         if is_url { self.note(Reason::ComputedUrl, part, scope) } else { Ok(()) }
+    }
+
+    /// Whether `url` leads to a folder by name, and not only by dots and slashes.
+    fn is_folder(&mut self, url: &str, scope: Scope<'_>) -> Result<bool> {
+        Ok(url.len() <= LONGEST_PATH
+            && url.contains(char::is_alphanumeric)
+            && self.obstacle(url, scope)? == Some(Reason::NotAFile))
     }
 }
 

@@ -5,6 +5,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use encoding_rs::UTF_8;
 use serde_json::{Map, Value};
 
 use super::script::{Setting, Start};
@@ -98,10 +99,10 @@ impl Job<'_> {
             }
             mime @ (mime::JSON | mime::SVG) => (mime, None),
             mime if str::from_utf8(&asset.bytes).is_err() && mime != JAVASCRIPT => (mime, None),
-            _ => (
-                JAVASCRIPT,
-                self.rewrite_file(asset, &String::from_utf8_lossy(&asset.bytes), setting)?,
-            ),
+            _ => {
+                let code = self.decode(&asset.bytes, Some(UTF_8))?.text;
+                (JAVASCRIPT, self.rewrite_file(asset, &code, setting)?)
+            }
         };
         self.hazards.loads.insert(Load::Script);
         let is_changed = text.is_some();
@@ -171,7 +172,10 @@ impl Job<'_> {
         let (Ok(map), Ok(base)) = (serde_json::from_str::<Map<_, _>>(json), scope.base) else {
             return Ok(());
         };
-        self.bring_in(import_map::growth(&map, base))?;
+        let rules = import_map::count_rules(&map);
+        (0..rules).try_for_each(|_| self.count_reference(scope.place))?;
+        // Both sides of a rule are resolved against the base.
+        self.bring_in(rules.saturating_mul(2 * base.len()))?;
         let is_first = self.document.modules.found.is_empty();
         // A script may import these by a name that it computes, so each is packed.
         for (name, url) in self.document.modules.map.add(&map, base) {

@@ -213,6 +213,8 @@ impl<'t> Page<'t> {
             return job.rewrite_inline_script(&content, Start::Element, scope);
         } else if element.has_word("type", "importmap") && element.is_html && !element.in_template {
             job.read_import_map(content.text(), element.content.clone(), scope)?;
+        } else if !job.files.is_empty() {
+            job.watch_template(content.text(), scope)?;
         }
         Ok(Vec::new())
     }

@@ -107,7 +107,10 @@ impl Job<'_> {
                 Find::Redirect(url) => edits.extend(self.string(url, Naming::Part, setting)?),
                 Find::JoinedUrl(property) => joined = joined.or(Some((property, setting.page))),
                 Find::ViteFile(url) => self.load_early(&url.text(), setting.beside())?,
-                Find::ViteNumbers(span) => edits.push(Edit::new(span, "")),
+                Find::ViteNumbers(span) => {
+                    self.count_reference(setting.page.place)?;
+                    edits.push(Edit::new(span, ""));
+                }
                 other => self.watch(other, setting)?,
             }
         }
@@ -132,6 +135,7 @@ impl Job<'_> {
             Find::OwnUrl(how) if setting.own.is_some() => {
                 self.note(Reason::ScriptReadsOwnUrl, how, scope)?
             }
+            Find::ServiceWorker(url) => self.note(Reason::LoadedByScript, &url.text(), scope)?,
             Find::Unreadable => self.note(Reason::UnreadableScript, "script", scope)?,
             Find::StyleUrl => {
                 self.hazards.wait(place.note(Reason::ScriptReadsStyleUrl, "background-image"))
@@ -173,6 +177,16 @@ impl Job<'_> {
         let attempt = self.lift_named(&url, scope, setting.page);
         let stored = self.settle(attempt, &url, scope)?;
         Ok(stored.map(|stored| self.repoint_string(literal, stored)))
+    }
+
+    /// Reports the files in the markup that a `<script>` holds for a template library.
+    pub(crate) fn watch_template(&mut self, markup: &str, scope: Scope<'_>) -> Result<()> {
+        markup
+            .split_inclusive('\n')
+            .try_fold(0, |at, line| {
+                self.note_parts(line, false, scope.plus(at)).map(|()| at + line.len())
+            })
+            .map(drop)
     }
 
     fn string(

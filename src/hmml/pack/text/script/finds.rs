@@ -42,6 +42,8 @@ pub(crate) enum Find<'a> {
     /// With the property that leads there.
     FrameContent(&'a str),
     Redirect(Literal<'a>),
+    /// The URL of one, which browsers take from no `data:` URI.
+    ServiceWorker(Literal<'a>),
     /// One of the files that Vite loads before a chunk.
     ViteFile(Literal<'a>),
     /// What must go so that Vite loads none of them.
@@ -205,7 +207,8 @@ impl<'a> Finder<'a> {
             }
             "getElementById" if is_argument && uses_href => Find::ElementById(literal),
             "getAttribute" if literal.text() == "src" => return self.script_url(),
-            _ if QUERIES.contains(&callee) => {
+            // jQuery makes elements of a string that starts like a tag.
+            _ if QUERIES.contains(&callee) && !literal.text().trim_start().starts_with('<') => {
                 if literal.text().starts_with("script") {
                     self.got_script = Some(window.position);
                 }
@@ -217,6 +220,7 @@ impl<'a> Finder<'a> {
             }
             // The name of a property, as in a bundler's table of its sources.
             _ if after == ":" && matches!(before.text, "{" | ",") => return None,
+            "register" if window.has(-4, &["serviceWorker", "."]) => Find::ServiceWorker(literal),
             "fetch" | "importScripts" | "Worker" | "SharedWorker" if is_argument => {
                 Find::String(literal, Naming::Fetched)
             }
