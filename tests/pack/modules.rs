@@ -178,6 +178,7 @@ fn an_import_that_cannot_be_packed_is_reported() {
         (Reason::Missing, "./gone.js"),
         (Reason::OutsideRoot, "../up.js"),
         computed("./"),
+        computed(".js"),
         computed("import()"),
     ];
     Site::new().pack(page).leaves(page, &notes);
