@@ -80,7 +80,8 @@ fn a_track_that_runs_ahead_makes_no_other_late() {
     for blocks in [
         "I0 P120 2:I5000 B40",
         "I0 P120 2:I5000 2:I9000 2:I13000 B40 B80",
-        "I0 I20 I40 I60 2:I5000 2:I5500 2:I6000 2:I9000 I80",
+        "I0 I20 2:I5000 2:I5500 2:I6000 2:I9000 I40",
+        &format!("I0 P120 {} B40", (5..68).map(|s| format!("2:I{s}000 ")).collect::<String>()),
     ] {
         let mut writer = writer(Vec::new(), Limits::new());
         offer(&mut writer, blocks).unwrap();
@@ -93,13 +94,6 @@ fn survivors(writer: &Writer<Vec<u8>>) -> String {
     let mut saved = Vec::new();
     h4mk::recover(std::io::Cursor::new(writer.get_ref()), &mut saved).unwrap();
     names(h4mk::parse(&saved).unwrap().blocks())
-}
-
-#[test]
-fn a_track_that_has_stopped_holds_no_other_back() {
-    let mut writer = writer(Vec::new(), Limits::new().max_reorder_ms(100));
-    offer(&mut writer, "2:I0 2:I1 2:I2 2:I3 I0 P60 P120 P180 P240 P300").unwrap();
-    assert_eq!(survivors(&writer), "I0 2:I0 2:I1 2:I2 2:I3 P60 P120 P180");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::h4mk::values::block::{BlockType, Timing};
 /// What a waiting block takes besides its data: its share of the tree, and the allocator's due.
 const BOOKKEEPING: usize = 128;
 
-/// How many blocks a sparse track gives before the others count as stopped.
+/// How many blocks a track gives before the others count as stopped.
 const MOST_AHEAD: usize = 64;
 
 /// A block's rank in the file.
@@ -37,19 +37,11 @@ impl LastKeyframe {
     }
 }
 
-/// What one track has in the window.
-#[derive(Clone, Copy, Default)]
-struct Lane {
-    waiting: usize,
-    /// How many of those came in a row, up to the latest, with no gap longer than the window.
-    run: usize,
-    latest_ms: u32,
-}
-
 #[derive(Default)]
 pub(crate) struct Window {
-    lanes: BTreeMap<u16, Lane>,
     waiting: BTreeMap<Rank, (Timing, Vec<u8>)>,
+    /// How many of those each track has.
+    counts: BTreeMap<u16, usize>,
     memory: usize,
     /// The length of the waiting blocks once written.
     size: u64,
@@ -102,25 +94,17 @@ impl Window {
         moved.checked().map_err(|error| error.context("no room before a block already accepted"))
     }
 
-    /// The length of its track's run once this block has joined it.
-    pub(crate) fn run_with(&self, rank: Rank, window_ms: u32) -> usize {
-        let lane = self.lanes.get(&rank.track).copied().unwrap_or_default();
-        if lane.latest_ms.abs_diff(rank.time_ms) <= window_ms { lane.run + 1 } else { 1 }
-    }
-
-    /// Whether a new block of `track`, which makes this `run`, may push out those of `other`.
+    /// Whether a new block of `track` may push out those of `other`.
     ///
-    /// A track that leaps ahead, as subtitles do, says nothing of how far the others are. One that
-    /// keeps doing so has outlasted them.
-    pub(crate) fn may_push(&self, track: u16, run: usize, other: u16) -> bool {
-        let lane = |track| self.lanes.get(&track).copied().unwrap_or_default();
-        track == other || run >= lane(other).run || lane(track).waiting + 1 >= MOST_AHEAD
+    /// A track that leaps ahead, as subtitles do, says nothing of how far one in mid-stream has got.
+    /// One that keeps adding blocks has outlasted it.
+    pub(crate) fn may_push(&self, track: u16, other: u16) -> bool {
+        let count = |track| self.counts.get(&track).copied().unwrap_or_default();
+        track == other || count(other) == 1 || count(track) + 1 >= MOST_AHEAD
     }
 
-    pub(crate) fn insert(&mut self, rank: Rank, run: usize, timing: Timing, data: Vec<u8>) {
-        let lane = self.lanes.entry(rank.track).or_default();
-        let waiting = lane.waiting + 1;
-        *lane = Lane { waiting, run: run.min(waiting), latest_ms: rank.time_ms };
+    pub(crate) fn insert(&mut self, rank: Rank, timing: Timing, data: Vec<u8>) {
+        *self.counts.entry(rank.track).or_default() += 1;
         self.memory += Self::cost(data.capacity());
         self.size += block_size(&data);
         self.waiting.insert(rank, (timing, data));
@@ -133,10 +117,7 @@ impl Window {
     ) -> Option<(Rank, Timing, Vec<u8>)> {
         self.waiting.first_key_value().filter(|(first, _)| due(**first, self))?;
         let (rank, (timing, data)) = self.waiting.pop_first()?;
-        self.lanes.entry(rank.track).and_modify(|lane| {
-            lane.waiting -= 1;
-            lane.run = lane.run.min(lane.waiting);
-        });
+        self.counts.entry(rank.track).and_modify(|count| *count -= 1);
         self.memory -= Self::cost(data.capacity());
         self.size -= block_size(&data);
         Some((rank, timing, data))

@@ -26,10 +26,9 @@ use crate::{Error, IntoBytes, Result};
 /// written when it is given.
 ///
 /// The window spans all tracks, so it must cover the lag between your encoders as well as their
-/// reordering. Once the other tracks have blocks waiting, you can give a few blocks far ahead, such
-/// as subtitles. They push the others out, and so make their next blocks late, only when 64 are
-/// waiting, or as many in a row as the other track has, with no gap longer than the window. To add
-/// a whole subtitle file, give each cue when the recording reaches it.
+/// reordering. A track that has two or more blocks waiting is not made late by another until that one
+/// has 64 waiting, so you can give some subtitles far ahead. To add a whole subtitle file, give each
+/// cue when the recording reaches it.
 ///
 /// Sorting by time destroys the order that H.264, HEVC and other real codecs need. Record their
 /// packets with [`media`](crate::h4mk::media).
@@ -233,15 +232,14 @@ impl<W: Write> Writer<W> {
         });
         let budget = self.limits.max_reorder_bytes;
         let overfull = |memory: usize| memory.saturating_add(cost) > budget;
-        let run = self.window.run_with(rank, self.limits.max_reorder_ms);
         self.release(|first, window| {
-            (first.time_ms < oldest_ms && window.may_push(rank.track, run, first.track))
+            (first.time_ms < oldest_ms && window.may_push(rank.track, first.track))
                 || (first < rank && overfull(window.memory()))
         })?;
         if overfull(self.window.memory()) {
             return self.write(rank, timing, &data);
         }
-        self.window.insert(rank, run, timing, data.into_owned());
+        self.window.insert(rank, timing, data.into_owned());
         Ok(())
     }
 
