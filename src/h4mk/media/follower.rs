@@ -62,7 +62,7 @@ impl Follower {
             return;
         }
         self.started = true;
-        if let Ok(tracks) = descriptions::read(frame, payload, &self.limits) {
+        if let Ok(tracks) = descriptions::read(frame, payload, &[], &self.limits) {
             self.clocks = tracks.iter().map(|(id, details)| (*id, Clock::new(details))).collect();
             (self.indexer, self.is_media) = (Some(Indexer::new(&self.clocks)), true);
         }

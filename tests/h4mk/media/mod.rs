@@ -3,6 +3,7 @@
 mod damage;
 mod examples;
 mod frozen;
+mod limits;
 mod live;
 pub mod model;
 mod plain;

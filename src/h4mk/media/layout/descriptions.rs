@@ -14,10 +14,11 @@ const NAME: &str = "mTRK";
 /// The chunk's flags, which are the version of all four chunks' layout.
 pub(crate) const VERSION: u32 = 0;
 
-pub(crate) fn encode(tracks: &[Track], limits: &Limits) -> Result<Vec<u8>> {
+/// `track_list` is the payload of the file's TRAK.
+pub(crate) fn encode(tracks: &[Track], track_list: &[u8], limits: &Limits) -> Result<Vec<u8>> {
     let objects: Vec<_> = tracks.iter().map(to_json).collect();
     let text = crate::json::encode_object(json!({ "tracks": objects }), NAME)?;
-    json_limit(limits.max_json).check(NAME, text.len() as u64)?;
+    check_together(track_list, &text, limits)?;
     let text_len = (text.len() as u32).to_le_bytes();
     let mut parts = vec![&text_len[..], &text];
     parts.extend(tracks.iter().map(Track::setup));
@@ -47,7 +48,20 @@ fn to_json(track: &Track) -> Value {
     object
 }
 
-pub(crate) fn read(frame: Frame, payload: &[u8], limits: &Limits) -> Result<Vec<(u16, Details)>> {
+/// A reader holds both chunks' JSON at once, so the two share the limits of one.
+fn check_together(track_list: &[u8], text: &[u8], limits: &Limits) -> Result<()> {
+    const BOTH: &str = "the JSON of TRAK and mTRK";
+    json_limit(limits.max_json).check(BOTH, track_list.len() as u64 + text.len() as u64)?;
+    crate::json::check_readable(&[track_list, text].concat(), BOTH)
+}
+
+/// `track_list` is the payload of TRAK, if the caller holds what was parsed from it.
+pub(crate) fn read(
+    frame: Frame,
+    payload: &[u8],
+    track_list: &[u8],
+    limits: &Limits,
+) -> Result<Vec<(u16, Details)>> {
     if frame.flags != VERSION {
         let message = format!("unsupported {NAME} version {}, expected {VERSION}", frame.flags);
         return Err(Error::unsupported(frame.offset, message));
@@ -56,6 +70,7 @@ pub(crate) fn read(frame: Frame, payload: &[u8], limits: &Limits) -> Result<Vec<
     let text_len = cursor.u32_le("the length of mTRK's JSON")?;
     let offset = cursor.offset();
     let text = cursor.take(text_len as usize, "mTRK's JSON")?;
+    check_together(track_list, text, limits).map_err(|error| error.or_at(offset))?;
     let Some(Value::Array(tracks)) =
         parse_json(text, offset, NAME, limits.max_json)?.remove("tracks")
     else {

@@ -28,13 +28,15 @@ impl Head {
         let mut header = [0; FILE_HEADER_LEN];
         frame::read_file_header(file.up_to(0, &mut header, SMALL_CHUNK)?)?;
         let (declared, described) = find(file, limits)?;
-        let declared = declared.map(|frame| {
-            let (payload, offset) = (load(file, frame)?, frame.payload_offset());
-            let mut object = parse_json(&payload, offset, "TRAK", limits.max_json)?;
+        let track_list = declared.map(|frame| load(file, frame)).transpose()?;
+        let track_list = track_list.as_deref().unwrap_or_default();
+        let declared = declared.map(Frame::payload_offset).map(|offset| {
+            let mut object = parse_json(track_list, offset, "TRAK", limits.max_json)?;
             h4mk::Track::take_all(&mut object, offset)
         });
         let declared = declared.transpose()?;
-        let details = described.map(|frame| descriptions::read(frame, &load(file, frame)?, limits));
+        let details = described
+            .map(|frame| descriptions::read(frame, &load(file, frame)?, track_list, limits));
         let details = details.transpose()?.unwrap_or_default();
         Ok(Self {
             header_crc: crc32(&header),
@@ -50,8 +52,11 @@ fn join(declared: Option<Vec<h4mk::Track>>, details: Vec<(u16, Details)>) -> Vec
     let nameless = |(id, _): &(u16, _)| h4mk::Track::new(*id, "", "", "");
     let declared = declared.unwrap_or_else(|| details.iter().map(nameless).collect());
     let mut details: ByTrack<_> = details.into_iter().map(|(id, it)| (id, Some(it))).collect();
-    let join = |track| Track::from_parts(track, details.get_mut(track.id()).and_then(Option::take));
-    declared.iter().map(join).collect()
+    let join = |track: h4mk::Track| {
+        let details = details.get_mut(track.id()).and_then(Option::take);
+        Track::from_parts(track, details)
+    };
+    declared.into_iter().map(join).collect()
 }
 
 /// The first `mTRK` before any block, and the first TRAK before that, or anywhere in a plain file.

@@ -75,13 +75,9 @@ impl Track {
     }
 
     /// A track as a file has it. Any extra keys move out of TRAK.
-    pub(crate) fn from_parts(stored: &h4mk::Track, details: Option<Details>) -> Self {
-        let mut plain = h4mk::Track::new(stored.id(), stored.name(), stored.kind(), stored.codec());
-        plain = stored.sample_rate().into_iter().fold(plain, h4mk::Track::with_sample_rate);
-        plain = stored.channels().into_iter().fold(plain, h4mk::Track::with_channels);
-        plain = stored.note().into_iter().fold(plain, h4mk::Track::with_note);
+    pub(crate) fn from_parts(mut plain: h4mk::Track, details: Option<Details>) -> Self {
         let mut details = details.unwrap_or_else(|| Details::new(TimeBase::MILLISECOND));
-        details.extra.extend(stored.extra().clone());
+        details.extra.extend(std::mem::take(&mut plain.extra));
         Self { plain, details }
     }
 

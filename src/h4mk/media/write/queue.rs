@@ -1,7 +1,7 @@
 //! The packets that have been accepted and not yet written.
 //!
-//! They lie in one buffer as they will in the file, but for their flags and CRCs. Many small ones then cost one
-//! write, and a block's time can still be corrected.
+//! They lie in one buffer as they will in the file, but for their flags and CRCs. Many small ones
+//! then cost one write, and a block's time can still be corrected.
 
 use std::io::Write;
 use std::mem;

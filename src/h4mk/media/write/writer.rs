@@ -78,7 +78,6 @@ impl<W: Write> Writer<W> {
         metadata: Builder<'_>,
     ) -> Result<Self> {
         let (tracks, limits) = (Vec::from_iter(tracks), metadata.limits);
-        let descriptions = descriptions::encode(&tracks, &limits)?;
         let start =
             tracks.iter().map(|it| it.plain.clone()).fold(metadata, Builder::track).encode()?;
         let start = parse_with(&start, limits)?;
@@ -86,11 +85,15 @@ impl<W: Write> Writer<W> {
             return Err(Error::argument("the metadata of a media file must have no tracks"));
         }
 
+        let mut chunks = start.chunks().peekable();
+        let list = chunks.next_if(|chunk| chunk.tag() == TRAK);
+        let list_text = list.as_ref().map_or(&[][..], |list| list.payload());
+        let descriptions = descriptions::encode(&tracks, list_text, &limits)?;
+
         let mut muxer = Muxer::new(sink);
         tracks.iter().for_each(|track| muxer.declare(track.id()));
         muxer.out.start(start.timestamp_ms())?;
-        let mut chunks = start.chunks().peekable();
-        if let Some(list) = chunks.next_if(|chunk| chunk.tag() == TRAK) {
+        if let Some(list) = list {
             muxer.out.chunk(TRAK, list.flags(), list.payload())?;
         }
         muxer.out.chunk(DESCRIPTIONS, descriptions::VERSION, descriptions)?;
