@@ -4,6 +4,7 @@ mod matroska;
 mod support;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::process::ExitCode;
@@ -114,11 +115,11 @@ impl Head {
         let base =
             time_base(tick_ns).ok_or_else(|| format!("unusable timestamp scale {tick_ns}"))?;
         let (mut tracks, mut lanes, mut remarks) = (Vec::new(), BTreeMap::new(), BTreeSet::new());
-        for (_, body) in
-            matroska::children(&entries)?.iter().filter(|it| it.0 == mkv::TrackEntry::ID)
-        {
-            let entry = mkv::TrackEntry::decode_body(&mut &body[..])?;
-            let track = track(&entry, body, base)?;
+        let entries = matroska::children(&entries).map_err(|error| format!("Tracks: {error}"))?;
+        for ((_, body), n) in entries.iter().filter(|it| it.0 == mkv::TrackEntry::ID).zip(1..) {
+            let in_entry = |error: &dyn Display| format!("entry {n} of Tracks: {error}");
+            let entry = mkv::TrackEntry::decode_body(&mut &body[..]).map_err(|it| in_entry(&it))?;
+            let track = track(&entry, body, base).map_err(|it| in_entry(&it))?;
             if entry.content_encodings.is_some() {
                 let id = track.id();
                 remarks.insert(format!("track {id} stays compressed or encrypted, as it was"));

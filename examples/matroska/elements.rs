@@ -47,6 +47,9 @@ impl<'f> Elements<'f> {
         let mut counted = (&mut self.source).take(u64::MAX);
         let header = Header::read_from(&mut counted);
         self.offset += u64::MAX - counted.limit();
+        if header.is_err() && self.source.fill_buf()?.is_empty() {
+            return Err(self.cut());
+        }
         Ok(Some(header.map_err(|error| format!("no element at byte {start}: {error}"))?))
     }
 

@@ -118,6 +118,8 @@ fn from_mkv_names_what_it_leaves_out_or_cannot_read() {
     for (film, words) in [
         (b"H4MK".to_vec(), "in.mkv: this is no Matroska"),
         (live_stream("", "a385 81000080"), "cut short"),
+        (live_stream("", "a340"), "cut short"),
+        (live_stream("e185", ""), "entry 1 of Tracks: "),
         (live_stream("", "a385 8200008061"), "no track 2"),
         (live_stream("", "a385 8100008401"), "lace is empty"),
     ] {
