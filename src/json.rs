@@ -18,6 +18,10 @@ const MAX_TREE_SIZE: u64 = 320 << 20;
 /// makes every value larger, and `arbitrary_precision` gives every number a string.
 const SLOT: u64 = 2 * size_of::<Value>() as u64 + if needs_drop::<Number>() { 32 } else { 0 };
 
+/// What a list of larger values needs besides, because it holds its old buffer while it doubles.
+/// Lists of plain values fit without it, and files are stored that rely on their bound.
+const GROWTH: u64 = if size_of::<Value>() > 32 { size_of::<Value>() as u64 } else { 0 };
+
 /// The deepest nesting that `serde_json` reads.
 const MAX_DEPTH: usize = 127;
 
@@ -78,7 +82,8 @@ fn check_tree_size(text: &[u8], what: &str) -> Result<usize> {
                 depth = depth.saturating_sub(1);
                 1
             }
-            (b':' | b',', false) => SLOT,
+            (b':', false) => SLOT,
+            (b',', false) => SLOT + GROWTH,
             _ => 1,
         };
     }
