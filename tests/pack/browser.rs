@@ -11,6 +11,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use tercet::hmml::pack::Packer;
+use tercet::hmml::pack::Reason;
 use tercet::hmml::{self, Builder};
 
 use crate::site::Site;
@@ -197,6 +198,9 @@ fn a_page_of_cargo_doc_looks_the_same() {
     assert!(cargo.status().unwrap().success());
     let page = site.path("target/doc/lamp/struct.Lamp.html");
     let (builder, report) = site.packer().prepare_file(&page).unwrap();
-    assert_eq!(report.to_string(), "");
+    // Search and settings are fetched on demand from that folder, by URLs that a script builds.
+    let notes = report.notes();
+    assert!(notes.iter().any(|note| note.subject() == "../static.files/"), "{report}");
+    assert!(notes.iter().all(|note| note.reason() == Reason::ComputedUrl), "{report}");
     assert_looks_the_same(&builder, Scene(&page, &[], Window(1280, 1600, 1)));
 }
