@@ -1,4 +1,6 @@
-//! The failure that a decoder, reader or writer repeats from then on.
+//! The failure that a decoder, reader or writer repeats from then on, or that ends an iterator.
+
+use std::iter::{self, FusedIterator};
 
 use crate::{Error, ErrorKind, Result};
 
@@ -27,4 +29,17 @@ impl Failure {
             _ => self.keep(error),
         }
     }
+}
+
+/// Calls `next` until it gives `None` or an error, which is the last item.
+pub(crate) fn until_error<T>(
+    mut next: impl FnMut() -> Result<Option<T>>,
+) -> impl FusedIterator<Item = Result<T>> {
+    let mut failed = false;
+    iter::from_fn(move || {
+        let item = if failed { None } else { next().transpose() };
+        failed = matches!(item, Some(Err(_)));
+        item
+    })
+    .fuse()
 }

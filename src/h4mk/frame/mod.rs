@@ -4,7 +4,7 @@ pub(super) mod chunk;
 pub(super) mod crc;
 pub(super) mod media_tags;
 
-use crate::checksum::{check_crc32, crc32};
+use crate::checksum::{Crc32, check_crc32, crc32};
 use crate::cursor::{Cursor, cut_short};
 use crate::h4mk::limits::payload_limit;
 use crate::preview::Quoted;
@@ -175,6 +175,15 @@ impl Frame {
     #[inline]
     pub(crate) fn refuse_len(self, available: u64, limit: u32) -> Error {
         bad_len(self.offset, self.tag, self.len, available, limit)
+    }
+
+    /// Checks the CRC of a chunk whose payload was read apart from its header.
+    #[inline]
+    pub(crate) fn check_payload_crc(self, payload: &[u8], stored: u32) -> Result<()> {
+        let mut hasher = Crc32::new();
+        hasher.update(&self.to_bytes());
+        hasher.update(payload);
+        self.check_crc(stored, hasher.finalize())
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! What comes before the packets: the file header, TRAK and `mTRK`.
 
 use crate::Result;
-use crate::checksum::{Crc32, crc32};
+use crate::checksum::crc32;
 use crate::h4mk::frame::media_tags::DESCRIPTIONS;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next, TRAK,
@@ -99,9 +99,6 @@ fn frame_at(file: &mut impl Medium, offset: u64, limits: &Limits) -> Result<Opti
 /// The payload of a chunk that is within the file, if its CRC holds.
 pub(super) fn load<M: Medium>(file: &mut M, frame: Frame) -> Result<M::Bytes> {
     let payload = file.load(frame.payload_offset(), frame.len as usize, 0, || ())?;
-    let mut hasher = Crc32::new();
-    hasher.update(&frame.to_bytes());
-    hasher.update(&payload);
     let stored = u32::from_le_bytes(file.array(frame.end() - CRC_LEN as u64, 0)?);
-    frame.check_crc(stored, hasher.finalize()).map(|()| payload)
+    frame.check_payload_crc(&payload, stored).map(|()| payload)
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::{BorrowMut, Cow};
 use std::collections::BTreeSet;
-use std::iter::{self, FusedIterator};
+use std::iter::FusedIterator;
 use std::ops::{Range, RangeBounds};
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -16,6 +16,7 @@ use super::walk::{Walk, Wants};
 use super::window::Window;
 use crate::cache::MAX_PAGE_LEN;
 use crate::checksum::Crc32;
+use crate::failure::until_error;
 use crate::h4mk::frame::media_tags::{INDEX, LOCATOR_SIZE};
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CRC_LEN, Frame};
 use crate::h4mk::limits::Limits;
@@ -218,16 +219,4 @@ fn load<'a, M: Medium<Bytes: Into<Cow<'a, [u8]>>>>(
         data: data.into(),
         found,
     })
-}
-
-fn until_error<T>(
-    mut next: impl FnMut() -> Result<Option<T>>,
-) -> impl FusedIterator<Item = Result<T>> {
-    let mut failed = false;
-    iter::from_fn(move || {
-        let item = if failed { None } else { next().transpose() };
-        failed = matches!(item, Some(Err(_)));
-        item
-    })
-    .fuse()
 }

@@ -1,7 +1,7 @@
 //! The look-ups of random access, written once for both media.
 
 use std::borrow::BorrowMut;
-use std::iter::{self, FusedIterator};
+use std::iter::FusedIterator;
 use std::mem;
 use std::sync::OnceLock;
 
@@ -10,8 +10,9 @@ use serde_json::{Map, Value};
 use super::gaps::{Gaps, Tags};
 use super::tail::Tables;
 use super::walk::Walk;
-use crate::checksum::{Crc32, crc32};
+use crate::checksum::crc32;
 use crate::cursor::Cursor;
+use crate::failure::until_error;
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::{
     self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag,
@@ -83,25 +84,18 @@ impl Seeker {
     }
 
     /// Every chunk with one of these tags, in file order. It ends after an error.
-    pub(super) fn tagged<'s, M: Medium>(
+    pub(super) fn tagged<'s, M: Medium<Bytes: 's>>(
         &'s self,
         mut file: impl BorrowMut<M> + 's,
         tags: Tags,
     ) -> impl FusedIterator<Item = Result<Loaded<M::Bytes>>> + 's {
-        let mut walk = Some(if tags.include(CORE) {
-            Walk::from_start(self.header_crc, &[])
-        } else {
-            self.walk()
-        });
-        iter::from_fn(move || {
-            let (file, mut going) = (file.borrow_mut(), walk.take()?);
-            let frame = going.next_chunk_of(file, &self.gaps, tags).transpose()?;
-            frame
-                .and_then(|frame| self.load(file, frame, 0, || ()))
-                .inspect(|_| walk = Some(going))
-                .into()
+        let mut walk =
+            if tags.include(CORE) { Walk::from_start(self.header_crc, &[]) } else { self.walk() };
+        until_error(move || {
+            let file = file.borrow_mut();
+            let frame = walk.next_chunk_of(file, &self.gaps, tags)?;
+            frame.map(|frame| self.load(file, frame, 0, || ())).transpose()
         })
-        .fuse()
     }
 
     pub(super) fn tracks(&self, file: &mut impl Medium) -> Result<Vec<Track>> {
@@ -199,10 +193,8 @@ impl Seeker {
         let len = (frame.len as usize).saturating_add(CRC_LEN);
         let bytes = file.load(frame.payload_offset(), len, ahead, release)?;
         let mut cursor = Cursor::new(&bytes, frame.payload_offset());
-        let mut hasher = Crc32::new();
-        hasher.update(&frame.to_bytes());
-        hasher.update(cursor.take(frame.len as usize, "a chunk")?);
-        frame.check_crc(cursor.u32_le("the chunk CRC")?, hasher.finalize())?;
+        let payload = cursor.take(frame.len as usize, "a chunk")?;
+        frame.check_payload_crc(payload, cursor.u32_le("the chunk CRC")?)?;
         Ok(Loaded { frame, bytes })
     }
 
