@@ -126,8 +126,7 @@ impl Head {
             }
             let lane = Lane {
                 id: track.id(),
-                delay: (i128::from(*entry.codec_delay) + i128::from(tick_ns / 2))
-                    / i128::from(tick_ns),
+                delay: matroska::delay(&entry, tick_ns),
                 frame_ns: entry.default_duration.map_or(0, |duration| *duration),
             };
             lanes.insert(*entry.track_number, lane);

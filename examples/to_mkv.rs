@@ -225,7 +225,7 @@ impl Lane {
             may_lace: track.kind() == "audio" && *entry.flag_lacing != 0 && frame_ns == 0,
             time_base: track.time_base(),
             tick_ns,
-            delay: (i128::from(*entry.codec_delay) + i128::from(tick_ns / 2)) / i128::from(tick_ns),
+            delay: matroska::delay(entry, tick_ns),
             usual_duration: (frame_ns / tick_ns).into(),
         }
     }

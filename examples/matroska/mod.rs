@@ -6,7 +6,7 @@ pub mod elements;
 pub mod film;
 
 use mkv_element::io::blocking_impl::ReadFrom;
-use mkv_element::prelude::{Header, VInt64};
+use mkv_element::prelude::{Header, TrackEntry, VInt64};
 use tercet::h4mk::media::TimeBase;
 
 use crate::support::Result;
@@ -48,6 +48,11 @@ pub const CODECS: [(&str, &str); 15] = [
 pub fn tick_ns(base: TimeBase) -> Option<u64> {
     let (cycle, ticks) = (u64::from(base.numerator()) * NS_PER_SECOND, base.denominator().into());
     cycle.is_multiple_of(ticks).then(|| cycle / ticks)
+}
+
+/// The codec's delay in whole ticks. `to_mkv` must add back just what `from_mkv` took off.
+pub fn delay(entry: &TrackEntry, tick_ns: u64) -> i128 {
+    (i128::from(*entry.codec_delay) + i128::from(tick_ns / 2)) / i128::from(tick_ns)
 }
 
 /// An element with this body.
