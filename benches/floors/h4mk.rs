@@ -1,13 +1,13 @@
 //! H4MK beside the CRC passes that it cannot avoid, and beside the `mcap` crate.
 
 use std::hint::black_box;
-use std::io::{Cursor, Read};
+use std::io::Read;
 
-use mcap::records::MessageHeader;
 use mcap::sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions};
 use tercet::h4mk::{self, BlockType, Builder, Reader, Track};
 
 use crate::harness::{compare, noise, wanted};
+use crate::media::record_mcap;
 
 const FRAME_MS: u32 = 40;
 const BLOCKS_PER_KEYFRAME: u32 = 30;
@@ -76,7 +76,8 @@ fn stream(name: &str, len: usize, block_len: usize) {
         return;
     }
     let data = noise(len, 3);
-    let (ours, theirs) = (recording(&data, block_len).encode().unwrap(), mcap(&data, block_len));
+    let (ours, mut theirs) = (recording(&data, block_len).encode().unwrap(), Vec::new());
+    record_mcap(&data, block_len, &mut theirs);
     assert_eq!([read_h4mk(&ours), read_mcap(&theirs)], [len / block_len; 2]);
     compare(name, || read_h4mk(black_box(&ours)), || read_mcap(black_box(&theirs)));
 }
@@ -105,19 +106,4 @@ fn read_mcap(mut source: &[u8]) -> usize {
         }
     }
     messages
-}
-
-/// The same blocks as one channel of an uncompressed MCAP file, with CRCs.
-fn mcap(data: &[u8], len: usize) -> Vec<u8> {
-    let mut file = Cursor::new(Vec::new());
-    let mut writer = mcap::WriteOptions::new().compression(None).create(&mut file).unwrap();
-    let channel_id = writer.add_channel(0, "main", "raw", &Default::default()).unwrap();
-    for (data, sequence) in data.chunks(len).zip(0..) {
-        let time = u64::from(sequence * FRAME_MS) * 1_000_000;
-        let header = MessageHeader { channel_id, sequence, log_time: time, publish_time: time };
-        writer.write_to_known_channel(&header, data).unwrap();
-    }
-    writer.finish().unwrap();
-    drop(writer);
-    file.into_inner()
 }

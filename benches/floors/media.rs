@@ -49,7 +49,7 @@ fn record(data: &[u8], len: usize, buffer: &mut Vec<u8>) {
 }
 
 /// Its defaults are chunks, indexes and every CRC.
-fn record_mcap(data: &[u8], len: usize, buffer: &mut Vec<u8>) {
+pub fn record_mcap(data: &[u8], len: usize, buffer: &mut Vec<u8>) {
     buffer.clear();
     let mut writer =
         mcap::WriteOptions::new().compression(None).create(Cursor::new(buffer)).unwrap();
