@@ -19,6 +19,7 @@ mod memory;
 mod metadata;
 mod properties;
 mod random_access;
+mod recordings;
 mod recovery;
 mod resync;
 mod streams;
