@@ -3,6 +3,7 @@
 pub(super) mod chunk;
 pub(super) mod compression;
 mod deflate;
+pub(super) mod framer;
 pub(super) mod header;
 pub(super) mod labels;
 pub(super) mod rules;

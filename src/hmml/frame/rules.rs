@@ -1,30 +1,26 @@
-//! Which chunks may make up a document. Every reader asks here.
+//! Which chunks may make up a document.
 
 use super::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
 use crate::hmml::limits::Limits;
 use crate::{Error, Result};
 
 /// What has been seen of a document so far.
+#[derive(Clone)]
 pub(crate) struct Rules {
     limits: Limits,
     crc: Option<bool>,
     has_markup: bool,
     has_meta: bool,
-    has_end: bool,
     resources: usize,
 }
 
 impl Rules {
     pub(crate) fn new(limits: Limits) -> Self {
-        Self { limits, crc: None, has_markup: false, has_meta: false, has_end: false, resources: 0 }
+        Self { limits, crc: None, has_markup: false, has_meta: false, resources: 0 }
     }
 
     pub(crate) fn has_crc(&self) -> bool {
         self.crc == Some(true)
-    }
-
-    pub(crate) fn has_end(&self) -> bool {
-        self.has_end
     }
 
     /// Takes the next chunk, as far as its header tells.
@@ -49,7 +45,7 @@ impl Rules {
             MARK => self.has_markup = true,
             META => self.has_meta = true,
             RSRC => self.resources += 1,
-            tag => self.has_end = tag == ENDF,
+            _ => {}
         }
         self.limits.check_resources(self.resources).map_err(|error| error.or_at(chunk.offset))
     }
@@ -58,12 +54,12 @@ impl Rules {
     ///
     /// The error is due once so many bytes are there. With fewer, the file is merely truncated.
     #[inline]
-    pub(crate) fn oversize(&self, chunk: &ChunkHeader) -> Option<(u64, Error)> {
+    pub(crate) fn oversize(&self, chunk: &ChunkHeader) -> Option<(usize, Error)> {
         if !matches!(chunk.tag, MARK | META) {
             return None;
         }
         let error = chunk.check_len(self.limits).err()?;
-        Some((chunk.limit(self.limits).stored(chunk.is_compressed()) as u64, error))
+        Some((chunk.limit(self.limits).stored(chunk.is_compressed()), error))
     }
 
     /// Takes the end of the input, on the chunk boundary at `offset`.

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::walk;
 use crate::Result;
-use crate::hmml::frame::chunk::{Chunk, ENDF};
+use crate::cursor::Cursor;
+use crate::hmml::frame::chunk::Chunk;
+use crate::hmml::frame::framer::Framer;
 use crate::hmml::frame::header::Header;
 
 /// Walks a file's chunks without allocating. It checks their framing and CRCs, not their content.
@@ -13,8 +14,11 @@ use crate::hmml::frame::header::Header;
 /// # Errors
 /// `Truncated`, `Malformed` or `Unsupported` if the file header is.
 pub fn chunks(bytes: &[u8]) -> Result<Chunks<'_>> {
-    let header = walk::file_header(&mut { bytes })?;
-    Ok(Chunks { crcs_known_good: false, ..Chunks::already_checked(bytes, header) })
+    let header = Header::read(&mut Cursor::new(bytes, 0))?;
+    Ok(Chunks {
+        framer: Some(Framer::after_header(None)),
+        ..Chunks::already_checked(bytes, header)
+    })
 }
 
 /// The iterator from [`chunks`]. It ends after ENDF, after an error, or with the input.
@@ -24,14 +28,14 @@ pub struct Chunks<'a> {
     bytes: &'a [u8],
     header: Header,
     offset: usize,
-    ended: bool,
-    crcs_known_good: bool,
+    /// `None` after an error.
+    framer: Option<Framer>,
 }
 
 impl<'a> Chunks<'a> {
     /// A second walk over bytes that have been parsed.
     pub(super) fn already_checked(bytes: &'a [u8], header: Header) -> Self {
-        Self { bytes, header, offset: Header::LEN, ended: false, crcs_known_good: true }
+        Self { bytes, header, offset: Header::LEN, framer: Some(Framer::trusting()) }
     }
 
     /// The file's header.
@@ -43,18 +47,6 @@ impl<'a> Chunks<'a> {
     pub fn rest(&self) -> &'a [u8] {
         self.bytes.get(self.offset..).unwrap_or_default()
     }
-
-    #[inline]
-    fn read_chunk(&mut self) -> Result<Chunk<'a>> {
-        let header = walk::chunk_header(&mut self.bytes, self.offset as u64, 0)?;
-        header.check_whole(self.bytes.len() as u64)?;
-        let payload = match self.crcs_known_good {
-            true => &self.bytes[header.payload_offset() as usize..header.payload_end() as usize],
-            false => walk::payload(&mut self.bytes, &header)?,
-        };
-        self.offset = header.end() as usize;
-        Ok(Chunk { header, payload })
-    }
 }
 
 impl<'a> Iterator for Chunks<'a> {
@@ -62,12 +54,13 @@ impl<'a> Iterator for Chunks<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.ended || self.rest().is_empty() {
-            return None;
+        let mut rest = self.rest();
+        let chunk = self.framer.as_mut()?.next_chunk(&mut rest);
+        match chunk {
+            Ok(_) => self.offset = self.bytes.len() - rest.len(),
+            Err(_) => self.framer = None,
         }
-        let chunk = self.read_chunk();
-        self.ended = !chunk.as_ref().is_ok_and(|chunk| chunk.tag() != ENDF);
-        Some(chunk)
+        chunk.transpose()
     }
 }
 

@@ -3,11 +3,10 @@
 use std::{fmt, mem};
 
 use super::event::Event;
-use crate::checksum::Crc32;
-use crate::cursor::Cursor;
 use crate::failure::Failure;
 use crate::hmml::frame::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
 use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::frame::framer::{Framer, Piece};
 use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
 use crate::hmml::frame::rules::Rules;
@@ -44,40 +43,27 @@ use crate::{Error, Result};
 pub struct Decoder {
     limits: Limits,
     custom_codecs: Vec<Codec>,
-    rules: Rules,
+    framer: Framer,
     header: Option<Header>,
     /// It is the file's once `header` is known.
     codec: FileCodec,
-    /// The chunk whose header came last, and its CRC so far.
-    chunk: ChunkHeader,
-    crc: Option<Crc32>,
-    /// What is wrong with that chunk. It waits, since a cut or a failed CRC would explain it.
-    refusal: Option<Error>,
-    step: Step,
-    /// How many more bytes `step` takes.
-    wanted: usize,
-    /// The bytes of `step` so far, if it keeps them.
+    duty: Duty,
+    /// What has come of the payload, or of its labels.
     kept: Vec<u8>,
-    offset: u64,
     failure: Failure,
 }
 
-/// What the next bytes are.
+/// What is to be done for the current chunk.
 #[derive(Clone, Copy, PartialEq)]
-enum Step {
-    FileHeader,
-    ChunkHeader,
-    /// The start of a RSRC payload.
-    Labels,
-    /// The rest of a chunk that has no data to pass on. It is kept, and so is its CRC.
-    Whole,
-    /// The rest of a payload, which is passed on unless the chunk is refused.
-    Data,
-    /// The CRC after the data, if the chunk has one.
-    Crc,
-    /// As much of a payload as its limit allows. With less, the file is merely truncated.
-    Oversize,
-    Ended,
+enum Duty {
+    /// Keep the start of a RSRC payload.
+    KeepLabels,
+    /// Keep all of it, and give its event once the CRC holds. A chunk with no data to pass on has no
+    /// last read to fail, so it waits like this too.
+    KeepAll,
+    PassOn,
+    /// Give the `DataEnd` of a chunk that had no data.
+    SayEnd,
 }
 
 impl Decoder {
@@ -96,16 +82,11 @@ impl Decoder {
         Self {
             limits,
             custom_codecs: codecs.to_vec(),
-            rules: Rules::new(limits),
+            framer: Framer::new(Some(Rules::new(limits))),
             header: None,
             codec: FileCodec::Absent(0),
-            chunk: ChunkHeader::default(),
-            crc: None,
-            refusal: None,
-            step: Step::FileHeader,
-            wanted: Header::LEN,
+            duty: Duty::KeepAll,
             kept: Vec::new(),
-            offset: 0,
             failure: Failure::default(),
         }
     }
@@ -138,14 +119,10 @@ impl Decoder {
     /// an event left to give.
     pub fn finish(&self) -> Result<()> {
         self.failure.check()?;
-        match self.step {
-            Step::Ended => Ok(()),
-            _ if self.wanted == 0 => Err(Error::argument("call `decode` until it gives `None`")),
-            Step::FileHeader => Header::read(&mut self.kept()).map(drop),
-            Step::ChunkHeader if self.kept.is_empty() => self.rules.admit_end_of_input(self.offset),
-            Step::ChunkHeader => ChunkHeader::read(&mut self.kept()).map(drop),
-            _ => self.chunk.check_whole(self.offset),
+        if self.wanted() == 0 && !self.has_end_chunk() {
+            return Err(Error::argument("call `decode` until it gives `None`"));
         }
+        self.framer.finish()
     }
 
     /// The file's version and codec id, once its first 12 bytes have been taken.
@@ -160,27 +137,30 @@ impl Decoder {
 
     /// Whether the chunks carry CRCs. It is false until the first has started.
     pub fn has_crc(&self) -> bool {
-        self.rules.has_crc()
+        self.framer.has_crc()
     }
 
     /// Whether ENDF has been taken. A document that ends without it may have been cut between chunks.
     pub fn has_end_chunk(&self) -> bool {
-        self.step == Step::Ended
+        self.framer.has_ended()
     }
 
     /// How many bytes have been taken.
     pub fn offset(&self) -> u64 {
-        self.offset
+        self.framer.offset()
     }
 
     /// How many bytes a driver can fetch and be sure that one call of `decode` takes them all.
     pub(super) fn wanted(&self) -> usize {
-        self.wanted
+        match self.duty {
+            Duty::SayEnd => 0,
+            _ => self.framer.wanted().min(self.labels_missing().unwrap_or(usize::MAX)),
+        }
     }
 
     /// The chunk that the last event came from.
     pub(super) fn chunk(&self) -> ChunkHeader {
-        self.chunk
+        self.framer.chunk()
     }
 
     pub(super) fn limits(&self) -> Limits {
@@ -192,112 +172,75 @@ impl Decoder {
     }
 
     fn take<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Event<'i>>> {
+        if self.duty == Duty::SayEnd {
+            self.duty = Duty::KeepAll;
+            return Ok(Some(Event::DataEnd));
+        }
         loop {
-            if self.wanted > 0 {
-                let (taken, rest) = input.split_at(self.wanted.min(input.len()));
-                let step_len = self.kept.len().saturating_add(self.wanted);
-                *input = rest;
-                self.wanted -= taken.len();
-                self.offset += taken.len() as u64;
-                if let Step::Data | Step::Oversize = self.step {
-                    self.crc.iter_mut().for_each(|crc| crc.update(taken));
-                    if self.refusal.is_none() && !taken.is_empty() {
-                        return Ok(Some(Event::Data(taken)));
-                    }
-                } else {
-                    extend_within(&mut self.kept, taken, step_len)
-                        .map_err(|error| error.or_at(self.offset))?;
-                }
-                if self.wanted > 0 {
-                    return Ok(None);
-                }
-            }
-            // The step has all its bytes.
-            match self.step {
-                Step::FileHeader => {
-                    let header = Header::read(&mut self.kept())?;
+            let offered = self.wanted().min(input.len());
+            let piece = self.framer.next(&mut &input[..offered])?;
+            *input = &input[offered..];
+            let event = match piece {
+                None if input.is_empty() || self.has_end_chunk() => return Ok(None),
+                None | Some(Piece::Refused(_)) => None,
+                Some(Piece::Header(header)) => {
                     self.codec = FileCodec::find(header.codec_id(), &self.custom_codecs)?;
                     self.header = Some(header);
-                    self.expect(Step::ChunkHeader, ChunkHeader::LEN);
+                    None
                 }
-                Step::ChunkHeader => {
-                    self.chunk = ChunkHeader::read(&mut self.kept())?;
-                    self.open_chunk();
-                    if self.step == Step::Data && self.refusal.is_none() {
-                        return Ok(Some(self.unknown()));
-                    }
-                }
-                Step::Labels => match labels::bytes_missing(&self.kept, self.chunk.len) {
-                    0 if self.unread() == 0 => {
-                        (self.step, self.wanted) = (Step::Whole, self.chunk.crc_len());
-                    }
-                    0 => {
-                        self.crc.iter_mut().for_each(|crc| crc.update(&self.kept));
-                        let resource = self.resource();
-                        self.expect(Step::Data, self.unread());
-                        match resource {
-                            Ok(resource) => return Ok(Some(resource)),
-                            Err(error) => self.refusal = Some(error),
-                        }
-                    }
-                    missing => self.wanted = missing,
-                },
-                Step::Whole => return self.close_whole_chunk(),
-                Step::Data => self.expect(Step::Crc, self.chunk.crc_len()),
-                Step::Crc => {
-                    self.check_crc()?;
-                    self.refusal.take().map_or(Ok(()), Err)?;
-                    self.expect(Step::ChunkHeader, ChunkHeader::LEN);
-                    return Ok(Some(Event::DataEnd));
-                }
-                Step::Oversize | Step::Ended => return self.refusal.take().map_or(Ok(None), Err),
+                Some(Piece::Start) => self.start(),
+                Some(Piece::Payload(data)) if self.duty == Duty::PassOn => Some(Event::Data(data)),
+                Some(Piece::Payload(bytes)) => self.keep(bytes)?,
+                Some(Piece::End) if self.duty == Duty::PassOn => Some(Event::DataEnd),
+                Some(Piece::End) => self.end_of_kept()?,
+            };
+            if event.is_some() {
+                return Ok(event);
             }
         }
     }
 
-    fn open_chunk(&mut self) {
-        let (chunk, len) = (self.chunk, self.chunk.len as usize);
-        self.crc = chunk.start_crc();
-        if let Some((allowed, error)) = self.rules.oversize(&chunk) {
-            self.refusal = Some(error);
-            return self.expect(Step::Oversize, allowed as usize);
-        }
-        self.refusal = self.rules.admit(&chunk).err();
-        match (chunk.tag, len) {
-            _ if self.refusal.is_some() => self.expect(Step::Data, len),
-            (RSRC, _) => self.expect(Step::Labels, 0),
-            // With no data there is no last read to fail, so the start itself waits for the CRC.
-            (MARK | META, _) | (_, 0) => {
-                self.expect(Step::Whole, len.saturating_add(chunk.crc_len()));
-            }
-            _ => self.expect(Step::Data, len),
-        }
-    }
-
-    fn close_whole_chunk(&mut self) -> Result<Option<Event<'static>>> {
-        let chunk = self.chunk;
-        self.crc.iter_mut().for_each(|crc| crc.update(&self.kept[..chunk.len as usize]));
-        self.check_crc()?;
-        self.kept.truncate(chunk.len as usize);
-        let (event, next, len) = match chunk.tag {
-            MARK | META => (Some(self.content()?), Step::ChunkHeader, ChunkHeader::LEN),
-            ENDF => (None, Step::Ended, 0),
-            RSRC => (Some(self.resource()?), Step::Crc, 0),
-            _ => (Some(self.unknown()), Step::Crc, 0),
+    fn start(&mut self) -> Option<Event<'static>> {
+        let ChunkHeader { tag, len, .. } = self.chunk();
+        self.kept.clear();
+        self.duty = match (tag, len) {
+            (MARK | META, _) | (_, 0) => Duty::KeepAll,
+            (RSRC, _) => Duty::KeepLabels,
+            _ => Duty::PassOn,
         };
-        self.expect(next, len);
-        Ok(event)
+        (self.duty == Duty::PassOn).then(|| self.unknown())
     }
 
-    /// Compares the chunk's CRC with the last bytes that were kept, unless that has been done.
-    #[inline]
-    fn check_crc(&mut self) -> Result<()> {
-        let both = self.kept.last_chunk().zip(self.crc.take());
-        both.map_or(Ok(()), |(stored, computed)| self.chunk.check_crc(*stored, computed))
+    /// Gives the start of a resource, if `bytes` complete its labels and data follows.
+    fn keep(&mut self, bytes: &[u8]) -> Result<Option<Event<'static>>> {
+        let len = self.chunk().len as usize;
+        extend_within(&mut self.kept, bytes, len).map_err(|error| error.or_at(self.offset()))?;
+        if self.kept.len() == len {
+            self.duty = Duty::KeepAll;
+        } else if self.labels_missing() == Some(0) {
+            self.duty = Duty::PassOn;
+            return Ok(self.resource().map_err(|error| self.framer.refuse(error)).ok());
+        }
+        Ok(None)
+    }
+
+    fn end_of_kept(&mut self) -> Result<Option<Event<'static>>> {
+        let event = match self.chunk().tag {
+            MARK | META => return self.content().map(Some),
+            ENDF => return Ok(None),
+            RSRC => self.resource()?,
+            _ => self.unknown(),
+        };
+        self.duty = Duty::SayEnd;
+        Ok(Some(event))
+    }
+
+    fn labels_missing(&self) -> Option<usize> {
+        (self.duty == Duty::KeepLabels).then(|| labels::bytes_missing(&self.kept, self.chunk().len))
     }
 
     fn content(&mut self) -> Result<Event<'static>> {
-        let (chunk, payload) = (&self.chunk, mem::take(&mut self.kept).into());
+        let (chunk, payload) = (&self.chunk(), mem::take(&mut self.kept).into());
         if chunk.tag == MARK {
             return Ok(Event::Markup(self.codec.markup(chunk, payload, self.limits)?.into_owned()));
         }
@@ -308,29 +251,15 @@ impl Decoder {
     /// The start of the resource whose labels are kept.
     #[inline]
     fn resource(&self) -> Result<Event<'static>> {
-        let start = self.chunk.payload_offset();
+        let start = self.chunk().payload_offset();
         let labels = labels::read(&self.kept, start)?;
-        let range = start + self.kept.len() as u64..self.chunk.payload_end();
+        let range = start + self.kept.len() as u64..self.chunk().payload_end();
         Ok(Event::Resource(ResourceEntry { id: labels.id.into(), mime: labels.mime.into(), range }))
     }
 
     fn unknown(&self) -> Event<'static> {
-        let ChunkHeader { tag, len, .. } = self.chunk;
-        Event::Unknown { tag, is_compressed: self.chunk.is_compressed(), payload_len: len.into() }
-    }
-
-    fn kept(&self) -> Cursor<'_> {
-        Cursor::new(&self.kept, self.offset - self.kept.len() as u64)
-    }
-
-    /// How much of the payload is still to come.
-    fn unread(&self) -> usize {
-        (self.chunk.payload_end() - self.offset) as usize
-    }
-
-    fn expect(&mut self, step: Step, len: usize) {
-        (self.step, self.wanted) = (step, len);
-        self.kept.clear();
+        let chunk @ ChunkHeader { tag, len, .. } = self.chunk();
+        Event::Unknown { tag, is_compressed: chunk.is_compressed(), payload_len: len.into() }
     }
 }
 
@@ -343,7 +272,7 @@ impl Default for Decoder {
 impl fmt::Debug for Decoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Decoder")
-            .field("offset", &self.offset)
+            .field("offset", &self.offset())
             .field("failure", &self.failure)
             .finish_non_exhaustive()
     }

@@ -2,15 +2,22 @@
 
 use std::ops::Range;
 
-use super::walk::{self, Walk};
+use super::payload::unless_damaged;
+use crate::cursor::Cursor;
 use crate::hmml::frame::chunk::{ChunkHeader, MARK, META, RSRC};
+use crate::hmml::frame::framer::{Framer, Piece};
+use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
+use crate::hmml::frame::rules::Rules;
 use crate::hmml::limits::Limits;
 use crate::hmml::values::by_id::ById;
 use crate::hmml::values::resource::{Resource, ResourceEntry};
-use crate::medium::Medium;
+use crate::medium::{Medium, SMALL_CHUNK};
 use crate::stream::out_of_memory;
 use crate::{Error, ErrorKind, Result};
+
+/// Enough for a chunk's header and the usual labels to come in one read.
+const FIRST_READ: u64 = 256;
 
 /// What the chunk headers and the labels say. No payload has been checked.
 #[derive(Clone)]
@@ -46,25 +53,30 @@ impl Index {
     /// Reads every chunk header after the file's. Damage is kept as the fault, and is no error.
     pub(super) fn scan(file: &mut impl Medium, limits: Limits) -> Result<Self> {
         // A chunk that is too long to hold is refused only to a caller who asks for it.
-        let mut walk = Walk::new(limits.max_markup(usize::MAX).max_json(usize::MAX));
+        let rules = Rules::new(limits.max_markup(usize::MAX).max_json(usize::MAX));
+        let mut framer = Framer::after_header(Some(rules));
+        // The longer a run of small chunks, the further it pays to read ahead.
+        let mut ahead = FIRST_READ;
         let (mut markup, mut meta, mut fault) = (None, None, None);
         // Room for a usual page, since growing these would cost as much as reading its headers.
         let (mut slots, mut labels) = (Vec::with_capacity(24), String::with_capacity(512));
         let mut start = Vec::new();
         let stopped = loop {
-            let chunk = match walk.next(file) {
+            let chunk = match pass_chunk(&mut framer, file, ahead) {
                 Ok(Some(chunk)) => chunk,
                 end => break end.err(),
             };
+            let size = chunk.end() - chunk.offset;
+            ahead = if size < SMALL_CHUNK { ahead + size } else { FIRST_READ };
             match chunk.tag {
                 MARK => markup = Some(chunk),
                 META => meta = Some(chunk),
                 RSRC => {
-                    read_labels(file, &chunk, walk.ahead(), &mut start)?;
+                    read_labels(file, &chunk, ahead, &mut start)?;
                     match labels::read(&start, chunk.payload_offset()) {
                         Ok(resource) => slots.push(Slot::new(chunk, resource, &mut labels)?),
                         Err(_) if fault.is_some() => {}
-                        Err(bad) => fault = Some(damage(walk::unless_damaged(file, &chunk, bad))?),
+                        Err(bad) => fault = Some(damage(unless_damaged(file, &chunk, bad))?),
                     }
                 }
                 _ => {}
@@ -73,8 +85,8 @@ impl Index {
         Ok(Self {
             markup,
             meta,
-            has_crc: walk.rules().has_crc(),
-            has_end_chunk: walk.rules().has_end(),
+            has_crc: framer.has_crc(),
+            has_end_chunk: framer.has_ended(),
             fault: fault.or(stopped.map(damage).transpose()?),
             slots: ById::new(slots, |slot| slot.listed(&labels).id),
             labels,
@@ -99,6 +111,30 @@ impl Index {
     pub(super) fn resources<'a>(&'a self, bytes: &'a [u8]) -> ById<Resource<'a>> {
         self.slots.map(|slot| slot.listed(&self.labels).resource(bytes))
     }
+}
+
+pub(super) fn file_header(file: &mut impl Medium) -> Result<Header> {
+    Header::read(&mut Cursor::new(file.up_to(0, &mut [0; Header::LEN], FIRST_READ)?, 0))
+}
+
+/// Gives the framer the next chunk's header, and skips the rest of that chunk if it is whole.
+#[inline]
+fn pass_chunk(
+    framer: &mut Framer,
+    file: &mut impl Medium,
+    ahead: u64,
+) -> Result<Option<ChunkHeader>> {
+    let header = &mut [0; ChunkHeader::LEN][..framer.wanted()];
+    let Some(piece) = framer.next(&mut file.up_to(framer.offset(), header, ahead)?)? else {
+        return framer.finish().map(|()| None);
+    };
+    let chunk = framer.chunk();
+    chunk.check_whole(file.len())?;
+    if let Piece::Refused(error) = piece {
+        return Err(unless_damaged(file, &chunk, error));
+    }
+    framer.skip();
+    Ok(Some(chunk))
 }
 
 /// Passes on an `error` that is the file's, and fails with one that is not.

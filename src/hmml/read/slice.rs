@@ -7,11 +7,13 @@ use std::iter::FusedIterator;
 use serde_json::{Map, Value};
 
 use super::chunks::Chunks;
-use super::walk::{self, Walk};
+use crate::cursor::Cursor;
 use crate::hmml::frame::chunk::{Chunk, MARK, META, RSRC};
 use crate::hmml::frame::compression::FileCodec;
+use crate::hmml::frame::framer::Framer;
 use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
+use crate::hmml::frame::rules::Rules;
 use crate::hmml::limits::Limits;
 use crate::hmml::values::by_id::ById;
 use crate::hmml::values::codec::Codec;
@@ -48,12 +50,12 @@ pub fn parse_with_codecs<'a>(
     limits: Limits,
     codecs: &[Codec],
 ) -> Result<Document<'a>> {
-    let (mut file, mut walk) = (bytes, Walk::new(limits));
-    let header = walk::file_header(&mut file)?;
+    let mut start = Cursor::new(bytes, 0);
+    let header = Header::read(&mut start)?;
+    let (mut framer, mut rest) = (Framer::after_header(Some(Rules::new(limits))), start.rest());
     let codec = FileCodec::find(header.codec_id(), codecs)?;
     let (mut markup, mut meta, mut resources) = (Cow::Borrowed(""), None, Vec::new());
-    while let Some(chunk) = walk.next(&mut file)? {
-        let payload = walk::payload(&mut file, &chunk)?;
+    while let Some(Chunk { header: chunk, payload }) = framer.next_chunk(&mut rest)? {
         match chunk.tag {
             MARK => markup = codec.markup(&chunk, payload.into(), limits)?,
             META => {
@@ -65,13 +67,13 @@ pub fn parse_with_codecs<'a>(
         }
     }
 
-    let (bytes, trailing_bytes) = bytes.split_at(walk.offset() as usize);
+    let (bytes, trailing_bytes) = bytes.split_at(framer.offset() as usize);
     Ok(Document {
         bytes,
         trailing_bytes,
         header,
-        has_crc: walk.rules().has_crc(),
-        has_end_chunk: walk.rules().has_end(),
+        has_crc: framer.has_crc(),
+        has_end_chunk: framer.has_ended(),
         codec,
         limits,
         markup,

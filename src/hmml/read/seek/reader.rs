@@ -14,7 +14,7 @@ use crate::cache::Cache;
 use crate::hmml::frame::header::Header;
 use crate::hmml::limits::Limits;
 use crate::hmml::read::index::Listed;
-use crate::hmml::read::walk::{self, PIECE_LEN};
+use crate::hmml::read::payload::{self, PIECE_LEN};
 use crate::hmml::values::codec::Codec;
 use crate::hmml::values::resource::{ResourceBuf, ResourceEntry};
 use crate::stream::Sink;
@@ -93,7 +93,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
     pub fn resource(&mut self, id: &str) -> Result<Option<ResourceBuf>> {
         let Some(Listed { chunk, id, mime }) = self.seeker.find(id)? else { return Ok(None) };
         let labels = Some([id, mime]);
-        let data = walk::last_piece(&mut self.file, &chunk, labels, u64::MAX, |_| Ok(()))?;
+        let data = payload::last_piece(&mut self.file, &chunk, labels, u64::MAX, |_| Ok(()))?;
         Ok(Some(ResourceBuf { id: id.into(), mime: mime.into(), data }))
     }
 
@@ -108,7 +108,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
         let Some(Listed { chunk, id, mime }) = self.seeker.find(id)? else { return Ok(None) };
         let (labels, mut sink) = (Some([id, mime]), Sink::new(sink));
         let write = |piece: &[u8]| sink.write(piece);
-        let last = walk::last_piece(&mut self.file, &chunk, labels, PIECE_LEN, write)?;
+        let last = payload::last_piece(&mut self.file, &chunk, labels, PIECE_LEN, write)?;
         sink.write(&last)?;
         sink.flush().map(|()| Some(sink.offset()))
     }

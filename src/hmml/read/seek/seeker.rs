@@ -11,8 +11,8 @@ use crate::hmml::frame::chunk::ChunkHeader;
 use crate::hmml::frame::compression::FileCodec;
 use crate::hmml::frame::header::Header;
 use crate::hmml::limits::Limits;
-use crate::hmml::read::index::{Index, Listed};
-use crate::hmml::read::walk;
+use crate::hmml::read::index::{Index, Listed, file_header};
+use crate::hmml::read::payload;
 use crate::hmml::values::codec::Codec;
 use crate::hmml::values::resource::ResourceEntry;
 use crate::medium::Medium;
@@ -31,7 +31,7 @@ pub(super) struct Seeker {
 
 impl Seeker {
     pub(super) fn open(file: &mut impl Medium, limits: Limits, codecs: &[Codec]) -> Result<Self> {
-        let header = walk::file_header(file)?;
+        let header = file_header(file)?;
         let codec = FileCodec::find(header.codec_id(), codecs)?;
         Ok(Self { header, index: Index::scan(file, limits)?.into(), codec, limits })
     }
@@ -91,7 +91,7 @@ impl Seeker {
 
     fn payload<M: Medium>(&self, file: &mut M, chunk: &ChunkHeader) -> Result<M::Bytes> {
         chunk.check_len(self.limits)?;
-        walk::payload(file, chunk)
+        payload::whole(file, chunk)
     }
 
     /// What was not found may be behind a fault, so it is not reported as absent.

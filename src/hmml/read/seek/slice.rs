@@ -13,7 +13,7 @@ use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
 use crate::hmml::limits::Limits;
 use crate::hmml::read::index::Listed;
-use crate::hmml::read::walk;
+use crate::hmml::read::payload;
 use crate::hmml::values::codec::Codec;
 use crate::hmml::values::resource::{Resource, ResourceEntry};
 use crate::preview::ByteCount;
@@ -85,7 +85,7 @@ impl<'a> UncheckedSlice<'a> {
     /// `Integrity` if its CRC fails, and as [`entry`](Self::entry).
     pub fn resource(&self, id: &str) -> Result<Option<Resource<'a>>> {
         let Some(Listed { chunk, .. }) = self.seeker.find(id)? else { return Ok(None) };
-        let payload = walk::payload(&mut { self.bytes }, &chunk)?;
+        let payload = payload::whole(&mut { self.bytes }, &chunk)?;
         labels::read(payload, chunk.payload_offset()).map(Some)
     }
 
