@@ -21,6 +21,9 @@ pub(crate) trait Medium {
 
     fn read_at(&mut self, offset: u64, buffer: &mut [u8], ahead: u64) -> Result<()>;
 
+    /// At least one byte from `offset` on, without a copy.
+    fn bytes_at(&mut self, offset: u64, ahead: u64) -> Result<&[u8]>;
+
     /// If memory runs out, `release` is called first, since the error needs some too.
     fn load(
         &mut self,
@@ -56,6 +59,12 @@ impl<'a> Medium for &'a [u8] {
     }
 
     #[inline]
+    fn bytes_at(&mut self, offset: u64, ahead: u64) -> Result<&[u8]> {
+        let len = Medium::len(self).saturating_sub(offset).max(1);
+        self.load(offset, len as usize, ahead, || ())
+    }
+
+    #[inline]
     fn load(
         &mut self,
         offset: u64,
@@ -78,6 +87,11 @@ impl<R: Read + Seek> Medium for Cache<R> {
     #[inline]
     fn read_at(&mut self, offset: u64, buffer: &mut [u8], ahead: u64) -> Result<()> {
         Cache::read_at(self, offset, buffer, ahead)
+    }
+
+    #[inline]
+    fn bytes_at(&mut self, offset: u64, ahead: u64) -> Result<&[u8]> {
+        Cache::bytes_at(self, offset, ahead)
     }
 
     fn load(

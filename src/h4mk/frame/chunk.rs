@@ -6,9 +6,9 @@ use std::iter::FusedIterator;
 
 use serde_json::{Map, Value};
 
-use crate::h4mk::frame::{
-    self, CORE, FILE_HEADER_LEN, Frame, Framer, META, NOTE, SAFE, TRAK, TSEK, VERI,
-};
+use crate::checksum::crc32;
+use crate::h4mk::frame::framer::Framer;
+use crate::h4mk::frame::{self, CORE, FILE_HEADER_LEN, Frame, META, NOTE, SAFE, TRAK, TSEK, VERI};
 use crate::h4mk::limits::{Limits, parse_json};
 use crate::h4mk::values::block::Block;
 use crate::h4mk::values::seek_table::SeekTable;
@@ -221,18 +221,21 @@ pub struct Chunks<'a> {
     /// `None` once the iterator has ended.
     rest: Option<&'a [u8]>,
     framer: Framer,
+    timestamp_ms: u64,
     max_json: usize,
 }
 
 impl<'a> Chunks<'a> {
     pub(crate) fn new(bytes: &'a [u8], limits: Limits) -> Result<Self> {
-        let framer = Framer::start(bytes, limits.longest_payload())?;
-        Ok(Self { rest: bytes.get(FILE_HEADER_LEN..), framer, max_json: limits.max_json })
+        let timestamp_ms = frame::read_file_header(bytes)?;
+        let (header, rest) = bytes.split_at(FILE_HEADER_LEN);
+        let framer = Framer::start(crc32(header), limits.longest_payload());
+        Ok(Self { rest: Some(rest), framer, timestamp_ms, max_json: limits.max_json })
     }
 
     /// The file header's time, in milliseconds since the Unix epoch.
     pub fn timestamp_ms(&self) -> u64 {
-        self.framer.timestamp_ms
+        self.timestamp_ms
     }
 }
 

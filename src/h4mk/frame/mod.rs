@@ -2,9 +2,10 @@
 
 pub(super) mod chunk;
 pub(super) mod crc;
+pub(super) mod framer;
 pub(super) mod media_tags;
 
-use crate::checksum::{Crc32, check_crc32, crc32};
+use crate::checksum::{Crc32, check_crc32};
 use crate::cursor::{Cursor, cut_short};
 use crate::h4mk::limits::payload_limit;
 use crate::preview::Quoted;
@@ -104,30 +105,6 @@ pub(crate) struct Frame {
     pub(crate) len: u32,
 }
 
-/// What is found where a chunk may start.
-pub(crate) enum Next {
-    Chunk(Frame),
-    /// The last four bytes of the input, where the container CRC belongs.
-    End([u8; CRC_LEN]),
-}
-
-impl Next {
-    /// `rest` holds at least a chunk header, or else all that is left of the input.
-    #[inline]
-    pub(crate) fn read(rest: &[u8], offset: u64) -> Result<Self> {
-        if let Some(header) = rest.first_chunk() {
-            return Ok(Self::Chunk(Frame::from_bytes(header, offset)));
-        }
-        rest.try_into().map(Self::End).map_err(|_| {
-            let (what, needed) = match rest.len() {
-                ..CRC_LEN => ("the container CRC", CRC_LEN),
-                _ => ("a chunk header", CHUNK_HEADER_LEN),
-            };
-            cut_short(offset, what, needed as u64, rest.len() as u64)
-        })
-    }
-}
-
 impl Frame {
     #[inline]
     pub(crate) fn from_bytes(header: &[u8; CHUNK_HEADER_LEN], offset: u64) -> Self {
@@ -206,69 +183,4 @@ fn bad_len(offset: u64, tag: Tag, len: u32, available: u64, limit: u32) -> Error
 #[cold]
 fn bad_crc(offset: u64, tag: Tag, stored: u32, computed: u32) -> Result<()> {
     check_crc32(stored, computed, offset, format_args!("{} chunk", Quoted(&tag)))
-}
-
-#[cold]
-pub(crate) fn ends_after_tag(tag: Tag, offset: u64) -> Error {
-    let tag = Quoted(&tag);
-    Error::truncated(offset, format_args!("expected the container CRC, found the chunk tag {tag}"))
-}
-
-/// Checks a file's last four bytes, at `offset`, against the `crc` of all before them.
-pub(crate) fn check_end(stored: [u8; CRC_LEN], crc: u32, offset: u64) -> Result<()> {
-    // A cut four bytes into a chunk leaves its tag here. A CRC with one bad byte is no tag.
-    if looks_like_tag(stored) && bytes_apart(stored, crc.to_le_bytes()) > 1 {
-        return Err(ends_after_tag(stored, offset));
-    }
-    check_crc32(u32::from_le_bytes(stored), crc, offset, "container")
-}
-
-/// Goes through a file's chunks in order, and checks both CRCs in one pass.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Framer {
-    pub(crate) timestamp_ms: u64,
-    /// Where the next chunk starts.
-    pub(crate) offset: u64,
-    /// The CRC of everything before `offset`.
-    crc: u32,
-    longest_payload: u32,
-}
-
-impl Framer {
-    pub(crate) fn start(bytes: &[u8], longest_payload: u32) -> Result<Self> {
-        let timestamp_ms = read_file_header(bytes)?;
-        let crc = crc32(&bytes[..FILE_HEADER_LEN]);
-        Ok(Self { timestamp_ms, offset: FILE_HEADER_LEN as u64, crc, longest_payload })
-    }
-
-    /// Takes a chunk from `rest`, which holds all of one, or else all that is left of the input.
-    /// Returns its header and payload, or `None` at the end of a valid file.
-    #[inline(always)]
-    pub(crate) fn next<'a>(&mut self, rest: &'a [u8]) -> Result<Option<(Frame, &'a [u8])>> {
-        self.take(rest).map_err(|error| self.explain(error, rest))
-    }
-
-    #[inline(always)]
-    fn take<'a>(&mut self, rest: &'a [u8]) -> Result<Option<(Frame, &'a [u8])>> {
-        let frame = match Next::read(rest, self.offset)? {
-            Next::Chunk(frame) => frame,
-            Next::End(stored) => return check_end(stored, self.crc, self.offset).map(|()| None),
-        };
-        frame.check_len((rest.len() - CHUNK_HEADER_LEN) as u64, self.longest_payload)?;
-        let (covered, after) = rest.split_at(CHUNK_HEADER_LEN + frame.len as usize);
-        let stored = Cursor::new(after, self.offset).u32_le("the chunk CRC")?;
-        frame.check_crc(stored, crc32(covered))?;
-        self.crc = crc::after_chunk(self.crc, frame.size());
-        self.offset = frame.end();
-        Ok(Some((frame, &covered[CHUNK_HEADER_LEN..])))
-    }
-
-    /// A bad chunk that starts with the container CRC is no chunk: the file ended there.
-    #[cold]
-    pub(crate) fn explain(&self, error: Error, rest: &[u8]) -> Error {
-        if !rest.starts_with(&self.crc.to_le_bytes()) {
-            return error;
-        }
-        Error::malformed(self.offset + CRC_LEN as u64, "more bytes follow the container CRC")
-    }
 }

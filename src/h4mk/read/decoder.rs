@@ -3,13 +3,17 @@
 use std::fmt;
 
 use super::audit::SeekAudit;
+use crate::checksum::crc32;
 use crate::failure::Failure;
 use crate::h4mk::frame::chunk::Chunk;
-use crate::h4mk::frame::{CHUNK_HEADER_LEN, FILE_HEADER_LEN, Frame, Framer, read_file_header};
+use crate::h4mk::frame::framer::Framer;
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CRC_LEN, FILE_HEADER_LEN, Frame, read_file_header};
 use crate::h4mk::limits::Limits;
 use crate::stream::reserve;
 use crate::{Error, Result};
 
+/// So much can be asked for before a chunk's length is known.
+const SHORTEST_CHUNK: usize = CHUNK_HEADER_LEN + CRC_LEN;
 /// How much room a chunk gets before any of its payload has arrived.
 const FIRST_ROOM: usize = 32 << 10;
 
@@ -39,6 +43,7 @@ pub struct Decoder {
     limits: Limits,
     /// `None` until the file header is whole.
     framer: Option<Framer>,
+    timestamp_ms: u64,
     /// Its first `filled` bytes are what has arrived of the file header or of the next chunk.
     buffer: Vec<u8>,
     filled: usize,
@@ -61,6 +66,7 @@ impl Decoder {
         Self {
             limits,
             framer: None,
+            timestamp_ms: 0,
             buffer: Vec::new(),
             filled: 0,
             wanted: FILE_HEADER_LEN,
@@ -118,7 +124,7 @@ impl Decoder {
 
     /// The file header's time, in milliseconds since the Unix epoch, once the header has arrived.
     pub fn timestamp_ms(&self) -> Option<u64> {
-        self.framer.map(|framer| framer.timestamp_ms)
+        self.framer.map(|_| self.timestamp_ms)
     }
 
     /// How many bytes have been taken: after a chunk, the offset of the next.
@@ -148,13 +154,13 @@ impl Decoder {
             return Ok(false);
         }
         match self.frame_in(self.held()) {
-            Some(_) if self.filled > CHUNK_HEADER_LEN => return Ok(true),
             Some(frame) if frame.len <= self.limits.longest_payload() => {
                 self.wanted = len_in_memory(frame);
+                return Ok(self.filled == self.wanted);
             }
             Some(frame) => {
-                self.too_long = Some((frame, 0));
-                self.discard(0)?;
+                (self.too_long, self.filled) = (Some((frame, 0)), CHUNK_HEADER_LEN);
+                self.discard(CRC_LEN)?;
             }
             None => self.start()?,
         }
@@ -173,7 +179,7 @@ impl Decoder {
             let next = framer.next(lent.unwrap_or(&buffer[..*filled]))?;
             let Some((frame, payload)) = next else { return Ok(None) };
             let chunk = Chunk { frame, payload, max_json: limits.max_json };
-            (*filled, *wanted) = (0, CHUNK_HEADER_LEN);
+            (*filled, *wanted) = (0, SHORTEST_CHUNK);
             audit.see(chunk).map(|()| Some(chunk))
         };
         check().map_err(|error| failure.keep(error))
@@ -202,9 +208,10 @@ impl Decoder {
 
     #[cold]
     fn start(&mut self) -> Result<()> {
-        let framer = Framer::start(self.held(), self.limits.longest_payload());
-        self.framer = Some(framer.map_err(|error| self.failure.keep(error))?);
-        (self.filled, self.wanted) = (0, CHUNK_HEADER_LEN);
+        self.timestamp_ms =
+            read_file_header(self.held()).map_err(|error| self.failure.keep(error))?;
+        self.framer = Some(Framer::start(crc32(self.held()), self.limits.longest_payload()));
+        (self.filled, self.wanted) = (0, SHORTEST_CHUNK);
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 mod audit;
 pub(super) mod decoder;
+pub(super) mod fetch;
 pub(super) mod index;
 pub(super) mod seek;
 pub(super) mod slice;

@@ -8,9 +8,9 @@ use serde_json::{Map, Value};
 use super::index::{self, DecodeOrder, Draft, Index, Place};
 use crate::Result;
 use crate::h4mk::frame::chunk::{Chunk, Chunks};
+use crate::h4mk::frame::framer::{Framer, Next};
 use crate::h4mk::frame::{
-    CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, JSON_TAGS, META, NOTE, SAFE, TRAK, TSEK, Tag,
-    VERI,
+    CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, JSON_TAGS, META, NOTE, SAFE, TRAK, TSEK, Tag, VERI,
 };
 use crate::h4mk::limits::Limits;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Block};
@@ -246,17 +246,18 @@ impl<'a> Container<'a> {
     }
 
     /// Steps through chunks that have been checked already.
-    fn chunks_from(
-        &self,
-        mut offset: u64,
-    ) -> impl FusedIterator<Item = Chunk<'a>> + Clone + use<'a> {
+    fn chunks_from(&self, offset: u64) -> impl FusedIterator<Item = Chunk<'a>> + Clone + use<'a> {
         let (bytes, max_json) = (self.bytes, self.limits.max_json);
+        let mut framer = Framer::at(offset, u32::MAX);
         iter::from_fn(move || {
-            let (header, rest) =
-                bytes.get(offset as usize..)?.split_first_chunk::<CHUNK_HEADER_LEN>()?;
-            let frame = Frame::from_bytes(header, offset);
-            offset = frame.end();
-            Some(Chunk { frame, payload: rest.get(..frame.len as usize)?, max_json })
+            let rest = bytes.get(framer.offset as usize..)?;
+            let Ok(Next::Chunk(frame)) = framer.peek(rest, rest.len() as u64) else { return None };
+            framer.pass(frame.len);
+            Some(Chunk {
+                frame,
+                payload: &rest[CHUNK_HEADER_LEN..][..frame.len as usize],
+                max_json,
+            })
         })
         .fuse()
     }

@@ -2,15 +2,15 @@
 
 use crate::Result;
 use crate::checksum::crc32;
+use crate::h4mk::frame::framer::{Framer, Next};
 use crate::h4mk::frame::media_tags::DESCRIPTIONS;
-use crate::h4mk::frame::{
-    self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next, TRAK,
-};
+use crate::h4mk::frame::{self, CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, TRAK};
 use crate::h4mk::limits::{Limits, parse_json};
 use crate::h4mk::media::layout::descriptions;
 use crate::h4mk::media::layout::entry::{Clock, Clocks};
 use crate::h4mk::media::values::by_track::ByTrack;
 use crate::h4mk::media::values::track::{Details, Track};
+use crate::h4mk::read::fetch;
 use crate::medium::{Medium, SMALL_CHUNK};
 use crate::{ErrorKind, h4mk};
 
@@ -28,15 +28,16 @@ impl Head {
         let mut header = [0; FILE_HEADER_LEN];
         frame::read_file_header(file.up_to(0, &mut header, SMALL_CHUNK)?)?;
         let (declared, described) = find(file, limits)?;
-        let track_list = declared.map(|frame| load(file, frame)).transpose()?;
+        let track_list = declared.map(|frame| fetch::payload(file, frame)).transpose()?;
         let track_list = track_list.as_deref().unwrap_or_default();
         let declared = declared.map(Frame::payload_offset).map(|offset| {
             let mut object = parse_json(track_list, offset, "TRAK", limits.max_json)?;
             h4mk::Track::take_all(&mut object, offset)
         });
         let declared = declared.transpose()?;
-        let details = described
-            .map(|frame| descriptions::read(frame, &load(file, frame)?, track_list, limits));
+        let details = described.map(|frame| {
+            descriptions::read(frame, &fetch::payload(file, frame)?, track_list, limits)
+        });
         let details = details.transpose()?.unwrap_or_default();
         Ok(Self {
             header_crc: crc32(&header),
@@ -62,13 +63,15 @@ fn join(declared: Option<Vec<h4mk::Track>>, details: Vec<(u16, Details)>) -> Vec
 /// The first `mTRK` before any block, and the first TRAK before that, or anywhere in a plain file.
 fn find(file: &mut impl Medium, limits: &Limits) -> Result<(Option<Frame>, Option<Frame>)> {
     let (mut declared, mut among_blocks) = (None, false);
-    let mut offset = FILE_HEADER_LEN as u64;
+    let mut framer = Framer::at(FILE_HEADER_LEN as u64, limits.longest_payload());
     while declared.is_none() || !among_blocks {
-        let frame = match frame_at(file, offset, limits) {
-            Ok(Some(frame)) => frame,
-            // The packets before the fault can be read, and that ends with the same error.
-            Err(error) if error.kind() == ErrorKind::Io || !among_blocks => return Err(error),
-            Ok(None) | Err(_) => break,
+        let mut header = [0; CHUNK_HEADER_LEN];
+        let frame = match fetch::peek(file, &framer, &mut header, SMALL_CHUNK) {
+            Ok(Next::Chunk(frame)) => frame,
+            Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+            // From the first block on, a fault is for those who read the packets up to it.
+            Err(error) if !among_blocks && !header.starts_with(&CORE) => return Err(error),
+            Ok(Next::End(_)) | Err(_) => break,
         };
         match frame.tag {
             TRAK => declared = declared.or(Some(frame)),
@@ -76,29 +79,7 @@ fn find(file: &mut impl Medium, limits: &Limits) -> Result<(Option<Frame>, Optio
             CORE => among_blocks = true,
             _ => {}
         }
-        offset = frame.end();
+        framer.pass(frame.len);
     }
     Ok((declared, None))
-}
-
-fn frame_at(file: &mut impl Medium, offset: u64, limits: &Limits) -> Result<Option<Frame>> {
-    let mut header = [0; CHUNK_HEADER_LEN];
-    match Next::read(file.up_to(offset, &mut header, SMALL_CHUNK)?, offset)? {
-        Next::Chunk(frame) => {
-            let available = file.len() - frame.payload_offset();
-            // The first block's faults are for those who read it.
-            if frame.tag != CORE {
-                frame.check_len(available, limits.longest_payload())?;
-            }
-            Ok(Some(frame))
-        }
-        Next::End(_) => Ok(None),
-    }
-}
-
-/// The payload of a chunk that is within the file, if its CRC holds.
-pub(super) fn load<M: Medium>(file: &mut M, frame: Frame) -> Result<M::Bytes> {
-    let payload = file.load(frame.payload_offset(), frame.len as usize, 0, || ())?;
-    let stored = u32::from_le_bytes(file.array(frame.end() - CRC_LEN as u64, 0)?);
-    frame.check_payload_crc(&payload, stored).map(|()| payload)
 }

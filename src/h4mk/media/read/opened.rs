@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::decode_order::DecodeOrder;
-use super::head::{self, Head};
+use super::head::Head;
 use super::plan::Plan;
 use super::play::Play;
 use super::segment::Segments;
@@ -17,8 +17,9 @@ use super::window::Window;
 use crate::cache::MAX_PAGE_LEN;
 use crate::checksum::Crc32;
 use crate::failure::until_error;
+use crate::h4mk::frame::framer::{Framer, Next};
 use crate::h4mk::frame::media_tags::{INDEX, LOCATOR_SIZE};
-use crate::h4mk::frame::{CHUNK_HEADER_LEN, CRC_LEN, Frame};
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CRC_LEN};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::entry::{Clock, Entry, Moment};
 use crate::h4mk::media::layout::index::{self, Index, Summary};
@@ -27,6 +28,7 @@ use crate::h4mk::media::values::by_track::ByTrack;
 use crate::h4mk::media::values::health::Health;
 use crate::h4mk::media::values::packet::{Found, Packet};
 use crate::h4mk::media::values::track::Track;
+use crate::h4mk::read::fetch;
 use crate::h4mk::values::block::BLOCK_HEADER_LEN;
 use crate::medium::Medium;
 use crate::{Error, ErrorKind, Result};
@@ -156,12 +158,13 @@ impl Opened {
         let Some(offset) = index::locate(&file.array(locator, 0)?, locator) else {
             return Ok(None);
         };
-        let frame = Frame::from_bytes(&file.array(offset, 0)?, offset);
-        if frame.tag != INDEX {
-            return Ok(None);
+        let framer = Framer::at(offset, self.limits.longest_payload());
+        match fetch::peek(file, &framer, &mut [0; CHUNK_HEADER_LEN], 0)? {
+            Next::Chunk(frame) if frame.tag == INDEX => {
+                Index::read(frame, &fetch::payload(file, frame)?).map(Some)
+            }
+            _ => Ok(None),
         }
-        frame.check_len(file.len() - frame.payload_offset(), self.limits.longest_payload())?;
-        Index::read(frame, &head::load(file, frame)?).map(Some)
     }
 
     fn scan(&self, file: &mut impl Medium) -> Result<Indexed> {
@@ -174,7 +177,7 @@ impl Opened {
                 Err(error) if error.kind() == ErrorKind::Io => return Err(error),
                 outcome => break outcome.err(),
             }
-            end = walk.offset;
+            end = walk.framer.offset;
         };
         Ok(Indexed { index: indexer.into_index(end)?, fault })
     }

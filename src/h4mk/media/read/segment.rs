@@ -86,7 +86,7 @@ impl<'o> Segments<'o> {
             listed == segment.summary(number, places).as_ref()
         };
         let mut tracks = segment.by_track.chunk_by(|a, b| a.0 == b.0);
-        if order.walk.offset != extent.end || !tracks.all(is_indexed) {
+        if order.walk.framer.offset != extent.end || !tracks.all(is_indexed) {
             return Err(self.stale(number));
         }
         if order.walk.effort > COSTLY {

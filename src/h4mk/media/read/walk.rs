@@ -3,14 +3,12 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::cache::MAX_PAGE_LEN;
-use crate::checksum::Crc32;
-use crate::h4mk::frame::{
-    self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next, crc,
-};
+use crate::h4mk::frame::framer::{Framer, Next};
+use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, Frame};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::entry::{Clocks, Entry};
-use crate::h4mk::media::layout::stamp::Stamp;
+use crate::h4mk::media::layout::stamp::{LONGEST_PAYLOAD, Stamp};
+use crate::h4mk::read::fetch;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Block};
 use crate::medium::{Medium, SMALL_CHUNK};
 
@@ -33,37 +31,29 @@ pub(crate) enum Step {
 }
 
 pub(crate) struct Walk {
-    /// Where the next chunk starts.
-    pub(crate) offset: u64,
-    /// The container CRC up to `offset`, which the lengths alone give, on a walk from the start.
-    pub(crate) crc: Option<u32>,
+    pub(crate) framer: Framer,
     /// The work so far, in chunks passed.
     pub(crate) effort: u64,
     end: u64,
     wants: Wants,
     after_large_block: bool,
-    longest_payload: u32,
     stamp: Option<(Frame, Stamp)>,
-    buffer: Vec<u8>,
 }
 
 impl Walk {
     pub(crate) fn from_start(header_crc: u32, wants: Wants, limits: &Limits) -> Self {
-        let walk = Self::over(FILE_HEADER_LEN as u64..u64::MAX, limits);
-        Self { crc: Some(header_crc), wants, ..walk }
+        let framer = Framer::start(header_crc, limits.longest_payload());
+        Self { framer, wants, ..Self::over(0..u64::MAX, limits) }
     }
 
     pub(crate) fn over(extent: Range<u64>, limits: &Limits) -> Self {
         Self {
-            offset: extent.start,
-            crc: None,
+            framer: Framer::at(extent.start, limits.longest_payload()),
             effort: 0,
             end: extent.end,
             wants: Wants::Everything,
             after_large_block: false,
-            longest_payload: limits.longest_payload(),
             stamp: None,
-            buffer: Vec::new(),
         }
     }
 
@@ -83,32 +73,29 @@ impl Walk {
     /// Passes one chunk, or stays before it if it fails.
     #[inline]
     pub(crate) fn step(&mut self, file: &mut impl Medium, clocks: &Clocks) -> Result<Option<Step>> {
-        if self.offset >= self.end {
+        if self.framer.offset >= self.end {
             return Ok(None);
         }
         let mut start = [0; CHUNK_HEADER_LEN + BLOCK_HEADER_LEN];
-        let start = file.up_to(self.offset, &mut start, self.ahead(self.offset))?;
-        let frame = match Next::read(start, self.offset)? {
+        let ahead = self.wanted_up_to() - self.framer.offset;
+        let frame = match fetch::peek(file, &self.framer, &mut start, ahead)? {
             Next::Chunk(frame) => frame,
-            Next::End(stored) => {
-                let checked = self.crc.map(|crc| frame::check_end(stored, crc, self.offset));
-                return checked.transpose().map(|_| None);
-            }
+            Next::End(stored) => return self.framer.check_end(stored).map(|()| None),
         };
-        frame.check_len(file.len() - frame.payload_offset(), self.longest_payload)?;
         let step = if frame.tag == CORE {
             let header = &start[CHUNK_HEADER_LEN..][..BLOCK_HEADER_LEN.min(frame.len as usize)];
             Step::Packet(self.block(file, frame, header, clocks)?)
         } else {
             self.verify(file, frame)?;
             if Stamp::is_in(frame) {
-                let payload = &self.buffer[CHUNK_HEADER_LEN..];
+                let payload = &mut [0; LONGEST_PAYLOAD][..frame.len as usize];
+                file.read_at(frame.payload_offset(), payload, 0)?;
                 self.stamp = Stamp::read(frame, payload).ok().map(|stamp| (frame, stamp));
             }
             Step::Other(frame)
         };
-        self.crc = self.crc.map(|crc| crc::after_chunk(crc, frame.size()));
-        (self.offset, self.effort) = (frame.end(), self.effort + 1);
+        self.framer.pass(frame.len);
+        self.effort += 1;
         Ok(Some(step))
     }
 
@@ -131,25 +118,16 @@ impl Walk {
         entry
     }
 
-    /// Checks a chunk's CRC, and returns it. A short chunk is left in the buffer.
+    /// Checks a chunk's CRC, and returns it.
+    #[inline]
     pub(crate) fn verify(&mut self, file: &mut impl Medium, frame: Frame) -> Result<u32> {
-        let (mut hasher, end) = (Crc32::new(), frame.end() - CRC_LEN as u64);
-        for offset in (frame.offset..end).step_by(MAX_PAGE_LEN as usize) {
-            let ahead = self.ahead(offset);
-            self.buffer.resize((end - offset).min(MAX_PAGE_LEN) as usize, 0);
-            file.read_at(offset, &mut self.buffer, ahead)?;
-            hasher.update(&self.buffer);
-        }
         self.effort += frame.size() / BYTES_PER_STEP;
-        let stored = u32::from_le_bytes(file.array(end, self.ahead(end))?);
-        frame.check_crc(stored, hasher.finalize()).map(|()| stored)
+        fetch::verify(file, frame, self.wanted_up_to())
     }
 
     #[inline]
-    fn ahead(&self, offset: u64) -> u64 {
-        if self.wants == Wants::Headers && self.after_large_block {
-            return BETWEEN_BLOCKS;
-        }
-        self.end.saturating_sub(offset)
+    fn wanted_up_to(&self) -> u64 {
+        let skips_data = self.wants == Wants::Headers && self.after_large_block;
+        if skips_data { self.framer.offset + BETWEEN_BLOCKS } else { self.end }
     }
 }

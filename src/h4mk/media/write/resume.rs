@@ -154,7 +154,7 @@ impl Past {
                 }
                 Step::Other(_) => {}
             }
-            (self.end, self.crc) = (walk.offset, walk.crc.unwrap_or_default());
+            (self.end, self.crc) = (walk.framer.offset, walk.framer.crc.unwrap_or_default());
         }
         Ok(())
     }

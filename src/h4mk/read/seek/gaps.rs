@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::h4mk::frame::framer::Framer;
 use crate::h4mk::frame::{STANDARD_TAGS, Tag};
 
 /// How many chunks make a stretch worth remembering.
 pub(super) const LONG_GAP: u64 = 64;
-
-/// Where a walk stands: an offset, and the container CRC up to there if the walk knows it.
-type Spot = (u64, Option<u32>);
 
 /// What a stretch has none of.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,18 +39,18 @@ impl Tags {
 
 /// The end of each stretch, by its start.
 #[derive(Clone, Default)]
-pub(super) struct Gaps(Arc<Mutex<BTreeMap<(Sought, Spot), Spot>>>);
+pub(super) struct Gaps(Arc<Mutex<BTreeMap<(Sought, Framer), Framer>>>);
 
 impl Gaps {
-    pub(super) fn end(&self, sought: Sought, start: Spot) -> Option<Spot> {
+    pub(super) fn end(&self, sought: Sought, start: Framer) -> Option<Framer> {
         self.known().get(&(sought, start)).copied()
     }
 
-    pub(super) fn remember(&self, sought: Sought, start: Spot, end: Spot) {
+    pub(super) fn remember(&self, sought: Sought, start: Framer, end: Framer) {
         self.known().insert((sought, start), end);
     }
 
-    fn known(&self) -> MutexGuard<'_, BTreeMap<(Sought, Spot), Spot>> {
+    fn known(&self) -> MutexGuard<'_, BTreeMap<(Sought, Framer), Framer>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

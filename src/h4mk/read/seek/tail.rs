@@ -71,8 +71,8 @@ impl Tables {
         if found_track != track || !entries.iter().rev().any(|entry| block.is_named_by(*entry)) {
             return Ok(false);
         }
-        while walk.offset < start && walk.skip(file)? {}
-        Ok(walk.offset == start)
+        while walk.framer.offset < start && walk.skip(file)? {}
+        Ok(walk.framer.offset == start)
     }
 }
 

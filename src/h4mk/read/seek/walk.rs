@@ -6,12 +6,11 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::gaps::{Gaps, LONG_GAP, Sought, Tags};
 use crate::Result;
-use crate::checksum::Crc32;
-use crate::h4mk::frame::crc;
+use crate::h4mk::frame::framer::{Framer, Next};
 use crate::h4mk::frame::{
-    self, CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, Next,
-    STANDARD_TAGS, Tag,
+    self, CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CORE, CRC_LEN, Frame, STANDARD_TAGS, Tag,
 };
+use crate::h4mk::read::fetch;
 use crate::h4mk::read::index::Place;
 use crate::h4mk::values::block::{
     BLOCK_HEADER_LEN, BLOCK_MAGIC, Block, BlockType, Timing, track_of,
@@ -29,10 +28,8 @@ pub(super) type Listed = (u32, u16);
 type Step<T> = ControlFlow<Option<T>>;
 
 pub(super) struct Walk<'t> {
-    /// Where the next chunk starts.
-    pub(super) offset: u64,
-    /// The container CRC up to `offset`, which the lengths alone give, on a walk from the start.
-    crc: Option<u32>,
+    /// It has no limit, since a chunk that is only passed takes no memory.
+    pub(super) framer: Framer,
     /// The listed blocks still to come, in file order. Of those, only the length need be read.
     listed: &'t [Listed],
     /// The bytes of small chunks just passed, and so the bytes worth reading ahead.
@@ -41,12 +38,16 @@ pub(super) struct Walk<'t> {
 
 impl<'t> Walk<'t> {
     pub(super) fn from_start(header_crc: u32, listed: &'t [Listed]) -> Self {
-        Self { crc: Some(header_crc), ..Self::new(FILE_HEADER_LEN as u64, listed) }
+        Self::from_framer(Framer::start(header_crc, u32::MAX), listed)
     }
 
     pub(super) fn new(offset: u64, listed: &'t [Listed]) -> Self {
-        let passed = listed.partition_point(|&(at, _)| u64::from(at) < offset);
-        Self { offset, crc: None, listed: &listed[passed..], small_run: 0 }
+        Self::from_framer(Framer::at(offset, u32::MAX), listed)
+    }
+
+    fn from_framer(framer: Framer, listed: &'t [Listed]) -> Self {
+        let passed = listed.partition_point(|&(at, _)| u64::from(at) < framer.offset);
+        Self { framer, listed: &listed[passed..], small_run: 0 }
     }
 
     /// Takes steps until one breaks off. A long stretch with nothing `sought` is walked only once,
@@ -56,14 +57,14 @@ impl<'t> Walk<'t> {
         (gaps, sought): (&Gaps, Sought),
         mut step: impl FnMut(&mut Self) -> Result<Step<T>>,
     ) -> Result<Option<T>> {
-        let (start, mut passed) = ((self.offset, self.crc), 0);
+        let (start, mut passed) = (self.framer, 0);
         loop {
             if passed == LONG_GAP
-                && let Some((offset, crc)) = gaps.end(sought, start)
+                && let Some(end) = gaps.end(sought, start)
             {
-                *self = Self { crc, ..Self::new(offset, self.listed) };
+                *self = Self::from_framer(end, self.listed);
             }
-            let here = (self.offset, self.crc);
+            let here = self.framer;
             let Some(outcome) = step(self).map(Step::break_value).transpose() else {
                 passed += 1;
                 continue;
@@ -78,7 +79,7 @@ impl<'t> Walk<'t> {
     /// Passes a chunk by its length alone. Returns false, and stays, if no chunk fits here.
     pub(super) fn skip(&mut self, file: &mut impl Medium) -> Result<bool> {
         Ok(self.fits(file, 0) && {
-            let len = u32::from_le_bytes(file.array(self.offset + LEN_AT, self.small_run)?);
+            let len = u32::from_le_bytes(file.array(self.framer.offset + LEN_AT, self.small_run)?);
             self.pass(file, len)
         })
     }
@@ -203,9 +204,10 @@ impl<'t> Walk<'t> {
         wanted: impl Fn(Timing) -> bool,
     ) -> Result<Step<Place>> {
         if self.listed_track().is_none() && self.fits(file, BLOCK_HEADER_LEN as u32) {
-            let [a, b, c, d, len @ ..] = file.array::<8>(self.offset + FLAGS_AT, self.small_run)?;
+            let [a, b, c, d, len @ ..] =
+                file.array::<8>(self.framer.offset + FLAGS_AT, self.small_run)?;
             let (flags, len) = (u32::from_le_bytes([a, b, c, d]), u32::from_le_bytes(len));
-            if let Some(place) = place(Frame { offset: self.offset, tag: CORE, flags, len })
+            if let Some(place) = place(Frame { offset: self.framer.offset, tag: CORE, flags, len })
                 && !(wanted(place.timing) && self.track_at(file, place)? == track)
                 && self.pass(file, len)
             {
@@ -227,11 +229,12 @@ impl<'t> Walk<'t> {
     /// The chunk here, if it is a block, and its track. Nothing here is taken for a fault.
     pub(super) fn block_here(&mut self, file: &mut impl Medium) -> Result<Option<(u16, Place)>> {
         let mut bytes = [0; CHUNK_HEADER_LEN + BLOCK_HEADER_LEN];
-        let Some((header, payload)) = file.up_to(self.offset, &mut bytes, 0)?.split_first_chunk()
+        let Some((header, payload)) =
+            file.up_to(self.framer.offset, &mut bytes, 0)?.split_first_chunk()
         else {
             return Ok(None);
         };
-        let frame = Frame::from_bytes(header, self.offset);
+        let frame = Frame::from_bytes(header, self.framer.offset);
         let block = track_of(payload).zip(place(frame));
         Ok(block.filter(|_| frame.tag == CORE && self.pass(file, frame.len)))
     }
@@ -241,31 +244,29 @@ impl<'t> Walk<'t> {
         if !self.fits(file, BLOCK_HEADER_LEN as u32) {
             return Ok(None);
         }
-        let [a, b, c, d, payload @ ..] = file.array::<10>(self.offset + LEN_AT, self.small_run)?;
+        let [a, b, c, d, payload @ ..] =
+            file.array::<10>(self.framer.offset + LEN_AT, self.small_run)?;
         Ok(Some((u32::from_le_bytes([a, b, c, d]), track_of(&payload))))
     }
 
-    /// Reads the part of the header that `glance` left out, and passes the chunk.
+    /// Reads the part of the header that `glance` left out, and passes the chunk, which fits.
     fn rest_of(&mut self, file: &mut impl Medium, len: u32) -> Result<Frame> {
-        let [a, b, c, d, flags @ ..] = file.array::<8>(self.offset, 0)?;
+        let [a, b, c, d, flags @ ..] = file.array::<8>(self.framer.offset, 0)?;
         let flags = u32::from_le_bytes(flags);
-        self.accept(file, Frame { offset: self.offset, tag: [a, b, c, d], flags, len })
+        self.accept(file, Frame { offset: self.framer.offset, tag: [a, b, c, d], flags, len })
     }
 
     fn next_chunk(&mut self, file: &mut impl Medium) -> Result<Option<Frame>> {
-        let mut header = [0; CHUNK_HEADER_LEN];
-        match Next::read(file.up_to(self.offset, &mut header, self.small_run)?, self.offset)? {
+        match fetch::peek(file, &self.framer, &mut [0; CHUNK_HEADER_LEN], self.small_run)? {
             Next::Chunk(frame) => self.accept(file, frame).map(Some),
-            Next::End(bytes) if self.is_cut(bytes) => {
-                Err(frame::ends_after_tag(bytes, self.offset))
-            }
+            Next::End(bytes) if self.is_cut(bytes) => Err(self.framer.ends_after_tag(bytes)),
             Next::End(_) => Ok(None),
         }
     }
 
     /// Whether the file's last four bytes are what a cut leaves of a tag, and not the container CRC.
     fn is_cut(&self, bytes: [u8; CRC_LEN]) -> bool {
-        match self.crc {
+        match self.framer.crc {
             Some(crc) => {
                 frame::bytes_apart(bytes, crc.to_le_bytes()) > 1
                     && frame::without_zero_tail(&bytes).iter().copied().all(frame::is_tag_byte)
@@ -276,7 +277,6 @@ impl<'t> Walk<'t> {
     }
 
     fn accept(&mut self, file: &mut impl Medium, frame: Frame) -> Result<Frame> {
-        frame.check_len(file.len() - frame.payload_offset(), u32::MAX)?;
         if suggests_damage(frame) {
             verify(file, frame)?;
         }
@@ -285,15 +285,14 @@ impl<'t> Walk<'t> {
     }
 
     fn fits(&self, file: &impl Medium, len: u32) -> bool {
-        self.offset + u64::from(len) + CHUNK_OVERHEAD <= file.len()
+        self.framer.offset + u64::from(len) + CHUNK_OVERHEAD <= file.len()
     }
 
     /// Moves past a chunk with a payload of `len` bytes, if it fits in the file.
     fn pass(&mut self, file: &impl Medium, len: u32) -> bool {
         let (fits, size) = (self.fits(file, len), u64::from(len) + CHUNK_OVERHEAD);
         if fits {
-            self.offset += size;
-            self.crc = self.crc.map(|crc| crc::after_chunk(crc, size));
+            self.framer.pass(len);
             self.small_run = if size < SMALL_CHUNK { self.small_run + size } else { 0 };
         }
         fits
@@ -301,7 +300,7 @@ impl<'t> Walk<'t> {
 
     /// The track of the chunk here, if a seek table lists it.
     fn listed_track(&mut self) -> Option<u16> {
-        let payload_offset = self.offset + CHUNK_HEADER_LEN as u64;
+        let payload_offset = self.framer.offset + CHUNK_HEADER_LEN as u64;
         let passed = self.listed.iter().take_while(|&&(at, _)| u64::from(at) < payload_offset);
         self.listed = &self.listed[passed.count()..];
         let &(at, track) = self.listed.first()?;
@@ -320,14 +319,7 @@ fn suggests_damage(Frame { tag, len, .. }: Frame) -> bool {
 
 /// Checks the CRC of a chunk that is not wanted for itself.
 fn verify(file: &mut impl Medium, frame: Frame) -> Result<()> {
-    let (mut hasher, mut buffer) = (Crc32::new(), [0; SMALL_CHUNK as usize]);
-    let end = frame.end() - CRC_LEN as u64;
-    for offset in (frame.offset..end).step_by(buffer.len()) {
-        let piece = &mut buffer[..(end - offset).min(SMALL_CHUNK) as usize];
-        file.read_at(offset, piece, frame.end() - offset)?;
-        hasher.update(piece);
-    }
-    frame.check_crc(u32::from_le_bytes(file.array(end, 0)?), hasher.finalize())
+    fetch::verify(file, frame, 0).map(drop)
 }
 
 /// The place of a CORE chunk, if its header could be a block's.
