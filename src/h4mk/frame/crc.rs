@@ -39,6 +39,20 @@ static POWERS: [[u32; 256]; 4] = {
     table
 };
 
+/// `EARLY_RESIDUES[n]`, shifted by `n` bytes, is the residue.
+static EARLY_RESIDUES: [u32; 2048] = {
+    let mut table = [0; 2048];
+    let (mut bit, mut value) = (0, RESIDUE);
+    while bit < 8 * table.len() {
+        if bit % 8 == 0 {
+            table[bit / 8] = value;
+        }
+        value = if value & ONE == 0 { value << 1 } else { (value ^ POLYNOMIAL) << 1 | 1 };
+        bit += 1;
+    }
+    table
+};
+
 const fn multiply_bitwise(mut a: u32, mut b: u32) -> u32 {
     let mut product = 0;
     while a != 0 {
@@ -93,6 +107,34 @@ pub(crate) fn after_chunk(crc: u32, size: u64) -> u32 {
     shift(crc, size) ^ RESIDUE
 }
 
+/// The CRC of a file so far, as one that has yet to be shifted. Short chunks then share a shift.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ContainerCrc {
+    early: u32,
+    owed: u32,
+}
+
+impl ContainerCrc {
+    pub(crate) fn new(crc: u32) -> Self {
+        Self { early: crc, owed: 0 }
+    }
+
+    /// As [`after_chunk`].
+    #[inline]
+    pub(crate) fn add_chunk(&mut self, size: u64) {
+        let owed = u64::from(self.owed) + size;
+        *self = if owed < EARLY_RESIDUES.len() as u64 {
+            Self { early: self.early ^ EARLY_RESIDUES[owed as usize], owed: owed as u32 }
+        } else {
+            Self::new(after_chunk(self.early, owed))
+        };
+    }
+
+    pub(crate) fn value(self) -> u32 {
+        shift(self.early, self.owed.into())
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -108,6 +150,18 @@ mod tests {
                 assert_eq!(shift(crc, len), expected.finalize(), "{crc:x} by {len}");
                 assert_eq!(unshift(shift(crc, len), len), crc);
             }
+        }
+    }
+
+    #[test]
+    fn the_container_crc_follows_from_the_sizes() {
+        let (mut hasher, mut crc) = (Crc32::new_with_initial(7), ContainerCrc::new(7));
+        for size in [2_047, 4, 2_048, 1_024, 1_024, 70_000].into_iter().chain(4..2_100) {
+            let covered = vec![size as u8; size - 4];
+            hasher.update(&covered);
+            hasher.update(&crc32(&covered).to_le_bytes());
+            crc.add_chunk(size as u64);
+            assert_eq!(crc.value(), hasher.clone().finalize(), "after {size}");
         }
     }
 

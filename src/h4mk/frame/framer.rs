@@ -1,7 +1,8 @@
 //! Going from chunk to chunk. Every reader is a loop over this.
 
+use super::crc::ContainerCrc;
 use super::{
-    CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CRC_LEN, FILE_HEADER_LEN, Frame, Tag, bytes_apart, crc,
+    CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CRC_LEN, FILE_HEADER_LEN, Frame, Tag, bytes_apart,
     looks_like_tag,
 };
 use crate::checksum::{check_crc32, crc32};
@@ -22,19 +23,27 @@ pub(crate) enum Next {
 pub(crate) struct Framer {
     /// Where the next chunk starts.
     pub(crate) offset: u64,
-    /// The container CRC up to `offset`, which the lengths alone give, if it began at the start.
-    pub(crate) crc: Option<u32>,
+    crc: Option<ContainerCrc>,
     longest_payload: u32,
 }
 
 impl Framer {
     /// A framer at the first chunk, after a file header with this CRC.
     pub(crate) fn start(header_crc: u32, longest_payload: u32) -> Self {
-        Self { offset: FILE_HEADER_LEN as u64, crc: Some(header_crc), longest_payload }
+        Self {
+            offset: FILE_HEADER_LEN as u64,
+            crc: Some(ContainerCrc::new(header_crc)),
+            longest_payload,
+        }
     }
 
     pub(crate) fn at(offset: u64, longest_payload: u32) -> Self {
         Self { offset, crc: None, longest_payload }
+    }
+
+    /// The container CRC up to here, which the lengths alone give, if it began at the start.
+    pub(crate) fn crc(self) -> Option<u32> {
+        self.crc.map(ContainerCrc::value)
     }
 
     /// Reads what is next from `start`: at least a chunk header, or else all the bytes that are
@@ -54,12 +63,12 @@ impl Framer {
     pub(crate) fn pass(&mut self, len: u32) {
         let size = u64::from(len) + CHUNK_OVERHEAD;
         self.offset += size;
-        self.crc = self.crc.map(|crc| crc::after_chunk(crc, size));
+        self.crc.iter_mut().for_each(|crc| crc.add_chunk(size));
     }
 
     /// Checks the file's last four bytes, if the container CRC is known.
-    pub(crate) fn check_end(&self, stored: [u8; CRC_LEN]) -> Result<()> {
-        let Some(crc) = self.crc else { return Ok(()) };
+    pub(crate) fn check_end(self, stored: [u8; CRC_LEN]) -> Result<()> {
+        let Some(crc) = self.crc() else { return Ok(()) };
         // A cut four bytes into a chunk leaves its tag here. A CRC with one bad byte is no tag.
         if looks_like_tag(stored) && bytes_apart(stored, crc.to_le_bytes()) > 1 {
             return Err(self.ends_after_tag(stored));
@@ -90,7 +99,7 @@ impl Framer {
     /// A bad chunk that starts with the container CRC is no chunk: the file ended there.
     #[cold]
     pub(crate) fn explain(self, error: Error, rest: &[u8]) -> Error {
-        if self.crc.is_none_or(|crc| !rest.starts_with(&crc.to_le_bytes())) {
+        if self.crc().is_none_or(|crc| !rest.starts_with(&crc.to_le_bytes())) {
             return error;
         }
         Error::malformed(self.offset + CRC_LEN as u64, "more bytes follow the container CRC")

@@ -8,8 +8,9 @@ use super::writer::{Lane, Writer};
 use crate::cache::{Cache, MAX_PAGE_LEN};
 use crate::checksum::crc32;
 use crate::h4mk::frame::crc::RESIDUE;
+use crate::h4mk::frame::framer::Framer;
 use crate::h4mk::frame::media_tags::{INDEX, LOCATOR, STAMP};
-use crate::h4mk::frame::{self, CHUNK_OVERHEAD, FILE_HEADER_LEN, Frame, TSEK};
+use crate::h4mk::frame::{self, CHUNK_OVERHEAD, Frame, TSEK};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::indexer::Indexer;
 use crate::h4mk::media::layout::stamp::LONGEST_PAYLOAD;
@@ -83,11 +84,11 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
         if !head.is_media {
             return Err(Error::argument("only a recording from media::Writer can be continued"));
         }
-        let mut past = Past::new(&head);
         let mut walk = Walk::from_start(head.header_crc, Wants::Everything, &limits);
+        let mut past = Past::new(&head, walk.framer);
         match past.read(&mut cache, &mut walk, &head) {
             Err(fault) if matches!(fault.kind(), ErrorKind::Truncated | ErrorKind::Integrity) => {
-                if holds_more(&mut cache, fault.offset().unwrap_or(past.end))? {
+                if holds_more(&mut cache, fault.offset().unwrap_or(past.end.offset))? {
                     return Err(fault.context("the recording goes on after damage, so recover it"));
                 }
             }
@@ -95,10 +96,11 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
         }
 
         let mut file = cache.into_inner();
-        file.truncate(past.end)?;
-        file.seek(SeekFrom::Start(past.end))?;
+        let (end, crc) = (past.end.offset, past.end.crc().unwrap_or_default());
+        file.truncate(end)?;
+        file.seek(SeekFrom::Start(end))?;
         Ok(Self {
-            muxer: Muxer::resume(ChunkWriter::resume(file, past.end, past.crc), past.tables),
+            muxer: Muxer::resume(ChunkWriter::resume(file, end, crc), past.tables),
             lanes: past.lanes,
             indexer: past.indexer,
             tracks: head.tracks,
@@ -114,13 +116,12 @@ struct Past {
     lanes: ByTrack<Lane>,
     indexer: Indexer,
     tables: Tables,
-    /// The end of the last chunk to keep, and the container CRC up to there.
-    end: u64,
-    crc: u32,
+    /// The end of the last chunk to keep.
+    end: Framer,
 }
 
 impl Past {
-    fn new(head: &Head) -> Self {
+    fn new(head: &Head, start: Framer) -> Self {
         let described = head.tracks.iter().filter(|track| head.clocks.get(track.id()).is_some());
         let mut tables = Tables::default();
         head.tracks.iter().for_each(|track| tables.declare(track.id()));
@@ -128,8 +129,7 @@ impl Past {
             lanes: described.map(Lane::new).collect(),
             indexer: Indexer::new(&head.clocks),
             tables,
-            end: FILE_HEADER_LEN as u64,
-            crc: head.header_crc,
+            end: start,
         }
     }
 
@@ -154,7 +154,7 @@ impl Past {
                 }
                 Step::Other(_) => {}
             }
-            (self.end, self.crc) = (walk.framer.offset, walk.framer.crc.unwrap_or_default());
+            self.end = walk.framer;
         }
         Ok(())
     }

@@ -266,7 +266,7 @@ impl<'t> Walk<'t> {
 
     /// Whether the file's last four bytes are what a cut leaves of a tag, and not the container CRC.
     fn is_cut(&self, bytes: [u8; CRC_LEN]) -> bool {
-        match self.framer.crc {
+        match self.framer.crc() {
             Some(crc) => {
                 frame::bytes_apart(bytes, crc.to_le_bytes()) > 1
                     && frame::without_zero_tail(&bytes).iter().copied().all(frame::is_tag_byte)
