@@ -78,8 +78,21 @@ fn stream(name: &str, len: usize, block_len: usize) {
     let data = noise(len, 3);
     let (ours, mut theirs) = (recording(&data, block_len).encode().unwrap(), Vec::new());
     record_mcap(&data, block_len, &mut theirs);
+    let [ours, theirs] = on_like_pages([&ours, &theirs]);
     assert_eq!([read_h4mk(&ours), read_mcap(&theirs)], [len / block_len; 2]);
     compare(name, || read_h4mk(black_box(&ours)), || read_mcap(black_box(&theirs)));
+}
+
+/// Copies of two files, made in turns so that neither gets better memory. Two copies of one file,
+/// made one after the other, can differ by a fifth in how fast they are read.
+fn on_like_pages(files: [&[u8]; 2]) -> [Vec<u8>; 2] {
+    let mut copies = files.map(|file| Vec::with_capacity(file.len()));
+    while copies.iter().zip(files).any(|(copy, file)| copy.len() < file.len()) {
+        for (copy, file) in copies.iter_mut().zip(files) {
+            copy.extend_from_slice(&file[copy.len()..file.len().min(copy.len() + (64 << 10))]);
+        }
+    }
+    copies
 }
 
 fn read_h4mk(source: &[u8]) -> usize {

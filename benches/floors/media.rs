@@ -1,5 +1,6 @@
 //! The media layer of H4MK beside the `mcap` crate.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::hint::black_box;
 use std::io::Cursor;
@@ -18,21 +19,22 @@ pub fn run() {
     write("h4mk-write-large", 4_096, 16 << 10);
 }
 
-/// Each side writes to a buffer of its own, whose pages the first run has touched.
+/// Both sides write to the same buffer, whose pages the first run has touched.
 fn write(name: &str, count: usize, len: usize) {
     if !wanted(name) {
         return;
     }
     let data = noise(count * len, 1);
-    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
-    record(&data, len, &mut ours);
-    record_mcap(&data, len, &mut theirs);
-    assert_eq!(SliceReader::new(&ours).unwrap().packets().map(Result::unwrap).count(), count);
-    assert_eq!(mcap::MessageStream::new(&theirs).unwrap().map(Result::unwrap).count(), count);
+    let mut file = Vec::new();
+    record(&data, len, &mut file);
+    assert_eq!(SliceReader::new(&file).unwrap().packets().map(Result::unwrap).count(), count);
+    record_mcap(&data, len, &mut file);
+    assert_eq!(mcap::MessageStream::new(&file).unwrap().map(Result::unwrap).count(), count);
+    let file = RefCell::new(file);
     compare(
         name,
-        || record(black_box(&data), len, &mut ours),
-        || record_mcap(black_box(&data), len, &mut theirs),
+        || record(black_box(&data), len, &mut file.borrow_mut()),
+        || record_mcap(black_box(&data), len, &mut file.borrow_mut()),
     );
 }
 

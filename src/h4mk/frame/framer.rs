@@ -63,7 +63,9 @@ impl Framer {
     pub(crate) fn pass(&mut self, len: u32) {
         let size = u64::from(len) + CHUNK_OVERHEAD;
         self.offset += size;
-        self.crc.iter_mut().for_each(|crc| crc.add_chunk(size));
+        if let Some(crc) = &mut self.crc {
+            crc.add_chunk(size);
+        }
     }
 
     /// Checks the file's last four bytes, if the container CRC is known.
@@ -90,8 +92,8 @@ impl Framer {
             Next::End(stored) => return self.check_end(stored).map(|()| None),
         };
         let (covered, after) = rest.split_at(CHUNK_HEADER_LEN + frame.len as usize);
-        let stored = Cursor::new(after, self.offset).u32_le("the chunk CRC")?;
-        frame.check_crc(stored, crc32(covered))?;
+        let computed = crc32(covered);
+        frame.check_crc(Cursor::new(after, self.offset).u32_le("the chunk CRC")?, computed)?;
         self.pass(frame.len);
         Ok(Some((frame, &covered[CHUNK_HEADER_LEN..])))
     }

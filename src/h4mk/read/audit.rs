@@ -1,8 +1,8 @@
 //! Checking blocks and seek tables against each other as they pass, in bounded memory.
 
 use crate::Result;
+use crate::h4mk::frame::TSEK;
 use crate::h4mk::frame::chunk::Chunk;
-use crate::h4mk::frame::{CORE, TSEK};
 use crate::h4mk::limits::push;
 use crate::h4mk::values::block::{Block, BlockType};
 use crate::h4mk::values::seek_table::{SeekEntry, SeekTable};
@@ -24,11 +24,10 @@ impl SeekAudit {
 
     #[inline]
     pub(super) fn see(&mut self, chunk: Chunk<'_>) -> Result<()> {
-        match chunk.tag() {
-            CORE => self.see_block(chunk.read_block()?),
-            TSEK => self.see_table(chunk.read_table()?),
-            _ => Ok(()),
+        if let Some(block) = chunk.block()? {
+            return self.see_block(block);
         }
+        if chunk.tag() == TSEK { self.see_table(chunk.read_table()?) } else { Ok(()) }
     }
 
     /// Refuses a seek entry whose block has not come by the end of the file.

@@ -41,18 +41,28 @@ const FIRST_ROOM: usize = 32 << 10;
 /// ```
 pub struct Decoder {
     limits: Limits,
-    /// `None` until the file header is whole.
-    framer: Option<Framer>,
-    timestamp_ms: u64,
+    framer: Framer,
+    timestamp_ms: Option<u64>,
+    step: Step,
     /// Its first `filled` bytes are what has arrived of the file header or of the next chunk.
     buffer: Vec<u8>,
     filled: usize,
-    /// How many bytes it must hold before anything more can be decided.
+    /// How many bytes it must hold before `step` is done.
     wanted: usize,
-    /// A chunk that is over the limit, and how much of its payload has come and not been kept.
-    too_long: Option<(Frame, u64)>,
+    /// How much has come and not been kept of a payload that is over the limit.
+    discarded: u64,
     audit: SeekAudit,
     failure: Failure,
+}
+
+/// What the next bytes are.
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    FileHeader,
+    ChunkStart,
+    ChunkRest,
+    /// A chunk over the limit is too long if that many bytes come, and cut if they do not.
+    Oversize,
 }
 
 impl Decoder {
@@ -65,12 +75,13 @@ impl Decoder {
     pub fn with_limits(limits: Limits) -> Self {
         Self {
             limits,
-            framer: None,
-            timestamp_ms: 0,
+            framer: Framer::at(0, limits.longest_payload()),
+            timestamp_ms: None,
+            step: Step::FileHeader,
             buffer: Vec::new(),
             filled: 0,
             wanted: FILE_HEADER_LEN,
-            too_long: None,
+            discarded: 0,
             audit: SeekAudit::new(limits.max_remembered_keyframes),
             failure: Failure::default(),
         }
@@ -87,7 +98,8 @@ impl Decoder {
     pub fn decode<'a, 'i: 'a>(&'a mut self, input: &mut &'i [u8]) -> Result<Option<Chunk<'a>>> {
         self.failure.check()?;
         while !input.is_empty() {
-            if let Some(frame) = self.frame_in(input).filter(|_| self.filled == 0)
+            if (self.step, self.filled) == (Step::ChunkStart, 0)
+                && let Some(frame) = self.frame_in(input)
                 && frame.len <= self.limits.longest_payload()
                 && let Some(bytes) = input.split_off(..len_in_memory(frame))
             {
@@ -113,24 +125,26 @@ impl Decoder {
     /// a seek entry that names no I block or for bytes after the end, or the error that `decode` gave.
     pub fn finish(&self) -> Result<()> {
         self.failure.check()?;
-        let Some(mut framer) = self.framer else { return read_file_header(self.held()).map(drop) };
-        if let Some((frame, discarded)) = self.too_long {
-            let refusal = frame.refuse_len(discarded, self.limits.longest_payload());
-            return Err(framer.explain(refusal, self.held()));
+        let (mut framer, held) = (self.framer, self.held());
+        match (self.step, self.frame_in(held)) {
+            (Step::FileHeader, _) => read_file_header(held).map(drop),
+            (Step::Oversize, Some(frame)) => {
+                let available = self.offset() - frame.payload_offset();
+                Err(framer
+                    .explain(frame.refuse_len(available, self.limits.longest_payload()), held))
+            }
+            _ => framer.next(held).and_then(|_| self.audit.finish()),
         }
-        framer.next(self.held())?;
-        self.audit.finish()
     }
 
     /// The file header's time, in milliseconds since the Unix epoch, once the header has arrived.
     pub fn timestamp_ms(&self) -> Option<u64> {
-        self.framer.map(|_| self.timestamp_ms)
+        self.timestamp_ms
     }
 
     /// How many bytes have been taken: after a chunk, the offset of the next.
     pub fn offset(&self) -> u64 {
-        let discarded = self.too_long.map_or(0, |(_, discarded)| discarded);
-        self.framer.map_or(0, |framer| framer.offset) + self.filled as u64 + discarded
+        self.framer.offset + self.filled as u64 + self.discarded
     }
 
     /// Where the next bytes go. It never reaches past the end of a chunk, and is never empty.
@@ -146,23 +160,20 @@ impl Decoder {
     /// Accounts for `count` bytes put in the [`room`](Self::room). Says whether a chunk is complete.
     #[inline]
     pub(super) fn received(&mut self, count: usize) -> Result<bool> {
-        if self.too_long.is_some() {
-            return self.discard(count).map(|()| false);
-        }
         self.filled += count;
         if self.filled < self.wanted {
             return Ok(false);
         }
+        if self.step == Step::ChunkRest {
+            return Ok(true);
+        }
         match self.frame_in(self.held()) {
+            _ if self.step == Step::FileHeader => self.start()?,
             Some(frame) if frame.len <= self.limits.longest_payload() => {
-                self.wanted = len_in_memory(frame);
-                return Ok(self.filled == self.wanted);
+                (self.step, self.wanted) = (Step::ChunkRest, len_in_memory(frame));
+                return Ok(frame.len == 0);
             }
-            Some(frame) => {
-                (self.too_long, self.filled) = (Some((frame, 0)), CHUNK_HEADER_LEN);
-                self.discard(CRC_LEN)?;
-            }
-            None => self.start()?,
+            _ => self.discard()?,
         }
         Ok(false)
     }
@@ -170,16 +181,12 @@ impl Decoder {
     /// Checks and returns the chunk in `lent`, or else the complete one in the buffer.
     #[inline(always)]
     pub(super) fn judge<'a>(&'a mut self, lent: Option<&'a [u8]>) -> Result<Option<Chunk<'a>>> {
-        let Self { limits, framer: Some(framer), buffer, filled, wanted, audit, failure, .. } =
-            self
-        else {
-            return Ok(None);
-        };
+        let Self { limits, framer, step, buffer, filled, wanted, audit, failure, .. } = self;
         let mut check = || {
             let next = framer.next(lent.unwrap_or(&buffer[..*filled]))?;
             let Some((frame, payload)) = next else { return Ok(None) };
             let chunk = Chunk { frame, payload, max_json: limits.max_json };
-            (*filled, *wanted) = (0, SHORTEST_CHUNK);
+            (*step, *filled, *wanted) = (Step::ChunkStart, 0, SHORTEST_CHUNK);
             audit.see(chunk).map(|()| Some(chunk))
         };
         check().map_err(|error| failure.keep(error))
@@ -203,15 +210,15 @@ impl Decoder {
     /// The header that `bytes` start with, taken for that of the next chunk.
     #[inline]
     fn frame_in(&self, bytes: &[u8]) -> Option<Frame> {
-        Some(Frame::from_bytes(bytes.first_chunk()?, self.framer.as_ref()?.offset))
+        Some(Frame::from_bytes(bytes.first_chunk()?, self.framer.offset))
     }
 
     #[cold]
     fn start(&mut self) -> Result<()> {
-        self.timestamp_ms =
-            read_file_header(self.held()).map_err(|error| self.failure.keep(error))?;
-        self.framer = Some(Framer::start(crc32(self.held()), self.limits.longest_payload()));
-        (self.filled, self.wanted) = (0, SHORTEST_CHUNK);
+        let timestamp_ms = read_file_header(self.held());
+        self.timestamp_ms = Some(timestamp_ms.map_err(|error| self.failure.keep(error))?);
+        self.framer = Framer::start(crc32(self.held()), self.limits.longest_payload());
+        (self.step, self.filled, self.wanted) = (Step::ChunkStart, 0, SHORTEST_CHUNK);
         Ok(())
     }
 
@@ -225,14 +232,13 @@ impl Decoder {
         Ok(())
     }
 
-    /// A chunk over the limit is too long if that many bytes come, and cut if they do not.
+    /// Keeps only the header of a chunk that is over the limit.
     #[cold]
-    fn discard(&mut self, count: usize) -> Result<()> {
-        let Some((_, discarded)) = &mut self.too_long else { return Ok(()) };
-        *discarded += count as u64;
-        let left = (u64::from(self.limits.longest_payload()) + 1).saturating_sub(*discarded);
+    fn discard(&mut self) -> Result<()> {
+        self.discarded += (self.filled - CHUNK_HEADER_LEN) as u64;
+        let left = (u64::from(self.limits.longest_payload()) + 1).saturating_sub(self.discarded);
         self.wanted = CHUNK_HEADER_LEN + left.min(FIRST_ROOM as u64) as usize;
-        self.buffer.resize(self.buffer.len().max(self.wanted), 0);
+        (self.step, self.filled) = (Step::Oversize, CHUNK_HEADER_LEN);
         if left > 0 { Ok(()) } else { self.finish().map_err(|error| self.failure.keep(error)) }
     }
 }

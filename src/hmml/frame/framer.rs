@@ -113,7 +113,9 @@ impl Framer {
             self.offset += taken.len() as u64;
             match self.step {
                 Step::Payload if !taken.is_empty() => {
-                    self.crc.iter_mut().for_each(|crc| crc.update(taken));
+                    if let Some(crc) = &mut self.crc {
+                        crc.update(taken);
+                    }
                     if self.wanted == 0 {
                         self.expect(Step::Crc, self.chunk.crc_len());
                     }
