@@ -4,6 +4,7 @@ use std::mem::needs_drop;
 
 use serde_json::{Map, Number, Value};
 
+use crate::limit::Limit;
 use crate::{Error, Result};
 
 /// The most JSON that is read from one chunk, unless the caller says otherwise.
@@ -88,13 +89,8 @@ fn check_tree_size(text: &[u8], what: &str) -> Result<usize> {
         };
     }
     let max = MAX_TREE_SIZE.max(text.len() as u64 * (MAX_TREE_SIZE / DEFAULT_MAX_JSON as u64));
-    if size <= max {
-        return Ok(deepest);
-    }
-    Err(Error::limit(
-        None,
-        format_args!("{what} would take about {size} bytes once parsed, over the limit of {max}"),
-    ))
+    let limit = Limit::fixed(max, "bytes");
+    limit.check(format_args!("{what}, once parsed, with an estimated size"), size).map(|()| deepest)
 }
 
 fn nests_within(value: &Value, levels: usize) -> bool {
@@ -107,7 +103,7 @@ fn nests_within(value: &Value, levels: usize) -> bool {
 }
 
 fn too_deep(what: &str) -> Error {
-    Error::limit(None, format_args!("{what} nests JSON deeper than the limit of {MAX_DEPTH}"))
+    Limit::fixed(MAX_DEPTH as u64, "levels").refuse(format_args!("{what} nests JSON deeper than"))
 }
 
 fn not_an_object(value: &Value, offset: u64, what: &str) -> Error {

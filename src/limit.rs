@@ -40,7 +40,13 @@ impl Limit {
     /// The error for a `subject` that is known to be over, but not by how much.
     #[cold]
     pub(crate) fn exceeded(self, subject: impl Display) -> Error {
-        Error::limit(None, format_args!("{subject} is over the limit of {self}"))
+        self.refuse(format_args!("{subject} is over"))
+    }
+
+    /// The error whose message is `lead`, then the limit and its setter.
+    #[cold]
+    pub(crate) fn refuse(self, lead: impl Display) -> Error {
+        Error::limit(None, format_args!("{lead} the limit of {self}"))
     }
 }
 

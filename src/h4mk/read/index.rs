@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::{iter, mem};
 
+use crate::Result;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, Frame};
 use crate::h4mk::limits::push;
 use crate::h4mk::values::block::{BlockType, Timing};
 use crate::h4mk::values::seek_table::{SeekEntry, SeekTable};
+use crate::limit::Limit;
 use crate::stream::reserve;
-use crate::{Error, Result};
 
 /// All that a chunk header says about a block, so that finding a chain touches no chunk.
 #[derive(Clone, Copy)]
@@ -130,9 +131,8 @@ impl Index {
 
 impl TrackIndex {
     fn new(places: Vec<Place>) -> Result<Self> {
-        let count = u32::try_from(places.len()).map_err(|_| {
-            Error::limit(None, format_args!("a track has over {} blocks", u32::MAX))
-        })?;
+        Limit::fixed(u32::MAX.into(), "blocks").check("a track", places.len() as u64)?;
+        let count = places.len() as u32;
         let is_keyframe = |at: &u32| places[*at as usize].timing.is(BlockType::I);
         let mut keyframes = Vec::new();
         reserve(&mut keyframes, (0..count).filter(is_keyframe).count())?;

@@ -197,7 +197,7 @@ fn check_len(what: &str, len: usize, max: usize, offset: u64) -> Result<()> {
         return Ok(());
     }
     let limit = Limit::fixed(max as u64, "bytes");
-    Err(Error::limit(offset, format_args!("{what} is {len} bytes, over the limit of {limit}")))
+    Err(limit.refuse(format_args!("{what} is {len} bytes, over")).or_at(offset))
 }
 
 #[inline]

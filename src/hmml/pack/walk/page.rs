@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::attribute::Surroundings;
 use super::script::Start;
 use super::{link, sprite};
+use crate::Result;
 use crate::hmml::pack::state::document::Document;
 use crate::hmml::pack::state::job::{Base, Job, Scope};
 use crate::hmml::pack::text::encoding::{Declaration, Named};
@@ -17,7 +18,7 @@ use crate::hmml::pack::values::address::Target;
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::place::{Place, Source};
 use crate::hmml::pack::values::reason::Reason;
-use crate::{Error, Result};
+use crate::limit::Limit;
 
 /// The elements that do not start the body.
 const IN_HEAD: [&str; 10] =
@@ -109,8 +110,8 @@ impl<'t> Page<'t> {
     ) -> Result<Vec<Edit>> {
         let place = start.plus(element.span.start);
         if element.attributes.len() > MOST_ATTRIBUTES {
-            let message = format!("{place}: a tag has more than {MOST_ATTRIBUTES} attributes");
-            return Err(Error::limit(None, message));
+            let limit = Limit::fixed(MOST_ATTRIBUTES as u64, "attributes");
+            return Err(limit.exceeded(format_args!("{place}: a tag")));
         }
         let mut edits = Vec::new();
         if let Some(declaration) = Declaration::in_meta(element) {
