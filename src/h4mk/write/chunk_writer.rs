@@ -4,8 +4,9 @@ use std::fmt;
 use std::io::Write;
 
 use crate::checksum::{Crc32, crc32};
-use crate::h4mk::frame::crc;
+use crate::h4mk::frame::crc::ContainerCrc;
 use crate::h4mk::frame::{self, Frame, Tag};
+use crate::h4mk::limits::payload_limit;
 use crate::stream::Sink;
 use crate::{Error, Result};
 
@@ -22,8 +23,8 @@ use crate::{Error, Result};
 /// ```
 pub struct ChunkWriter<W> {
     sink: Sink<W>,
-    /// The CRC of everything written.
-    crc: u32,
+    /// The CRC of everything written or expected.
+    crc: ContainerCrc,
 }
 
 impl<W> ChunkWriter<W> {
@@ -70,12 +71,12 @@ impl<W: Write> ChunkWriter<W> {
 
     /// Continues a file of `offset` bytes whose CRC is `crc`.
     pub(crate) fn resume(sink: W, offset: u64, crc: u32) -> Self {
-        Self { sink: Sink::at(sink, offset), crc }
+        Self { sink: Sink::at(sink, offset), crc: ContainerCrc::new(crc) }
     }
 
     pub(crate) fn start(&mut self, timestamp_ms: u64) -> Result<()> {
         let header = frame::file_header(timestamp_ms);
-        self.crc = crc32(&header);
+        self.crc = ContainerCrc::new(crc32(&header));
         self.sink.write(&header)
     }
 
@@ -93,28 +94,23 @@ impl<W: Write> ChunkWriter<W> {
     /// Writes the header of a chunk whose `len` bytes of payload the caller then supplies.
     #[inline]
     pub(crate) fn begin(&mut self, tag: Tag, flags: u32, len: u64) -> Result<OpenChunk<'_, W>> {
-        let len = u32::try_from(len).map_err(|_| {
-            Error::limit(
-                None,
-                format_args!("a chunk holds at most {} bytes, found {len}", u32::MAX),
-            )
-        })?;
-        let frame = Frame { offset: self.offset(), tag, flags, len };
-        self.crc = crc::after_chunk(self.crc, frame.size());
+        payload_limit(u32::MAX).check("a payload", len)?;
+        let frame = Frame { offset: self.offset(), tag, flags, len: len as u32 };
+        self.crc.add_chunk(frame.size());
         let mut chunk = OpenChunk { sink: &mut self.sink, hasher: Crc32::new() };
         chunk.write(&frame.to_bytes())?;
         Ok(chunk)
     }
 
-    /// Writes chunks that have their CRCs already. All but the last, which starts at `last_at`, are
-    /// in the first part.
-    pub(crate) fn sealed_chunks(&mut self, parts: [&[u8]; 3], last_at: usize) -> Result<()> {
-        // Among short chunks, one more pass costs less than a multiplication for each.
-        let mut hasher = Crc32::new_with_initial(self.crc);
-        hasher.update(&parts[0][..last_at]);
-        let len: u64 = parts.iter().map(|part| part.len() as u64).sum();
-        self.crc = crc::after_chunk(hasher.finalize(), len - last_at as u64);
-        parts.into_iter().try_for_each(|part| self.sink.write(part))
+    /// Counts a chunk of `size` bytes that the caller will give to [`write_sealed`](Self::write_sealed).
+    #[inline]
+    pub(crate) fn expect_sealed(&mut self, size: u64) {
+        self.crc.add_chunk(size);
+    }
+
+    /// Writes some of the expected chunks, which have their CRCs already.
+    pub(crate) fn write_sealed(&mut self, bytes: &[u8]) -> Result<()> {
+        self.sink.write(bytes)
     }
 
     /// Flushes the sink.
@@ -130,7 +126,7 @@ impl<W: Write> ChunkWriter<W> {
     /// # Errors
     /// `Io` if the sink fails, or has failed.
     pub fn finish(mut self) -> Result<W> {
-        self.sink.write(&self.crc.to_le_bytes())?;
+        self.sink.write(&self.crc.value().to_le_bytes())?;
         self.sink.finish()
     }
 }

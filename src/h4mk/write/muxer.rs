@@ -16,6 +16,7 @@ use crate::{Error, Result};
 pub(crate) const LAST_KEYFRAME_OFFSET: u64 = u32::MAX as u64 - CHUNK_HEADER_LEN as u64;
 
 /// The length of the whole chunk for a block with this data.
+#[inline]
 pub(crate) fn block_size(data: &[u8]) -> u64 {
     data.len() as u64 + BLOCK_HEADER_LEN as u64 + CHUNK_OVERHEAD
 }

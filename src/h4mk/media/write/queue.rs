@@ -11,7 +11,7 @@ use crate::checksum::Crc32;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, Frame};
 use crate::h4mk::media::layout::stamp::{self, BLOCK_CRC_AT, Stamp};
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing, block_header};
-use crate::h4mk::write::muxer::{Muxer, Tables};
+use crate::h4mk::write::muxer::{Muxer, Tables, block_size};
 use crate::stream::reserve;
 
 /// This much is worth a write, and still fits the processor's cache.
@@ -133,6 +133,8 @@ impl Queue {
         self.bytes.extend_from_slice(&[0; CRC_LEN]);
         let (end, track) = (self.bytes.len(), stamp.track);
         self.waiting.push(Waiting { block, end, track, block_type, time_ms, leader, holds });
+        muxer.out.expect_sealed(stamp_len as u64);
+        muxer.out.expect_sealed(block_size(data));
         if passes_through { self.write(muxer, data) } else { Ok(()) }
     }
 
@@ -142,12 +144,11 @@ impl Queue {
 
     /// Writes all that waits. `last_data` belongs in the last block, and is not in the buffer.
     fn write(&mut self, muxer: &mut Muxer<impl Write>, last_data: &[u8]) -> Result<()> {
-        let Some(last_block) = self.waiting.last().map(|last| last.block) else { return Ok(()) };
         self.set_times(&mut muxer.tables, muxer.out.offset())?;
         self.seal(last_data);
         let gap = self.bytes.len() - if last_data.is_empty() { 0 } else { CRC_LEN };
         let (before, after) = self.bytes.split_at(gap);
-        muxer.out.sealed_chunks([before, last_data, after], last_block)?;
+        [before, last_data, after].into_iter().try_for_each(|part| muxer.out.write_sealed(part))?;
         self.written += self.waiting.len() as u64;
         self.bytes.clear();
         self.waiting.clear();
