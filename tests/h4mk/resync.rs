@@ -308,3 +308,31 @@ fn a_damaged_second_recording_is_still_the_next() {
         assert_eq!(recover(&source).1.next_recording(), Some(first.len() as u64));
     }
 }
+
+/// I10, then a block whose header is gone and whose file is unfinished, then `rest` of ours.
+fn after_unfinished_file(inner: &str, rest: impl Fn(Raw) -> Raw) -> (String, Option<u64>) {
+    let (raw, block) = holding(&[&Raw::new().blocks(inner).bytes[..], &noise(30, 1)].concat());
+    let mut source = rest(raw).finish();
+    source[block..][..20].fill(0);
+    (saved(&source), recover(&source).1.next_recording())
+}
+
+#[test]
+fn an_unfinished_file_in_a_block_is_known_by_the_time_that_follows_it() {
+    let outcome = after_unfinished_file("I100 P101", |raw| raw.blocks("P12 P13"));
+    assert_eq!(outcome, ("I10 P12 P13".into(), None));
+}
+
+#[test]
+fn an_unfinished_file_in_a_block_is_known_by_later_blocks_that_hold_chunks() {
+    let outcome =
+        after_unfinished_file("I0 P1", |raw| raw.blocks("P12").block(1, 13, P, &bare("I0")));
+    assert_eq!(outcome, ("I10 P12 P13".into(), None));
+}
+
+#[test]
+fn an_unfinished_file_that_our_blocks_could_continue_passes_for_the_next_recording() {
+    let start = holding(b"").1 as u64 + 20;
+    let outcome = after_unfinished_file("I0 P1", |raw| raw.blocks("P12 P13"));
+    assert_eq!(outcome, ("I10".into(), Some(start)));
+}

@@ -40,16 +40,16 @@ use crate::Result;
 ///
 /// - If a block has lost bytes or has a wrong length, and the recording is cut within that length,
 ///   the chunks in between can be reported as lost.
-/// - If an appended recording is damaged near its start, or in a block that holds an H4MK file, its
-///   later blocks can be added to the first's.
+/// - If an appended recording is damaged, its later blocks can be added to the first's. That takes
+///   damage near its start, or blocks that hold H4MK files.
 /// - The first chunk after damage can be lost if `Builder` would refuse its tag, or if it
 ///   is an application chunk whose flags and length are both 2²⁴ or more.
 /// - If your blocks hold H4MK files themselves, one damaged spot brings none of their chunks into
 ///   the output, provided that each file fills its block and has seek tables. Heavier damage can,
 ///   and so can a cut block that holds chunks with no file header before them.
 /// - A damaged file in a block can pass for the next recording if it does not end where the block
-///   does, being padded, unfinished or damaged there. The rest of yours then comes out with that
-///   one, so always follow [`Report::next_recording`].
+///   does, and your next blocks could continue it. The rest of yours then comes out with that one,
+///   so always follow [`Report::next_recording`].
 ///
 /// # Errors
 /// With nothing written: `Unsupported` if the file header names another version, and `Malformed`
