@@ -11,7 +11,7 @@ use crate::stream::Source;
 
 /// Reads a file chunk by chunk: a [`Decoder`] that is fed from a `Read`.
 ///
-/// The file is valid only once `None` is returned. It makes two or more reads per chunk, so buffer
+/// The file is valid only once `None` is returned. It makes about two reads per chunk, so buffer
 /// a file or socket.
 pub struct Reader<R> {
     source: Source<R>,

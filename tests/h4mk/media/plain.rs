@@ -1,5 +1,6 @@
 //! Files from the block calls and from the reference.
 
+use tercet::ErrorKind::Truncated;
 use tercet::h4mk::BlockType::{B, I, P};
 use tercet::h4mk::media::{Packet, SliceReader, TimeBase};
 use tercet::h4mk::{self, Builder, ChunkWriter, Track};
@@ -96,5 +97,16 @@ fn the_track_list_may_come_last_or_not_at_all() {
             SliceReader::new(&file).unwrap().tracks().iter().map(|it| it.name()).eq(names.to_vec())
         );
         assert_eq!(words(&play(&file, &[VIDEO], 40..)), "(I0) P40");
+    }
+}
+
+#[test]
+fn a_cut_in_the_first_block_leaves_the_tracks_readable() {
+    let file = blocks("I0").encode().unwrap();
+    let block = h4mk::parse(&file).unwrap().blocks().next().unwrap().payload_offset() as usize - 12;
+    for len in block + 4..block + 26 {
+        let reader = SliceReader::new(&file[..len]).unwrap();
+        assert_eq!(reader.tracks()[0].name(), "clip");
+        assert_eq!(reader.packets().next().unwrap().unwrap_err().kind(), Truncated, "cut at {len}");
     }
 }
