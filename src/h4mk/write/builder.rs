@@ -8,9 +8,9 @@ use serde_json::{Map, Value};
 
 use super::muxer::{Muxer, Roster, block_size, check_keyframe_offset};
 use super::preamble::{Preamble, Sidecar, track_list};
-use super::recorded::Recorded;
+use super::recorded::{self, Recorded};
 use crate::h4mk::frame::chunk::Chunk;
-use crate::h4mk::frame::media_tags::{DESCRIPTIONS, INDEX, LOCATOR, STAMP};
+use crate::h4mk::frame::media_tags::{INDEX, LOCATOR, STAMP};
 use crate::h4mk::frame::{CORE, CRC_LEN, META, SAFE, TRAK, TSEK, Tag, VERI};
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::read::slice::Container;
@@ -336,7 +336,7 @@ impl<'a> Container<'a> {
     /// `LimitExceeded` if memory runs out.
     pub fn to_builder(&self) -> Result<Builder<'a>> {
         let mut builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms());
-        if self.chunks().any(|chunk| matches!(chunk.tag(), DESCRIPTIONS | STAMP)) {
+        if recorded::is_media(self.chunks()) {
             (builder.recorded, builder.reference_tables) = (Some(Recorded::default()), true);
         }
         self.chunks().try_fold(builder, Builder::adopt)

@@ -180,3 +180,17 @@ fn a_bad_description_names_its_fault() {
     let later = described(0, r#"{"tracks":[{"track_id":1,"time_base":[1,1000],"new":1}],"new":2}"#);
     assert_eq!(SliceReader::new(&later).unwrap().tracks(), [video()]);
 }
+
+#[test]
+fn an_edit_keeps_the_packets_timing_when_the_descriptions_are_lost() {
+    let mut writer = ChunkWriter::new(Vec::new(), 0).unwrap();
+    let file = crate::support::fixture("h4mk/frozen/media.h4mk");
+    for chunk in h4mk::chunks(&file).unwrap().map(Result::unwrap) {
+        if [b"TRAK", b"mPKT", b"CORE"].contains(&&chunk.tag()) {
+            writer.chunk(chunk.tag(), chunk.flags(), chunk.payload()).unwrap();
+        }
+    }
+    let bare = writer.finish().unwrap();
+    let edited = h4mk::parse(&bare).unwrap().to_builder().unwrap().encode().unwrap();
+    assert!(edited.starts_with(&bare[..bare.len() - 4]));
+}

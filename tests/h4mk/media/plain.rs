@@ -110,3 +110,14 @@ fn a_cut_in_the_first_block_leaves_the_tracks_readable() {
         assert_eq!(reader.packets().next().unwrap().unwrap_err().kind(), Truncated, "cut at {len}");
     }
 }
+
+#[test]
+fn an_edit_keeps_another_applications_chunks_that_have_our_tags() {
+    for text in ["", "I0 P40"] {
+        let tags = [*b"mIDX", *b"mEND", *b"mPKT", *b"mPKT"];
+        let own = tags.iter().fold(blocks(text), |file, tag| file.chunk(*tag, 0, b"not timing"));
+        let file = own.clone().encode().unwrap();
+        let edited = h4mk::parse(&file).unwrap().to_builder().unwrap().block(VIDEO, 80, I, b"new");
+        assert_eq!(edited.encode().unwrap(), own.block(VIDEO, 80, I, b"new").encode().unwrap());
+    }
+}
