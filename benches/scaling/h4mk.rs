@@ -37,6 +37,7 @@ pub fn run() {
     scale("h4mk-seek-overlapping-tables", hostile::overlapping_tables, seek);
     scale("h4mk-recover-headers", hostile::plausible_headers, recover);
     scale("h4mk-recover-damaged-blocks", hostile::damaged_blocks, recover);
+    scale("h4mk-recover-appended", hostile::blocks_of_either_file, recover);
     scale("h4mk-recover-repeated-damage", hostile::notes_between_bad_headers, recover);
     // 2,050 MiB, since only in a file of gibibytes can text read as a length that fits.
     harness::scale("h4mk-recover-text-2gib", 205, |mib| mib, |&mib| recover_text(mib, 20 << 10));

@@ -71,6 +71,13 @@ pub fn notes_between_bad_headers(count: usize) -> Vec<u8> {
     repeated(&[chunk(b"NOTE", 0, b""), header(b"CORE", 0, count * 14)].concat(), count, 0)
 }
 
+/// A block, a second file header, and `count` blocks that could be of either file, with a stray byte
+/// after each.
+pub fn blocks_of_either_file(count: usize) -> Vec<u8> {
+    let block = chunk(b"CORE", 0, EMPTY_BLOCK);
+    [HEADER, &block, &repeated(&[&block[..], &[0xff]].concat(), count, 0)].concat()
+}
+
 /// A file that ends in `count` sorted seek entries with no table around them.
 pub fn headless_entries(count: usize) -> Vec<u8> {
     let mut bytes = repeated(&[], 0, 8 * count + 8);

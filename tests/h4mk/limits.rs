@@ -219,6 +219,8 @@ fn hostile_tails_and_repeated_damage() {
         assert_eq!(h4mk::recover(blocks, io::sink()).unwrap().chunks_kept(), 0);
         let notes = Cursor::new(hostile::notes_between_bad_headers(COUNT));
         assert_eq!(h4mk::recover(notes, io::sink()).unwrap().chunks_kept(), COUNT as u64);
+        let either = Cursor::new(hostile::blocks_of_either_file(COUNT));
+        assert_eq!(h4mk::recover(either, io::sink()).unwrap().next_recording(), Some(40));
     });
 }
 
