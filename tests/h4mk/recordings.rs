@@ -153,3 +153,13 @@ fn the_example_goes_on_to_the_next_recording() {
     assert_eq!(fs::read(path("second")).unwrap(), good);
     assert!(run("third", &["-1"]).contains("FROM_BYTE must be") && !path("third").exists());
 }
+
+#[test]
+fn an_appended_recording_stays_apart_whatever_follows_its_damage() {
+    let first = Raw::new().blocks("I0 P1").bytes;
+    let start = Raw::new().blocks("I0 P40 P80");
+    let (holds_file, goes_back) = (start.clone().block(1, 90, P, &first), Raw::new().blocks("P50"));
+    for rest in [&holds_file.bytes[start.bytes.len()..], &goes_back.bytes[16..]] {
+        assert_parts(&first, &[&start.bytes[..], &[0; 100], rest].concat());
+    }
+}

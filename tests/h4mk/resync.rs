@@ -309,30 +309,28 @@ fn a_damaged_second_recording_is_still_the_next() {
     }
 }
 
-/// I10, then a block whose header is gone and whose file is unfinished, then `rest` of ours.
-fn after_unfinished_file(inner: &str, rest: impl Fn(Raw) -> Raw) -> (String, Option<u64>) {
-    let (raw, block) = holding(&[&Raw::new().blocks(inner).bytes[..], &noise(30, 1)].concat());
-    let mut source = rest(raw).finish();
+/// `start`, then P11 with a wiped header and an unfinished file in it, then P12 and P13. Gives the
+/// blocks saved, and how far past P11's start the next recording is.
+fn past_unfinished_file(start: Raw) -> (String, Option<u64>) {
+    let (block, data) = (start.bytes.len(), [Raw::new().blocks("I0 P1").bytes, noise(30, 1)]);
+    let mut source = start.block(1, 11, P, &data.concat()).blocks("P12 P13").finish();
     source[block..][..20].fill(0);
-    (saved(&source), recover(&source).1.next_recording())
+    (saved(&source), recover(&source).1.next_recording().map(|at| at - block as u64))
 }
 
 #[test]
-fn an_unfinished_file_in_a_block_is_known_by_the_time_that_follows_it() {
-    let outcome = after_unfinished_file("I100 P101", |raw| raw.blocks("P12 P13"));
-    assert_eq!(outcome, ("I10 P12 P13".into(), None));
+fn where_earlier_blocks_hold_files_an_unfinished_one_is_nested_too() {
+    let inner = builder("I0").encode().unwrap();
+    for padding in [0, 3_990, 4_000, 4_010, 9_000] {
+        let start = declared().block(1, 10, I, &[&noise(padding, 2)[..], &inner].concat());
+        assert_eq!(past_unfinished_file(start), ("I10 P12 P13".into(), None), "{padding}");
+    }
 }
 
 #[test]
-fn an_unfinished_file_in_a_block_is_known_by_later_blocks_that_hold_chunks() {
-    let outcome =
-        after_unfinished_file("I0 P1", |raw| raw.blocks("P12").block(1, 13, P, &bare("I0")));
-    assert_eq!(outcome, ("I10 P12 P13".into(), None));
-}
-
-#[test]
-fn an_unfinished_file_that_our_blocks_could_continue_passes_for_the_next_recording() {
-    let start = holding(b"").1 as u64 + 20;
-    let outcome = after_unfinished_file("I0 P1", |raw| raw.blocks("P12 P13"));
-    assert_eq!(outcome, ("I10".into(), Some(start)));
+fn where_none_does_it_passes_for_the_next_recording() {
+    for data in [&b"plain"[..], &Raw::new().bytes] {
+        let start = declared().block(1, 10, I, data);
+        assert_eq!(past_unfinished_file(start), ("I10".into(), Some(20)));
+    }
 }

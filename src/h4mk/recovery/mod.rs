@@ -3,6 +3,7 @@
 mod claim;
 mod dependencies;
 mod history;
+mod nesting;
 mod output;
 mod pages;
 mod report;
@@ -33,23 +34,23 @@ use crate::Result;
 /// It reads from the source's offset 0, in linear time on any input. It makes small writes, so
 /// buffer the sink. It holds no block in memory: it takes a few MiB, plus 1 MiB per GiB of source,
 /// the track list, the seek entries and the report. Damage that is full of what looks like chunk
-/// headers can take up to an eighth of the source's length more, if that much is to be had.
+/// headers can take up to a quarter of the source's length more, if that much is to be had.
 ///
 /// # Where it can go wrong
 /// Chunks that follow damage are kept, unless something shows that they belong to another file.
 ///
 /// - If a block has lost bytes or has a wrong length, and the recording is cut within that length,
 ///   the chunks in between can be reported as lost.
-/// - If an appended recording is damaged, its later blocks can be added to the first's. That takes
-///   damage near its start, or blocks that hold H4MK files.
+/// - If an appended recording is damaged near its start, its later blocks can be added to the
+///   first's, and its earlier ones are then only listed as lost. If your blocks hold H4MK files,
+///   damage anywhere in it can do that.
 /// - The first chunk after damage can be lost if `Builder` would refuse its tag, or if it
 ///   is an application chunk whose flags and length are both 2²⁴ or more.
 /// - If your blocks hold H4MK files themselves, one damaged spot brings none of their chunks into
 ///   the output, provided that each file fills its block and has seek tables. Heavier damage can,
 ///   and so can a cut block that holds chunks with no file header before them.
-/// - A damaged file in a block can pass for the next recording if it does not end where the block
-///   does, and your next blocks could continue it. The rest of yours then comes out with that one,
-///   so always follow [`Report::next_recording`].
+/// - If no earlier block holds a file, a damaged one in a block can pass for the next recording.
+///   The rest of yours then comes out with that one, so always follow [`Report::next_recording`].
 ///
 /// # Errors
 /// With nothing written: `Unsupported` if the file header names another version, and `Malformed`

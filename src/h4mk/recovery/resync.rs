@@ -4,22 +4,20 @@
 //! damaged block, or the start of another recording. The first rule that fits decides:
 //!
 //! 1. A run with a file header is nested if it ends its file or is within the damaged chunk.
-//!    Otherwise it seems appended.
+//!    Otherwise it was appended, and our recording is over, unless our earlier blocks hold files
+//!    too, or rule 3 finds its end before the next file header.
 //! 2. A run that starts where the damaged chunk ends is ours.
 //! 3. A run that ends as a file in a block does is nested, unless its times and tables fit ours.
 //! 4. Until a nested file has ended, a run is part of it, unless it continues our tracks and times.
 //! 5. A run within the damaged chunk is nested, unless it shows that the chunk has lost bytes.
 //! 6. Any other run is ours.
-//!
-//! A file that seems appended takes the runs that would be ours, up to the next file header. It was
-//! nested after all if rule 3 finds its end, or if such a run continues our recording and either
-//! goes back on that file's times or has blocks that hold chunks.
 
 use std::io::{Read, Seek};
 
 use super::claim::{Claim, Place};
-use super::history::{History, steps_back};
-use super::pages::{BlockHeader, Pages};
+use super::history::History;
+use super::nesting::Nesting;
+use super::pages::Pages;
 use super::run::{Ending, Run};
 use super::search::Search;
 use crate::Result;
@@ -71,8 +69,7 @@ pub(super) enum Sequel {
 #[derive(Default)]
 pub(super) struct Resync {
     pub(super) search: Search,
-    /// A search cannot go back, so this one looks into the runs that the other has passed.
-    search_within: Search,
+    nesting: Nesting,
     first_damage: Option<u64>,
     /// Where our latest run resumes after each of its damaged chunks, the last first.
     resumptions: Vec<u64>,
@@ -94,7 +91,7 @@ impl Resync {
         let mut claim = Claim::at(pages, damage)?;
         let (mut first_header, mut in_file) = (None, false);
         // Whether a file that seems appended has started, and may yet end as a nested one.
-        let (mut in_doubt, mut last_block) = (false, None);
+        let mut in_doubt = false;
         while let Some(run) = Run::find(pages, &mut self.search, from, claim.end(), intact_to)? {
             let place = claim.locate(pages, &run)?;
             in_file |= run.file_header.is_some() || run.start == claim.data_offset();
@@ -103,8 +100,7 @@ impl Resync {
                 first_header.or(run.file_header.filter(|_| place != Place::SurelyWithin));
             match judge(&run, place, in_file, history) {
                 _ if in_doubt && run.file_header.is_some() => break,
-                Verdict::Ours
-                    if in_doubt && !self.lifts_doubt(pages, history, &run, last_block)? => {}
+                Verdict::Ours if in_doubt => {}
                 Verdict::Ours => {
                     self.resumptions = run.resumptions.into_iter().rev().collect();
                     return Ok(Sequel::Chunk(run.start));
@@ -113,25 +109,11 @@ impl Resync {
                 Verdict::Nested => {}
                 // With no chunk before it, there is no recording for it to be nested in.
                 Verdict::Appended if history.is_empty() => break,
-                Verdict::Appended => in_doubt = true,
+                Verdict::Appended => in_doubt = !self.nesting.shows_before(pages, damage)?,
             }
-            last_block = run.last_block.or(last_block);
             // A source that changes between two reads must not hold the search in one place.
             from = run.end.max(run.start + 1);
         }
         Ok(first_header.map_or(Sequel::Nothing, Sequel::Recording))
-    }
-
-    /// Whether `run` shows that a file which seemed appended, up to its `last_block`, was nested.
-    fn lifts_doubt(
-        &mut self,
-        pages: &mut Pages<impl Read + Seek>,
-        history: &History,
-        run: &Run,
-        last_block: Option<BlockHeader>,
-    ) -> Result<bool> {
-        Ok(run.first_block.is_some_and(|block| history.continues_with(block))
-            && (steps_back(last_block, run.first_block)
-                || run.holds_chunks(pages, &mut self.search_within)?))
     }
 }

@@ -28,12 +28,12 @@ pub(super) struct Run {
     /// Where the file header is, if the run opens with one.
     pub(super) file_header: Option<u64>,
     pub(super) first_block: Option<BlockHeader>,
-    pub(super) last_block: Option<BlockHeader>,
     /// Where the run resumes after each of its damaged chunks.
     pub(super) resumptions: Vec<u64>,
     pub(super) ending: Ending,
     /// Where the next whole chunk or file header is.
     pub(super) next: Option<u64>,
+    last_block: Option<BlockHeader>,
     /// Whether a seek table has come, and no block since.
     ends_in_tables: bool,
     /// The last entry of the last seek table that has any.
@@ -96,22 +96,6 @@ impl Run {
 
     pub(super) fn ends_file(&self) -> bool {
         matches!(self.ending, Ending::OwnCrc | Ending::TwoCrcs { .. })
-    }
-
-    /// Whether one of the run's chunks holds another, or a file header.
-    pub(super) fn holds_chunks(
-        &self,
-        pages: &mut Pages<impl Read + Seek>,
-        search: &mut Search,
-    ) -> Result<bool> {
-        let (mut from, mut covered_to) = (self.start, 0);
-        while let Some(start) = search.next(pages, from)?.filter(|start| *start < self.end) {
-            if start < covered_to {
-                return Ok(true);
-            }
-            (from, covered_to) = (start + 1, pages.frame(start)?.map_or(0, Frame::end));
-        }
-        Ok(false)
     }
 
     fn take_whole_chunks(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
