@@ -1,4 +1,4 @@
-//! Going from chunk to chunk. Every reader is a loop over this.
+//! Going from chunk to chunk. Every reader moves by this, but for recovery, which searches.
 
 use super::crc::ContainerCrc;
 use super::{

@@ -29,7 +29,7 @@ pub(crate) fn check_keyframe_offset(offset: u64, track: u16, time_ms: u32) -> Re
     let payload_offset = offset + CHUNK_HEADER_LEN as u64;
     let message = format!(
         "the I block of track {track} at {time_ms} ms would have its payload at byte \
-         {payload_offset}, past the 4 GiB that seek tables can reach"
+         {payload_offset}, past the 4 GiB that seek tables can reach (fixed)"
     );
     Err(Error::limit(None, message))
 }

@@ -177,6 +177,7 @@ impl Framer {
             (Step::FileHeader, _) => Header::read(&mut field).map(drop),
             (Step::ChunkHeader, _) if self.held > 0 => ChunkHeader::read(&mut field).map(drop),
             (Step::ChunkHeader, Some(rules)) => rules.admit_end_of_input(self.offset),
+            (Step::ChunkHeader | Step::Ended, _) => Ok(()),
             _ => self.chunk.check_whole(self.offset),
         }
     }

@@ -177,10 +177,9 @@ impl Decoder {
             return Ok(Some(Event::DataEnd));
         }
         loop {
-            let offered = self.wanted().min(input.len());
-            let piece = self.framer.next(&mut &input[..offered])?;
-            *input = &input[offered..];
-            let event = match piece {
+            let (mut offered, rest) = input.split_at(self.wanted().min(input.len()));
+            *input = rest;
+            let event = match self.framer.next(&mut offered)? {
                 None if input.is_empty() || self.has_end_chunk() => return Ok(None),
                 None | Some(Piece::Refused(_)) => None,
                 Some(Piece::Header(header)) => {

@@ -1,12 +1,12 @@
 //! Files from the block calls and from the reference.
 
-use tercet::ErrorKind::Truncated;
+use tercet::ErrorKind::{LimitExceeded, Truncated};
 use tercet::h4mk::BlockType::{B, I, P};
 use tercet::h4mk::media::{Packet, SliceReader, TimeBase};
 use tercet::h4mk::{self, Builder, ChunkWriter, Track};
 
 use super::model::*;
-use crate::support::{fixture, rows};
+use crate::support::{assert_refused, fixture, rows};
 
 fn blocks(text: &str) -> Builder<'_> {
     let builder = Builder::new().track(Track::new(VIDEO, "clip", "video", "mpeg2"));
@@ -120,4 +120,15 @@ fn an_edit_keeps_another_applications_chunks_that_have_our_tags() {
         let edited = h4mk::parse(&file).unwrap().to_builder().unwrap().block(VIDEO, 80, I, b"new");
         assert_eq!(edited.encode().unwrap(), own.block(VIDEO, 80, I, b"new").encode().unwrap());
     }
+}
+
+#[test]
+fn the_track_list_is_found_past_a_block_over_the_limit() {
+    let mut writer = ChunkWriter::new(Vec::new(), 0).unwrap();
+    writer.chunk(*b"CORE", 0, [&b"H4TB\x01\0\0\0"[..], &[0; 500]].concat()).unwrap();
+    writer.chunk(*b"TRAK", 0, br#"{"tracks":[{"track_id":1}]}"#).unwrap();
+    let file = writer.finish().unwrap();
+    let open = |max| SliceReader::with_limits(&file, h4mk::Limits::new().max_chunk(max));
+    assert_eq!(open(100).unwrap().tracks().len(), 1);
+    assert_refused(open(20), LimitExceeded, "TRAK");
 }

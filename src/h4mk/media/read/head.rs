@@ -27,8 +27,8 @@ impl Head {
     pub(crate) fn read(file: &mut impl Medium, limits: &Limits) -> Result<Self> {
         let mut header = [0; FILE_HEADER_LEN];
         frame::read_file_header(file.up_to(0, &mut header, SMALL_CHUNK)?)?;
-        let (declared, described) = find(file, limits)?;
-        let track_list = declared.map(|frame| fetch::payload(file, frame)).transpose()?;
+        let (declared, described) = find(file)?;
+        let track_list = declared.map(|frame| load(file, frame, limits)).transpose()?;
         let track_list = track_list.as_deref().unwrap_or_default();
         let declared = declared.map(Frame::payload_offset).map(|offset| {
             let mut object = parse_json(track_list, offset, "TRAK", limits.max_json)?;
@@ -36,7 +36,7 @@ impl Head {
         });
         let declared = declared.transpose()?;
         let details = described.map(|frame| {
-            descriptions::read(frame, &fetch::payload(file, frame)?, track_list, limits)
+            descriptions::read(frame, &load(file, frame, limits)?, track_list, limits)
         });
         let details = details.transpose()?.unwrap_or_default();
         Ok(Self {
@@ -46,6 +46,11 @@ impl Head {
             tracks: join(declared, details),
         })
     }
+}
+
+fn load<M: Medium>(file: &mut M, frame: Frame, limits: &Limits) -> Result<M::Bytes> {
+    frame.check_len(file.len() - frame.payload_offset(), limits.longest_payload())?;
+    fetch::payload(file, frame)
 }
 
 /// TRAK says which tracks there are. If damage took it, they are nameless but can still be played.
@@ -61,9 +66,9 @@ fn join(declared: Option<Vec<h4mk::Track>>, details: Vec<(u16, Details)>) -> Vec
 }
 
 /// The first `mTRK` before any block, and the first TRAK before that, or anywhere in a plain file.
-fn find(file: &mut impl Medium, limits: &Limits) -> Result<(Option<Frame>, Option<Frame>)> {
+fn find(file: &mut impl Medium) -> Result<(Option<Frame>, Option<Frame>)> {
     let (mut declared, mut among_blocks) = (None, false);
-    let mut framer = Framer::at(FILE_HEADER_LEN as u64, limits.longest_payload());
+    let mut framer = Framer::at(FILE_HEADER_LEN as u64, u32::MAX);
     while declared.is_none() || !among_blocks {
         let mut header = [0; CHUNK_HEADER_LEN];
         let frame = match fetch::peek(file, &framer, &mut header, SMALL_CHUNK) {

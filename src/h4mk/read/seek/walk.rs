@@ -115,7 +115,7 @@ impl<'t> Walk<'t> {
             if frame::bytes_apart(frame.tag, CORE) == 1
                 && file.array(frame.payload_offset(), 0)? == BLOCK_MAGIC
             {
-                verify(file, frame)?;
+                fetch::verify(file, frame, 0)?;
             }
         }
         Ok(None)
@@ -190,7 +190,7 @@ impl<'t> Walk<'t> {
         };
         if frame.tag != CORE {
             // What starts as a block does may be one whose tag is damaged.
-            return track.map_or(Ok(()), |_| verify(file, frame)).map(Continue);
+            return track.map_or(Ok(()), |_| fetch::verify(file, frame, 0).map(drop)).map(Continue);
         }
         let block = track.zip(place(frame)).map_or_else(|| read_bad_block(file, frame), Ok)?;
         Ok(Break(Some(block)))
@@ -276,9 +276,10 @@ impl<'t> Walk<'t> {
         }
     }
 
+    /// Passes a chunk that fits.
     fn accept(&mut self, file: &mut impl Medium, frame: Frame) -> Result<Frame> {
         if suggests_damage(frame) {
-            verify(file, frame)?;
+            fetch::verify(file, frame, 0)?;
         }
         self.pass(file, frame.len);
         Ok(frame)
@@ -317,11 +318,6 @@ fn suggests_damage(Frame { tag, len, .. }: Frame) -> bool {
     tag != CORE && (!frame::looks_like_tag(tag) || (is_small && STANDARD_TAGS.iter().any(one_off)))
 }
 
-/// Checks the CRC of a chunk that is not wanted for itself.
-fn verify(file: &mut impl Medium, frame: Frame) -> Result<()> {
-    fetch::verify(file, frame, 0).map(drop)
-}
-
 /// The place of a CORE chunk, if its header could be a block's.
 fn place(frame: Frame) -> Option<Place> {
     let timing = Timing::from_flags(frame.flags)?;
@@ -331,7 +327,7 @@ fn place(frame: Frame) -> Option<Place> {
 /// Finds out whether a CORE chunk that is no block was damaged, or written that way.
 #[cold]
 fn read_bad_block(file: &mut impl Medium, frame: Frame) -> Result<(u16, Place)> {
-    verify(file, frame)?;
+    fetch::verify(file, frame, 0)?;
     let header =
         file.load(frame.payload_offset(), BLOCK_HEADER_LEN.min(frame.len as usize), 0, || ())?;
     let block = Block::read(frame.flags, &header, frame.payload_offset())?;
