@@ -102,6 +102,7 @@ pub(crate) fn unshift(crc: u32, len: u64) -> u32 {
 }
 
 /// The CRC of a file so far, after one more whole chunk of `size` bytes, whatever it holds.
+#[inline]
 pub(crate) fn after_chunk(crc: u32, size: u64) -> u32 {
     shift(crc, size) ^ RESIDUE
 }
@@ -119,7 +120,7 @@ impl ContainerCrc {
     }
 
     /// As [`after_chunk`].
-    #[inline(always)]
+    #[inline]
     pub(crate) fn add_chunk(&mut self, size: u64) {
         let owed = u64::from(self.owed) + size;
         *self = if owed < EARLY_RESIDUES.len() as u64 {
