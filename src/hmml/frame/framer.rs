@@ -73,9 +73,9 @@ impl Framer {
         Self { step: Step::ChunkHeader, offset, wanted: ChunkHeader::LEN, ..Self::new(rules) }
     }
 
-    /// The same, for bytes that have been parsed before.
-    pub(crate) fn trusting() -> Self {
-        Self { checks_crcs: false, ..Self::after_header(None) }
+    /// A framer with no rules, at the chunk that starts at `offset`.
+    pub(crate) fn at(offset: u64, checks_crcs: bool) -> Self {
+        Self { offset, checks_crcs, ..Self::after_header(None) }
     }
 
     /// How many bytes have been taken.

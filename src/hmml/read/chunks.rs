@@ -15,10 +15,7 @@ use crate::hmml::frame::header::Header;
 /// `Truncated`, `Malformed` or `Unsupported` if the file header is.
 pub fn chunks(bytes: &[u8]) -> Result<Chunks<'_>> {
     let header = Header::read(&mut Cursor::new(bytes, 0))?;
-    Ok(Chunks {
-        framer: Some(Framer::after_header(None)),
-        ..Chunks::already_checked(bytes, header)
-    })
+    Ok(Chunks { checks_crcs: true, ..Chunks::already_checked(bytes, header) })
 }
 
 /// The iterator from [`chunks`]. It ends after ENDF, after an error, or with the input.
@@ -28,14 +25,14 @@ pub struct Chunks<'a> {
     bytes: &'a [u8],
     header: Header,
     offset: usize,
-    /// `None` after an error.
-    framer: Option<Framer>,
+    ended: bool,
+    checks_crcs: bool,
 }
 
 impl<'a> Chunks<'a> {
     /// A second walk over bytes that have been parsed.
     pub(super) fn already_checked(bytes: &'a [u8], header: Header) -> Self {
-        Self { bytes, header, offset: Header::LEN, framer: Some(Framer::trusting()) }
+        Self { bytes, header, offset: Header::LEN, ended: false, checks_crcs: false }
     }
 
     /// The file's header.
@@ -54,11 +51,15 @@ impl<'a> Iterator for Chunks<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let mut rest = self.rest();
-        let chunk = self.framer.as_mut()?.next_chunk(&mut rest);
-        match chunk {
-            Ok(_) => self.offset = self.bytes.len() - rest.len(),
-            Err(_) => self.framer = None,
+        if self.ended {
+            return None;
+        }
+        // It is made anew each time, since a builder may keep a million of these iterators.
+        let mut framer = Framer::at(self.offset as u64, self.checks_crcs);
+        let chunk = framer.next_chunk(&mut self.rest());
+        self.ended = chunk.is_err() || framer.has_ended();
+        if chunk.is_ok() {
+            self.offset = framer.offset() as usize;
         }
         chunk.transpose()
     }
