@@ -58,8 +58,8 @@ pub(crate) struct PackedModule {
 
 #[derive(Default)]
 pub(crate) struct Sprites {
-    /// A start for ids that the page does not use.
-    pub(crate) prefix: String,
+    /// A start for ids that the page does not use, from its first sprite on.
+    pub(crate) prefix: Option<String>,
     /// By file number, the prefix of its ids and the id of its root.
     pub(crate) known: HashMap<usize, Option<(String, String)>>,
     /// The copies that are still to be put into the page.

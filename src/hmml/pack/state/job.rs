@@ -27,6 +27,8 @@ pub(crate) type Base = Result<String, Reason>;
 /// Where some text stands, as far as the URLs in it are concerned.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
+    /// All the text of the page or frame.
+    pub(crate) page_text: &'a str,
     pub(crate) base: &'a Base,
     /// The URL of the stylesheet that the text came from, relative to `base`. Empty for the page.
     pub(crate) referrer: &'a Rc<str>,

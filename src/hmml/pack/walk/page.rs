@@ -5,8 +5,8 @@ use std::mem;
 use std::rc::Rc;
 
 use super::attribute::Surroundings;
+use super::link;
 use super::script::Start;
-use super::{link, sprite};
 use crate::Result;
 use crate::hmml::pack::state::document::Document;
 use crate::hmml::pack::state::job::{Base, Job, Scope};
@@ -57,10 +57,7 @@ impl<'t> Page<'t> {
 
     /// The changes that pack the page, which starts at `start`.
     pub(crate) fn rewrite(mut self, job: &mut Job<'_>, start: Place<'_>) -> Result<Vec<Edit>> {
-        let mut own = Document { is_html: self.syntax == Syntax::Html, ..Document::default() };
-        if !job.files.is_empty() {
-            own.sprites.prefix = sprite::unused_prefix(self.text);
-        }
+        let own = Document { is_html: self.syntax == Syntax::Html, ..Document::default() };
         let outer = mem::replace(&mut job.document, Box::new(own));
         let mut edits = self.walk(job, self.text, start)?;
         edits.extend(self.additions(job, start)?);
@@ -98,7 +95,13 @@ impl<'t> Page<'t> {
     }
 
     fn scope<'a>(&'a self, place: Place<'a>) -> Scope<'a> {
-        Scope { base: &self.base, referrer: &self.here, encoding: self.encoding, place }
+        Scope {
+            page_text: self.text,
+            base: &self.base,
+            referrer: &self.here,
+            encoding: self.encoding,
+            place,
+        }
     }
 
     fn visit(

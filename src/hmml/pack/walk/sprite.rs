@@ -16,7 +16,7 @@ use crate::hmml::pack::values::reason::Reason;
 const MOST_GROWTH: usize = 16;
 
 /// A start for ids that `page` does not use: no text can hold its own hash.
-pub(crate) fn unused_prefix(page: &str) -> String {
+fn unused_prefix(page: &str) -> String {
     Sha256::digest(page)[..4]
         .iter()
         .fold("s".to_owned(), |prefix, byte| format!("{prefix}{byte:02x}"))
@@ -60,8 +60,9 @@ impl Job<'_> {
         let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
         let number = asset.file_number().ok_or(Reason::ExternalElement)?;
         if !self.document.sprites.known.contains_key(&number) {
-            let prefix =
-                format!("{}-{}-", self.document.sprites.prefix, self.document.sprites.known.len());
+            let sprites = &mut self.document.sprites;
+            let start = sprites.prefix.get_or_insert_with(|| unused_prefix(scope.page_text));
+            let prefix = format!("{start}-{}-", sprites.known.len());
             let root = self.copy_sprite(&asset, &prefix)?;
             self.document.sprites.known.insert(number, root.map(|root| (prefix, root)));
         }
