@@ -15,12 +15,16 @@ mod media;
 mod pack;
 #[cfg(feature = "hmml")]
 mod page;
+#[cfg(feature = "pack")]
+mod script;
 
 fn main() {
     #[cfg(feature = "hmml")]
     hmml::run();
     #[cfg(feature = "pack")]
     pack::run();
+    #[cfg(feature = "pack")]
+    script::run();
     #[cfg(feature = "hppr")]
     hppr::run();
     #[cfg(feature = "h4mk")]
