@@ -7,7 +7,7 @@ use std::path::Path;
 pub type Shape = fn(n: usize) -> String;
 
 /// Each is packed from a folder that [`furnish`] has filled.
-pub const SHAPES: [(&str, Shape); 25] = [
+pub const SHAPES: [(&str, Shape); 32] = [
     ("one-image", one_image),
     ("one-module", |n| {
         "<script type=module src=large.js integrity=sha256-A></script><script type=module src=large.js></script>".repeat(n / 4)
@@ -43,6 +43,13 @@ pub const SHAPES: [(&str, Shape); 25] = [
     ("module-strings", |n| format!("<script type=module>{}", "import './a' ".repeat(n))),
     ("script-nesting", |n| format!("<script>{}", "f(`${[{".repeat(n))),
     ("script-escapes", |n| format!("<script>{}`\\u{{", "'\\u{fffffffff}';".repeat(n))),
+    ("script-slashes", |n| format!("<script>{}", "a=/[/]/g/b/(c)/".repeat(n))),
+    ("script-open-regex", |n| format!("<script>{}", "=/[".repeat(n))),
+    ("script-comments", |n| format!("<script>a{}", "/**/\n-->€".repeat(n))),
+    ("script-arrows", |n| format!("<script>{}", "a/**/-->".repeat(n))),
+    ("script-templates", |n| format!("<script>{}{}", "`$${".repeat(n), "}$`".repeat(n))),
+    ("script-name", |n| format!("<script>{}", "aé\\u{61}".repeat(n))),
+    ("script-numbers", |n| format!("<script>{}", "1.e+1..".repeat(n))),
     ("script-strings", |n| {
         (0..n / 4).map(|index| format!("<p onclick=f('{index}.png')>")).collect()
     }),

@@ -17,6 +17,7 @@ mod modules;
 mod pages;
 mod properties;
 mod report;
+mod scanner;
 mod scripts;
 mod site;
 mod stylesheets;

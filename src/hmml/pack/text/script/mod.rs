@@ -1,6 +1,7 @@
 //! What a script does with URLs, as far as its tokens tell.
 
 mod finds;
+mod lengths;
 mod tokens;
 mod vite;
 mod window;
