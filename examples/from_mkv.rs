@@ -29,13 +29,13 @@ For a film in another container, first run: ffmpeg -i FILM -map 0 -c copy IN.mkv
 const CARRIED: [VInt64; 3] = [mkv::Chapters::ID, mkv::Attachments::ID, mkv::Tags::ID];
 
 fn main() -> ExitCode {
-    support::main(USAGE, |args| {
+    support::main(&support::with_drafts(USAGE), |args| {
         let [input, output] = args.as_slice() else { return Err(USAGE.into()) };
         support::refuse_same_file(output, input)?;
         let source = File::open(input).map_err(in_file(input))?;
         let remarks = support::write_whole(output, |sink| {
             copy(&source, sink).map_err(|error| match error.downcast::<tercet::Error>() {
-                Ok(error) => in_file(output)(error).into(),
+                Ok(error) => in_file(output)(*error).into(),
                 Err(error) => in_file(input)(error).into(),
             })
         })?;

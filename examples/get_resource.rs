@@ -15,11 +15,13 @@ use tercet::hmml::UncheckedReader;
 const USAGE: &str = "usage: get_resource IN.hmml ID";
 
 fn main() -> ExitCode {
-    support::main(USAGE, run)
+    support::main_with_any_arguments(USAGE, run)
 }
 
 fn run(args: Vec<OsString>) -> Result {
     let [path, id] = args.as_slice() else { return Err(USAGE.into()) };
+    // An id may start with a dash.
+    support::refuse_unknown_option(path, USAGE)?;
     let id = id.to_str().ok_or("ID is not UTF-8")?;
     let source = File::open(path).map_err(in_file(path))?;
     let mut file = UncheckedReader::new(source).map_err(in_file(path))?;

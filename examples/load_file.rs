@@ -34,7 +34,7 @@ fn run(args: Vec<OsString>) -> Result {
         match read_packet(&path) {
             Ok(bytes) => Ok(Some(bytes)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            Err(error) => Err(io::Error::other(in_file(path)(error))),
+            Err(error) => Err(io::Error::other(in_file(path)(error).to_string())),
         }
     };
     let packet = hppr::fetch(hash, lookup)?;

@@ -21,12 +21,13 @@ fn main() -> ExitCode {
 
 fn run(args: Vec<OsString>) -> Result {
     let [path] = &args[..] else { return Err(USAGE.into()) };
-    // Whoever types `-h` or `-` does not expect a secret in a file of that name.
+    // Whoever types `-` does not expect a secret in a file of that name.
     if path.as_encoded_bytes().starts_with(b"-") {
         return Err(USAGE.into());
     }
     let key = SigningKey::generate()?;
     save(&key, path.as_ref()).map_err(in_file(path))?;
+    support::sync_folder_of(path.as_ref())?;
     Ok(writeln!(io::stdout(), "{}", key.verifying_key())?)
 }
 

@@ -16,7 +16,7 @@ const USAGE: &str =
   --compact         keep scripts and SVG in the compressed markup where that is smaller";
 
 fn main() -> ExitCode {
-    support::main(USAGE, |args| {
+    support::main(&support::with_drafts(USAGE), |args| {
         let (mut packer, mut paths) = (Packer::new(), Vec::new());
         for arg in args {
             match arg.to_str() {

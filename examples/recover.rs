@@ -16,7 +16,7 @@ Saves what is whole of the first recording in IN, or of the first from FROM_BYTE
 OUT must not exist yet.";
 
 fn main() -> ExitCode {
-    support::main(USAGE, run)
+    support::main(&support::with_drafts(USAGE), run)
 }
 
 fn run(args: Vec<OsString>) -> Result {

@@ -5,7 +5,7 @@ mod support;
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -14,11 +14,12 @@ use tercet::hppr::{Builder, Packet, Splitter, Tai};
 
 const USAGE: &str = "usage: store_file DIR FILE [--by-content] [--key KEYFILE]
 Stores FILE as packets in DIR, and prints the hash that load_file reads it back by.
+  FILE           a file, or - for standard input
   --by-content   cut so that versions of a file share their pieces
   --key KEYFILE  sign the manifest with a secret from new_key";
 
 fn main() -> ExitCode {
-    support::main(USAGE, run)
+    support::main(&support::with_drafts(USAGE), run)
 }
 
 fn run(args: Vec<OsString>) -> Result {
@@ -41,12 +42,17 @@ fn run(args: Vec<OsString>) -> Result {
     });
     let splitter = if by_content { splitter.by_content() } else { splitter };
 
-    let file = File::open(path).map_err(in_file(path))?;
-    fs::create_dir_all(folder).map_err(in_file(folder))?;
+    let file: Box<dyn Read> = match path == "-" {
+        true => Box::new(io::stdin().lock()),
+        false => Box::new(File::open(path).map_err(in_file(path))?),
+    };
+    support::create_folder(folder)?;
     let store = |packet: Packet<'_>| {
         store(packet, folder.as_ref(), path).map_err(|error| io::Error::other(error.to_string()))
     };
     let manifest = splitter.split(file, store).map_err(in_file(path))?;
+    // A killed run may have left packets whose names are not on the disk yet.
+    support::sync_folder(folder.as_ref())?;
     Ok(writeln!(io::stdout(), "{}", manifest.hash())?)
 }
 

@@ -31,7 +31,7 @@ For a film in another container, then run: ffmpeg -i OUT.mkv -map 0 -c copy FILM
 const MICROSECOND_NS: u64 = 1_000;
 
 fn main() -> ExitCode {
-    support::main(USAGE, |args| {
+    support::main(&support::with_drafts(USAGE), |args| {
         let (input, output, span) = match args.as_slice() {
             [input, output] => (input, output, None),
             [input, output, from, to] => {
@@ -46,7 +46,7 @@ fn main() -> ExitCode {
         let source = File::open(input).map_err(in_file(input))?;
         let remarks = support::write_whole(output, |sink| {
             copy(&source, sink, span).map_err(|error| match error.downcast::<io::Error>() {
-                Ok(error) => in_file(output)(error).into(),
+                Ok(error) => in_file(output)(*error).into(),
                 Err(error) => in_file(input)(error).into(),
             })
         })?;

@@ -1,5 +1,7 @@
 //! A walk through the three formats: read what others wrote, then write and read back our own.
 
+mod support;
+
 use std::error::Error;
 use std::fs;
 use std::io::{self, Write};
@@ -12,10 +14,10 @@ const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures");
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
+const USAGE: &str = "usage: tour";
+
 fn main() -> ExitCode {
-    let Err(error) = run(&mut io::stdout()) else { return ExitCode::SUCCESS };
-    let _ = writeln!(io::stderr(), "{error}");
-    ExitCode::FAILURE
+    support::main(USAGE, |_| run(&mut io::stdout()))
 }
 
 fn run(out: &mut impl Write) -> Outcome {

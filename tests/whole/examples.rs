@@ -1,4 +1,4 @@
-//! The `tour` and `verify` examples, and what all the examples share.
+//! The `tour` and `verify` examples.
 
 use std::fs;
 use std::path::Path;
@@ -64,43 +64,5 @@ fn verify_names_a_file_that_it_cannot_use() {
     for (name, words) in [("absent", "absent: "), ("README.md", "unknown format")] {
         let (code, _, errors) = verify(&fixture_path(name));
         assert!(code == Some(1) && errors.contains(words), "{errors}");
-    }
-}
-
-/// Every example that takes arguments, and how many it needs at least.
-const COMMANDS: [(&str, usize); 14] = [
-    ("decode_chain", 3),
-    ("from_mkv", 2),
-    ("get_resource", 2),
-    ("load_file", 2),
-    ("new_key", 1),
-    ("open_packet", 1),
-    ("pack_page", 2),
-    ("recover", 2),
-    ("render_page", 1),
-    ("seal_file", 3),
-    ("store_file", 2),
-    ("to_mkv", 2),
-    ("unpack_page", 2),
-    ("verify", 1),
-];
-
-#[test]
-fn every_example_answers_help() {
-    for (name, _) in COMMANDS {
-        let output = example(name).arg("--help").output().unwrap();
-        let usage = format!("usage: {name} ");
-        assert!(output.status.success() && output.stdout.starts_with(usage.as_bytes()), "{name}");
-    }
-}
-
-#[test]
-fn no_example_prints_a_paths_control_characters() {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, count) in COMMANDS {
-        let args = ["absent\u{1b}[2J/file", "1", "1"];
-        let output = example(name).current_dir(&folder).args(&args[..count]).output().unwrap();
-        assert_eq!(output.status.code(), Some(1), "{name}");
-        assert!(!output.stderr.is_empty() && !output.stderr.contains(&0x1b), "{name}");
     }
 }

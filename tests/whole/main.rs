@@ -4,4 +4,5 @@
 mod support;
 
 mod api;
+mod every_example;
 mod examples;
