@@ -1,7 +1,14 @@
 #![cfg_attr(
     all(feature = "pack", feature = "hppr", feature = "h4mk"),
-    // The first definition of a link wins, so here the README's lead to the modules.
-    doc = "[hmml-page]: hmml\n[packing-page]: hmml::pack\n[hppr-page]: hppr\n[h4mk-page]: h4mk\n[media-page]: h4mk::media\n",
+    // The first definition of a link wins, so in rustdoc the README's links lead to modules.
+    doc = "[hmml-page]: hmml",
+    doc = "[packing-page]: hmml::pack",
+    doc = "[hppr-page]: hppr",
+    doc = "[h4mk-page]: h4mk",
+    doc = "[media-page]: h4mk::media",
+    doc = "[benchmarks-page]: benchmarks",
+    doc = "[fixtures-page]: fixtures",
+    doc = "",
     doc = include_str!("../README.md")
 )]
 #![cfg_attr(
@@ -37,6 +44,14 @@ pub mod h4mk;
 pub mod hmml;
 #[cfg(feature = "hppr")]
 pub mod hppr;
+
+// These two exist only in rustdoc, as pages for the README to link to.
+#[cfg(doc)]
+#[doc = include_str!("../benches/README.md")]
+pub mod benchmarks {}
+#[cfg(doc)]
+#[doc = include_str!("../fixtures/README.md")]
+pub mod fixtures {}
 
 pub use bytes::IntoBytes;
 pub use detect::{Format, detect};
