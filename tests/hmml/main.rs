@@ -5,6 +5,7 @@ mod support;
 
 mod building;
 mod codecs;
+mod content_types;
 mod decoder;
 mod examples;
 mod file_names;

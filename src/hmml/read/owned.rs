@@ -26,7 +26,7 @@ use crate::preview::ByteCount;
 /// let builder = Builder::new("<img src=hmml:a>").resource("a", "image/gif", b"GIF").crc(true);
 /// let page = DocumentBuf::new(Arc::<[u8]>::from(builder.encode()?))?;
 ///
-/// assert_eq!(page.resource("a").unwrap().mime(), "image/gif");
+/// assert_eq!(page.resource("a").unwrap().content_type(), "image/gif");
 /// assert_eq!(&page.get_ref()[page.range("a").unwrap()], b"GIF");
 /// let etag = format!("W/\"{:08x}\"", page.crc("a").unwrap());
 /// assert_eq!(page.document().render()?, "<img src=data:image/gif;base64,R0lG>");

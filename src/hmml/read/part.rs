@@ -51,9 +51,14 @@ impl<R> ResourceReader<'_, R> {
         self.entry.id()
     }
 
-    /// The MIME type, as its writer gave it.
+    /// As [`Resource::mime`](crate::hmml::Resource::mime).
     pub fn mime(&self) -> &str {
         self.entry.mime()
+    }
+
+    /// As [`Resource::content_type`](crate::hmml::Resource::content_type).
+    pub fn content_type(&self) -> String {
+        self.entry.content_type()
     }
 
     /// The length that the file declares for the data. Do not allocate by it.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::content_type::content_type;
 use super::file_name::file_name;
 use crate::preview::{ByteCount, Quoted};
 
@@ -24,8 +25,35 @@ impl<'a> Resource<'a> {
     }
 
     /// The MIME type, as its writer gave it.
+    ///
+    /// Do not send a stranger's as a header: it may hold a line break, or a second type. Use
+    /// [`content_type`](Self::content_type).
     pub fn mime(&self) -> &'a str {
         self.mime
+    }
+
+    /// The MIME type as the value of a `Content-Type` header: one valid type of at most 255 bytes.
+    ///
+    /// The type and the subtype are in lower case. A parameter such as `charset` is kept if its
+    /// value is one plain word. Anything that is not one type gives `application/octet-stream`.
+    ///
+    /// A valid type can still be `text/html` or `image/svg+xml`, which run scripts. Serve a
+    /// stranger's resources from an origin of their own, with `X-Content-Type-Options: nosniff`.
+    ///
+    /// ```
+    /// use tercet::hmml::{self, Builder};
+    ///
+    /// let bytes = Builder::new("")
+    ///     .resource("a", "Text/CSS; charset=\"utf-8\"", b"")
+    ///     .resource("b", "image/png,text/html", b"")
+    ///     .encode()?;
+    /// let page = hmml::parse(&bytes)?;
+    /// assert_eq!(page.resources()[0].content_type(), "text/css;charset=utf-8");
+    /// assert_eq!(page.resources()[1].content_type(), "application/octet-stream");
+    /// # Ok::<(), tercet::Error>(())
+    /// ```
+    pub fn content_type(&self) -> String {
+        content_type(self.mime)
     }
 
     /// The file's bytes.
@@ -77,9 +105,14 @@ impl ResourceBuf {
         &self.id
     }
 
-    /// The MIME type, as its writer gave it.
+    /// As [`Resource::mime`].
     pub fn mime(&self) -> &str {
         &self.mime
+    }
+
+    /// As [`Resource::content_type`].
+    pub fn content_type(&self) -> String {
+        content_type(&self.mime)
     }
 
     /// The file's bytes.
@@ -119,9 +152,14 @@ impl ResourceEntry {
         &self.id
     }
 
-    /// The MIME type, as its writer gave it.
+    /// As [`Resource::mime`].
     pub fn mime(&self) -> &str {
         &self.mime
+    }
+
+    /// As [`Resource::content_type`].
+    pub fn content_type(&self) -> String {
+        content_type(&self.mime)
     }
 
     /// The length that the file declares for the data. Do not allocate by it.
