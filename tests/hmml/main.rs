@@ -13,6 +13,7 @@ mod frozen;
 mod hostile;
 mod limits;
 mod memory;
+mod modules;
 mod owned;
 mod properties;
 mod random_access;

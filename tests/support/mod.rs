@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each test binary uses a part")]
 
+mod chromium;
 mod noise;
 
 use std::fmt::Debug;
@@ -14,7 +15,7 @@ use proptest::test_runner::{Config, RngSeed};
 use tercet::{Error, ErrorKind};
 
 #[allow(unused_imports, reason = "each test binary uses a part")]
-pub use noise::noise;
+pub use {chromium::title_in_chromium, noise::noise};
 
 pub fn fixture_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(name)

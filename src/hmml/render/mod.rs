@@ -3,3 +3,4 @@
 pub(super) mod escape;
 pub(super) mod reference;
 pub(super) mod renderer;
+mod specifier;

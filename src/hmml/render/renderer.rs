@@ -2,11 +2,11 @@
 
 use std::fmt;
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 
 use base64_simd::STANDARD as BASE64;
 
-use super::escape;
-use super::reference::Reference;
+use super::{escape, specifier};
 use crate::hmml::read::slice::Document;
 use crate::hmml::values::resource::Resource;
 use crate::limit::Limit;
@@ -34,6 +34,9 @@ pub enum Target {
     /// would end a `srcset` entry.
     DataUri,
     /// This URL. Whatever in it could end an attribute, a `url()` or a `srcset` entry is percent-encoded.
+    ///
+    /// In a string of a script or an import map, `files/a.js` is written `./files/a.js`, since a
+    /// browser would take the first for the name of a package.
     ///
     /// An `&` between query fields stays, so for SVG that is read as XML, choose URLs without one.
     /// A reference inside a `javascript:` or `data:` URL is decoded twice: give it no stranger's URL.
@@ -82,6 +85,7 @@ pub struct Renderer<'d, 'a> {
 struct Replacement<'a> {
     text: String,
     data: &'a [u8],
+    is_bare_url: bool,
 }
 
 impl<'a> Renderer<'_, 'a> {
@@ -163,45 +167,45 @@ impl<'a> Renderer<'_, 'a> {
             }
             replacements.push(replacement);
         }
-        if replacements.iter().flatten().any(Replacement::ends_in_comma) {
-            let filled = self.document.references().filter(|r| self.needs_filler(r, &replacements));
-            len = len.saturating_add((filled.count() * FILLER.len()) as u64);
+        if replacements.iter().flatten().any(|it| it.is_bare_url || it.ends_in_comma()) {
+            let padding = self
+                .replaced(&replacements)
+                .flat_map(|(place, it)| it.padding(self.document.markup(), &place));
+            len = len.saturating_add(padding.map(|text| text.len() as u64).sum());
         }
         Limit::new(self.max_len.unwrap_or(default_max_len), "bytes", "Renderer::max_len")
             .check("rendered page", len)?;
         Ok((replacements, len))
     }
 
-    /// In a `srcset`, a comma before white space ends the entry, and its descriptor becomes a URL.
-    fn needs_filler(
+    /// Each reference that is replaced: its place in the markup, and its replacement.
+    fn replaced<'r>(
         &self,
-        reference: &Reference<'_>,
-        replacements: &[Option<Replacement<'_>>],
-    ) -> bool {
-        let replacement = reference.index.and_then(|index| replacements[index].as_ref());
-        let next = self.document.markup().as_bytes().get(reference.range().end);
-        replacement.is_some_and(Replacement::ends_in_comma)
-            && next.is_some_and(u8::is_ascii_whitespace)
+        replacements: &'r [Option<Replacement<'a>>],
+    ) -> impl Iterator<Item = (Range<usize>, &'r Replacement<'a>)> {
+        self.document.references().filter_map(|reference| {
+            Some((reference.range(), replacements[reference.index?].as_ref()?))
+        })
     }
 
     /// Gives the page to `emit` in order, as text followed by data that is to be encoded.
     fn for_each_piece(
         &self,
-        replacements: &[Option<Replacement<'_>>],
+        replacements: &[Option<Replacement<'a>>],
         mut emit: impl FnMut(&str, &[u8]) -> Result<()>,
     ) -> Result<()> {
         let (markup, mut done) = (self.document.markup(), 0);
-        for reference in self.document.references() {
-            if let Some(replacement) =
-                reference.index.and_then(|index| replacements[index].as_ref())
-            {
-                emit(&markup[done..reference.range().start], &[])?;
-                emit(&replacement.text, replacement.data)?;
-                if self.needs_filler(&reference, replacements) {
-                    emit(FILLER, &[])?;
-                }
-                done = reference.range().end;
+        for (place, replacement) in self.replaced(replacements) {
+            let [prefix, suffix] = replacement.padding(markup, &place);
+            emit(&markup[done..place.start], &[])?;
+            if !prefix.is_empty() {
+                emit(prefix, &[])?;
             }
+            emit(&replacement.text, replacement.data)?;
+            if !suffix.is_empty() {
+                emit(suffix, &[])?;
+            }
+            done = place.end;
         }
         emit(&markup[done..], &[])
     }
@@ -211,16 +215,29 @@ impl<'a> Replacement<'a> {
     fn new(resource: Resource<'a>, target: &Target) -> Result<Option<Self>> {
         Ok(match target {
             Target::DataUri => {
-                Some(Self { text: escape::data_uri_prefix(resource.mime()), data: resource.data() })
+                let text = escape::data_uri_prefix(resource.mime());
+                Some(Self { text, data: resource.data(), is_bare_url: false })
             }
             // With nothing in its place, an unquoted attribute would swallow the next one.
             Target::Url(url) if url.is_empty() => {
                 let id = Quoted(resource.id().as_bytes());
                 return Err(Error::argument(format_args!("the URL for resource {id} is empty")));
             }
-            Target::Url(url) => Some(Self { text: escape::url(url), data: &[] }),
+            Target::Url(url) => {
+                let text = escape::url(url);
+                Some(Self { is_bare_url: specifier::is_bare(&text), text, data: &[] })
+            }
             Target::Keep => None,
         })
+    }
+
+    /// What must come before and after this replacement at `place` in the markup.
+    fn padding(&self, markup: &str, place: &Range<usize>) -> [&'static str; 2] {
+        let needs_dot = self.is_bare_url && specifier::opens_script_string(&markup[..place.start]);
+        // In a `srcset`, a comma before white space ends the entry, and its descriptor becomes a URL.
+        let needs_filler = self.ends_in_comma()
+            && markup.as_bytes().get(place.end).is_some_and(u8::is_ascii_whitespace);
+        [if needs_dot { "./" } else { "" }, if needs_filler { FILLER } else { "" }]
     }
 
     fn ends_in_comma(&self) -> bool {
