@@ -74,6 +74,11 @@ fn packets(source: impl Read, out: &mut impl Write) -> Result {
         if let Some(seal) = packet.seal() {
             write!(out, ", signed by {}", seal.signer())?;
         }
+        if packet.is_manifest() {
+            let advice =
+                format!("to check its pieces, run load_file DIR {} --check", packet.hash());
+            write!(out, ", only a manifest: {advice}")?;
+        }
         writeln!(out)?;
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
@@ -219,4 +220,65 @@ fn a_paths_control_characters_are_escaped() {
     ] {
         assert_fails(name, args, r"no\u{1b}[2J");
     }
+}
+
+#[test]
+fn store_file_reads_standard_input() {
+    let folder = tempdir().unwrap();
+    let data = noise(MIB, 4);
+    let mut command = example("store_file");
+    command.arg(folder.path()).arg("-").stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(&data).unwrap();
+    let hash = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
+    assert!(run("load_file", &[&folder.path(), &hash]).unwrap() == data);
+}
+
+#[test]
+fn a_check_writes_nothing_and_names_every_bad_part() {
+    let folder = tempdir().unwrap();
+    let put = |packet: Vec<u8>| {
+        let hash = forge::hash_of(&packet);
+        write(&folder, &hash.to_string(), packet);
+        hash
+    };
+    let [a, b, c, d, e] = [b"a", b"b", b"c", b"d", b"e"].map(|data| put(forge::blob(data)));
+    let lost = put(forge::manifest(&[(0, 1, a), (1, 2, a)], 2));
+    let kept = put(forge::manifest(&[(0, 1, c), (1, 2, d), (2, 3, e)], 3));
+    let links = [(0, 1, a), (1, 2, b), (2, 4, lost), (4, 7, kept), (7, 8, b), (8, 11, kept)];
+    let root = put(forge::manifest(&links, 11)).to_string();
+    assert_eq!(run("load_file", &[&folder.path(), &root, &"--check"]).unwrap(), b"");
+
+    let misfit = put(forge::manifest(&[(0, 1, a), (1, 3, a)], 3)).to_string();
+    assert_fails("load_file", &[&folder.path(), &misfit, &"--check"], "1..3");
+
+    for hash in [b, lost] {
+        fs::remove_file(folder.path().join(hash.to_string())).unwrap();
+    }
+    write(&folder, &c.to_string(), [&forge::blob(b"c")[..71], b"x"].concat());
+    write(&folder, &e.to_string(), "");
+    let output = example("load_file").arg(folder.path()).args([&root, "--check"]).output().unwrap();
+    assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+    let report = String::from_utf8(output.stderr).unwrap();
+    let expected = [(b, "1..2"), (lost, "2..4"), (c, "4..5"), (e, "6..7")];
+    assert_eq!(report.lines().count(), expected.len() + 1, "{report}");
+    for (line, (hash, range)) in report.lines().zip(expected) {
+        assert!(line.contains(&hash.to_string()) && line.contains(range), "{report}");
+    }
+}
+
+#[test]
+fn load_file_requires_the_signer_that_it_is_given() {
+    let folder = tempdir().unwrap();
+    let (packets, file) = (folder.path().join("packets"), write(&folder, "data", "hello"));
+    let [ours, theirs] = ["ours", "theirs"].map(|name| folder.path().join(name));
+    let [signer, other] = [&ours, &theirs].map(|path| line_from("new_key", &[path]));
+    let signed = line_from("store_file", &[&packets, &file, &"--key", &ours]);
+    let unsigned = store(&packets, &file);
+    assert_eq!(line_from("load_file", &[&packets, &signed, &"--signer", &signer]), "hello");
+    assert_fails("load_file", &[&packets, &signed, &"--signer", &other], &signer);
+    assert_fails("load_file", &[&packets, &signed, &"--check", &"--signer", &other], &signer);
+    assert_fails("load_file", &[&packets, &unsigned, &"--signer", &signer], "unsigned");
+    assert_fails("load_file", &[&packets, &signed, &"--signer", &"key"], "verification key");
+    assert_fails("load_file", &[&packets, &signed, &"--signer"], "usage");
 }

@@ -66,3 +66,14 @@ fn verify_names_a_file_that_it_cannot_use() {
         assert!(code == Some(1) && errors.contains(words), "{errors}");
     }
 }
+
+#[test]
+fn verify_says_when_it_saw_only_a_manifest() {
+    let folder = tempfile::tempdir().unwrap();
+    let stored = example("store_file").arg(folder.path()).arg(fixture_path("README.md")).output();
+    let hash = String::from_utf8(stored.unwrap().stdout).unwrap();
+    let (code, out, _) = verify(&folder.path().join(hash.trim()));
+    assert!(code == Some(0) && out.contains("only a manifest"), "{out}");
+    assert!(out.contains(&format!("load_file DIR {} --check", hash.trim())), "{out}");
+    assert!(!verify(&fixture_path("hppr/valid/seal.hppr")).1.contains("manifest"));
+}
