@@ -1,3 +1,6 @@
+//! [`ErrorKind::Unsupported`]: crate::ErrorKind::Unsupported
+#![cfg_attr(not(feature = "pack"), doc = "[`pack`]: crate")]
+#![doc = ""]
 #![doc = include_str!("README.md")]
 
 mod frame;

@@ -1,6 +1,10 @@
+//! [`ErrorKind::LimitExceeded`]: crate::ErrorKind::LimitExceeded
+//! [`ErrorKind::Unsupported`]: crate::ErrorKind::Unsupported
+//! [`Hash`]: struct@Hash
+//!
 #![doc = include_str!("README.md")]
 
-// Each room uses only those before it: limits, values, sign, frame, read, write, content.
+// Each of these modules uses only those before it: limits, values, sign, frame, read, write, content.
 mod content;
 mod frame;
 mod limits;

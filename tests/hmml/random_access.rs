@@ -167,3 +167,15 @@ fn a_failing_source_or_sink_does_not_affect_later_calls() {
     UncheckedReader::new(choppy).unwrap().resource_to("a", &mut written).unwrap();
     assert!(written == film);
 }
+
+#[test]
+fn opening_costs_a_read_for_each_resource_and_a_kept_range_needs_none() {
+    let image = noise(20_000, 1);
+    let add = |builder, n| Builder::resource(builder, format!("r{n}"), "image/png", &image);
+    let bytes = (0..1_000).fold(Builder::new("<p>"), add).encode().unwrap();
+    let kept = UncheckedSlice::new(&bytes).unwrap().entry("r500").unwrap().unwrap().range();
+    assert!(bytes[kept.start as usize..kept.end as usize] == image);
+    // The manual warns of this.
+    let reads = Watched::open(bytes).get_ref().reads;
+    assert!((1_000..1_010).contains(&reads), "{reads}");
+}

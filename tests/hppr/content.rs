@@ -378,3 +378,11 @@ fn a_cached_piece_is_checked_against_each_range_that_links_it() {
         "holds 2 bytes",
     );
 }
+
+#[test]
+fn a_piece_fits_inside_another_packet_at_the_size_that_the_manual_advises() {
+    for (piece_size, fits) in [(16 * MIB, true), (hppr::MAX_DATA_LEN, false)] {
+        let piece = Builder::new(vec![0; piece_size]).encode().unwrap();
+        assert_eq!(sealed(&piece).write_to(io::sink()).is_ok(), fits);
+    }
+}

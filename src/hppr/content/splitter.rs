@@ -35,6 +35,8 @@ impl<'a> Splitter<'a> {
 
     /// Sets the size of every piece but the last: from 1 byte to the default of 32 MiB.
     /// This undoes [`by_content`](Self::by_content).
+    ///
+    /// A piece of the default size is too large to be sent as another packet's data.
     pub fn piece_size(mut self, bytes: usize) -> Self {
         self.cuts = Cuts::Every(bytes);
         self

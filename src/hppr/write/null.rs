@@ -17,9 +17,9 @@ use crate::{Error, IntoBytes, Result};
 /// ```
 /// use tercet::hppr::{self, NullBuilder};
 ///
-/// let bytes = NullBuilder::new(b"ping").header("Command", "ECHO").encode()?;
-/// assert_eq!(bytes, "🖧: 0.H3\nCommand: ECHO\nData-Length: 4\n\nping".as_bytes());
-/// assert_eq!(hppr::parse_null(&bytes)?.header("Command"), Some("ECHO"));
+/// let bytes = NullBuilder::default().header("API", "🖧HELLO").encode()?;
+/// assert_eq!(bytes, "🖧: 0.H3\nAPI: 🖧HELLO\nData-Length: 0\n\n".as_bytes());
+/// assert_eq!(hppr::parse_null(&bytes)?.header("API"), Some("🖧HELLO"));
 /// # Ok::<(), tercet::Error>(())
 /// ```
 #[derive(Clone, Default)]

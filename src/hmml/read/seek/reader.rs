@@ -36,6 +36,9 @@ pub struct UncheckedReader<R> {
 impl<R: Read + Seek> UncheckedReader<R> {
     /// Reads the file header, and each chunk's header, id and MIME type. It seeks over the data.
     ///
+    /// That takes about one read for each resource. Where a read is a request, as to an object store,
+    /// keep each [`ResourceEntry::range`] when the file is uploaded, and ask for that range later.
+    ///
     /// # Errors
     /// `Truncated`, `Malformed` or `Unsupported` for a bad file header; `LimitExceeded` for too many
     /// resources; `Io` if the source fails.
