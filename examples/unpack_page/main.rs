@@ -1,10 +1,13 @@
-//! Writes an HMML file as `DIR/index.html`, with its resources in `DIR/files`.
+//! Writes an HMML file as `DIR/index.html`, with its resources in `DIR/files`. An XHTML page
+//! becomes `index.xhtml`, an SVG document `index.svg`, and other XML `index.xml`.
 //!
 //! `unpack_page IN.hmml DIR`
 //!
 //! It replaces nothing and follows no link inside `DIR`: if either name is taken, it stops.
 
 mod inline;
+#[path = "../support/page_ending.rs"]
+mod page_ending;
 #[path = "../support/page_warnings.rs"]
 mod page_warnings;
 #[path = "../support/mod.rs"]
@@ -19,7 +22,9 @@ use std::process::ExitCode;
 use support::{Result, in_file, shown};
 use tercet::hmml::{self, Document, Target};
 
-const USAGE: &str = "usage: unpack_page IN.hmml DIR";
+const USAGE: &str = "usage: unpack_page IN.hmml DIR
+
+The page becomes DIR/index.html, or index.xhtml, index.svg or index.xml if it is one of those.";
 
 fn main() -> ExitCode {
     support::main(USAGE, run)
@@ -31,7 +36,8 @@ fn run(args: Vec<OsString>) -> Result {
     let page = hmml::parse(&bytes).map_err(in_file(path))?;
     page_warnings::print(&shown(path), &page);
 
-    let [index, files] = ["index.html", "files"].map(|name| Path::new(folder).join(name));
+    let index = format!("index.{}", page_ending::of(page.markup()));
+    let [index, files] = [&index, "files"].map(|name| Path::new(folder).join(name));
     if let Some(taken) = [&index, &files].into_iter().find(|path| path.symlink_metadata().is_ok()) {
         return Err(in_file(taken)("this exists already; remove it, or name another folder").into());
     }

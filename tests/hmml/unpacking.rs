@@ -1,4 +1,4 @@
-//! The `unpack_page` example.
+//! The `unpack_page` example, and the ending that it and `render_page` give a page.
 
 use std::fs;
 use std::path::Path;
@@ -139,6 +139,60 @@ fn what_a_script_would_fetch_from_a_data_attribute_is_not_linked() {
     );
 }
 
+const XHTML: &str = r#"<html xmlns="http://www.w3.org/1999/xhtml">"#;
+const SVG: &str = r#"<svg xmlns="http://www.w3.org/2000/svg">"#;
+
+#[test]
+fn a_page_gets_the_ending_of_what_it_is() {
+    const PROLOG: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
+    const DOCTYPE: &str = r#"<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.1//EN" "xhtml11.dtd">"#;
+    for (markup, ending) in [
+        (format!("{PROLOG}\n<!DOCTYPE html>{XHTML}<p>&amp;&#160;</p></html>\n"), "xhtml"),
+        (format!("{XHTML}<head><title/></head></html>"), "xhtml"),
+        (format!("{PROLOG}{DOCTYPE}{XHTML}&nbsp;</html>"), "xhtml"),
+        (format!("<!-- a -->{SVG}<g/></svg>"), "svg"),
+        (r#"<s:svg xmlns:s="http://www.w3.org/2000/svg"/>"#.into(), "svg"),
+        (r#"<!DOCTYPE svg [<!ENTITY ns "a">]><svg xmlns="&ns;"/>"#.into(), "svg"),
+        (format!(r#"{PROLOG}<feed xmlns="http://www.w3.org/2005/Atom"/>"#), "xml"),
+        // These are written for HTML's parser, or only that one can read them.
+        (format!("{DOCTYPE}{XHTML}<br/>{SVG}<g/></svg></html>"), "html"),
+        (format!("{PROLOG}{XHTML}<br></html>"), "html"),
+        (format!("{PROLOG}{XHTML}&nbsp;</html>"), "html"),
+        (format!("{PROLOG}{XHTML}<a href='?a&b'/></html>"), "html"),
+        (format!("{SVG}</svg><p>text</p>"), "html"),
+        ("<svg><g/></svg>".into(), "html"),
+        ("<!doctype html><title/>".into(), "html"),
+    ] {
+        let scratch = tempdir().unwrap();
+        assert!(unpack_in(scratch.path(), &Builder::new(&markup)).status.success());
+        let names = names_in(scratch.path().join("a/site"));
+        assert_eq!(names, ["files".into(), format!("index.{ending}")], "{markup}");
+
+        let output = example("render_page").arg(scratch.path().join("in.hmml")).output().unwrap();
+        let note = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.stdout, markup.as_bytes());
+        match ending {
+            "html" => assert_eq!(note, ""),
+            _ => assert!(note.contains(&format!("save this page as .{ending},")), "{note}"),
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs `chromium` on PATH"]
+fn a_browser_reads_an_unpacked_chapter_or_drawing_as_xml() {
+    let shows = r#"onload="document.querySelector('title').textContent = 'sh' + 'own'""#;
+    for (markup, name) in [
+        (format!("{XHTML}<head><title/></head><img src='hmml:a' {shows}/></html>"), "index.xhtml"),
+        (format!("{SVG}<title/><image href='hmml:a' {shows}/></svg>"), "index.svg"),
+    ] {
+        let page = Builder::new(markup).resource("a", "image/png", fixture("site/img/paper.png"));
+        let scratch = tempdir().unwrap();
+        assert!(unpack_in(scratch.path(), &page).status.success());
+        assert_eq!(title_in_browser(scratch.path(), name).as_deref(), Some("shown"));
+    }
+}
+
 /// Each script reports its own success to the page's title.
 #[test]
 #[ignore = "needs `chromium` on PATH"]
@@ -170,20 +224,24 @@ fn a_browser_opens_the_page_from_its_folder() {
         .resource("frame", "text/html", "<script>top.postMessage('frame', '*')</script>");
     let (scratch, index) = unpack(&page);
     assert_eq!(index.matches("./files/").count(), 5);
+    let title = title_in_browser(scratch.path(), "index.html");
+    assert_eq!(title.as_deref(), Some("classic,data,fetch,font-loaded,frame,image,module,srcdoc"));
+}
 
+/// The title that the unpacked page of this `name` has once it has loaded.
+fn title_in_browser(scratch: &Path, name: &str) -> Option<String> {
     let output = Command::new("chromium")
         .args(["--headless", "--disable-gpu", "--no-first-run", "--disable-dev-shm-usage"])
         .args(["--disable-background-networking", "--disable-component-update"])
         .args(["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"])
-        .args(is_root(scratch.path()).then_some("--no-sandbox"))
+        .args(is_root(scratch).then_some("--no-sandbox"))
         .args(["--virtual-time-budget=10000", "--dump-dom"])
-        .arg(format!("--user-data-dir={}", scratch.path().join("profile").display()))
-        .arg(format!("file://{}", scratch.path().join("a/site/index.html").display()))
+        .arg(format!("--user-data-dir={}", scratch.join("profile").display()))
+        .arg(format!("file://{}", scratch.join("a/site").join(name).display()))
         .output()
         .expect("chromium is on PATH");
     let page = String::from_utf8_lossy(&output.stdout);
-    let title = page.split_once("<title>").and_then(|(_, rest)| rest.split('<').next());
-    assert_eq!(title, Some("classic,data,fetch,font-loaded,frame,image,module,srcdoc"));
+    Some(page.split_once("<title>")?.1.split('<').next()?.to_owned())
 }
 
 /// Chromium does not start as root with its sandbox.
