@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::REPLACEMENT;
 
-use super::compact::compact;
+use super::compact::{self, compact};
 use super::limits::Limits;
 use super::state::asset::{Asset, Stop};
 use super::state::files::Files;
@@ -109,12 +109,16 @@ impl Packer {
         self
     }
 
-    /// Keeps scripts, SVG and other text in the compressed markup, as percent-encoded `data:` URIs,
+    /// Keeps scripts, SVG, TrueType fonts and other files in the compressed markup, as `data:` URIs,
     /// wherever that is smaller than a resource, which is never compressed. The builder is then set
-    /// to its highest level.
+    /// to a high level. If an `@font-face` rule has a WOFF2, its fallback formats are left out.
     ///
-    /// Such files are no longer resources, so a renderer cannot give them URLs of their own. It
-    /// pays only with a codec that compresses, as the default does.
+    /// The file is then at most 2% larger than its rendered page through `gzip -6`, apart from a few
+    /// dozen bytes of framing, as long as that page is within [`Limits::max_markup`]. The exception
+    /// is a frame, or another file, that is reported as too large: it stays a resource.
+    ///
+    /// A file that moves is no longer a resource, so a renderer cannot give it a URL of its own. The
+    /// move pays only with a codec that compresses, as the default does.
     pub fn compact(mut self, compact: bool) -> Self {
         self.is_compact = compact;
         self
@@ -304,6 +308,7 @@ impl Packer {
             limits: self.limits,
             fallback: self.fallback()?,
             follows_scripts: self.follows_scripts,
+            is_compact: self.is_compact,
         };
         let mut job = Job::new(files, options, file.and_then(Asset::file_number));
         job.store.avoid_ids_in(text);
@@ -330,7 +335,7 @@ impl Packer {
             .max_resources(self.limits.references().most());
         let builder =
             store.add_to(Builder::new(markup)).codec(Codec::Gzip).crc(true).limits(limits);
-        Ok((if self.is_compact { builder.level(9) } else { builder }, report))
+        Ok((if self.is_compact { builder.level(compact::LEVEL) } else { builder }, report))
     }
 }
 

@@ -101,6 +101,7 @@ pub(crate) struct Options<'a> {
     pub(crate) limits: Limits,
     pub(crate) fallback: Named,
     pub(crate) follows_scripts: bool,
+    pub(crate) is_compact: bool,
 }
 
 /// Whether a `<style>` in the body could show as text, where the `<link>` showed nothing.

@@ -42,6 +42,8 @@ pub(crate) struct Store {
     next: Id,
     taken: BTreeSet<Id>,
     clashed: bool,
+    /// Those whose `data:` URI is too long for its place. A renderer can give them a short URL.
+    too_long: BTreeSet<Id>,
 }
 
 impl Store {
@@ -68,6 +70,15 @@ impl Store {
     /// The length of the `data:` URI that a renderer makes of a resource.
     pub(crate) fn uri_len(&self, id: Id) -> usize {
         self.get(id).map_or(0, |content| data_uri::len_in_base64(&content.mime, &content.bytes))
+    }
+
+    /// Records that Chromium drops a resource's `data:` URI where the page uses it.
+    pub(crate) fn mark_too_long(&mut self, id: Id) {
+        self.too_long.insert(id);
+    }
+
+    pub(crate) fn is_too_long(&self, id: Id) -> bool {
+        self.too_long.contains(&id)
     }
 
     /// No less than the length of `text` once its references are `data:` URIs.

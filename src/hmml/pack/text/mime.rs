@@ -61,6 +61,12 @@ pub(crate) fn is_media(mime: &str) -> bool {
     matches!(mime.split('/').next(), Some("image" | "font" | "audio" | "video"))
 }
 
+/// Whether files of this type are text.
+pub(crate) fn is_textual(mime: &str) -> bool {
+    mime.starts_with("text/")
+        || ["javascript", "json", "xml"].iter().any(|kind| mime.contains(kind))
+}
+
 /// Whether a file lists the files that hold a film or a sound.
 pub(crate) fn is_playlist(name: &str, bytes: &[u8]) -> bool {
     let extensions = ["m3u", "m3u8", "mpd", "pls"];

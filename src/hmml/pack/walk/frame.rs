@@ -72,6 +72,7 @@ impl Job<'_> {
             self.hazards.grounds.insert(Reason::ScriptEntersFrame);
         }
         if self.store.uri_len(id) > LONGEST_EVERYWHERE {
+            self.store.mark_too_long(id);
             self.note(Reason::TooLarge, url, scope)?;
         }
         Ok(value.locate(vec![id.replace(url)]))

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use crate::Result;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
 use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::state::store;
 use crate::hmml::pack::text::css::{self, Grammar, Import, Literal, Outline, Value};
 use crate::hmml::pack::text::data_uri::LONGEST_EVERYWHERE;
 use crate::hmml::pack::text::encoding::{self, Named};
@@ -132,8 +133,32 @@ impl Job<'_> {
             }
             splicing = false;
         }
-        edits.append(&mut self.rewrite_values(css, Grammar::Sheet, scope)?);
+        let removals = self.remove_font_fallbacks(css, scope)?;
+        let values = css::values(css, Grammar::Sheet).filter(|value| match value {
+            Value::Url { url, .. } => !is_removed(&removals, url.start()),
+            _ => true,
+        });
+        edits.append(&mut self.rewrite_urls(values, scope)?);
+        edits.extend(removals);
         Ok(Rewrite { edits, is_nestable: outline.is_nestable && splicing })
+    }
+
+    /// In a compact file, the changes that leave out what a packed WOFF2 makes needless, in order.
+    fn remove_font_fallbacks(&mut self, css: &str, scope: Scope<'_>) -> Result<Vec<Edit>> {
+        let mut removals = Vec::new();
+        if !self.options.is_compact {
+            return Ok(removals);
+        }
+        for font in css::woff2_fonts(css) {
+            match self.fetch(font.url.text(), scope.plus(font.url.start())) {
+                Ok(Some(asset)) if asset.bytes.starts_with(b"wOF2") => {
+                    removals.extend(font.fallbacks.into_iter().map(|span| Edit::new(span, "")));
+                }
+                Ok(_) | Err(Stop::Left(_)) => {}
+                Err(Stop::Failed(error)) => return Err(error),
+            }
+        }
+        Ok(removals)
     }
 
     fn load_import(&mut self, import: &Import<'_>, scope: Scope<'_>) -> Result<Option<Sheet>> {
@@ -159,10 +184,18 @@ impl Job<'_> {
         grammar: Grammar,
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
+        self.rewrite_urls(css::values(css, grammar), scope)
+    }
+
+    fn rewrite_urls<'c>(
+        &mut self,
+        values: impl Iterator<Item = Value<'c>>,
+        scope: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
         let mut edits = Vec::new();
         // The URLs of this declaration that are too long to share it with a variable.
         let (mut long, mut has_variable) = (Vec::new(), false);
-        for value in css::values(css, grammar).chain([Value::End]) {
+        for value in values.chain([Value::End]) {
             match value {
                 Value::Variable { name, holder } => {
                     has_variable = true;
@@ -172,16 +205,17 @@ impl Job<'_> {
                     has_variable |= variable.is_some();
                     let user = variable.and_then(|name| self.variables.user(&name, scope.referrer));
                     let edit = self.rewrite_url(&url, user.as_ref(), scope.plus(url.start()))?;
-                    if edit.as_ref().is_some_and(|edit| {
-                        self.store.len_with_copies(&edit.text) - edit.text.len()
-                            > LONGEST_EVERYWHERE
-                    }) {
-                        long.push(url);
+                    let id = edit.as_ref().and_then(|edit| store::mentions(&edit.text).next());
+                    if let Some((_, id)) = id
+                        && self.store.uri_len(id) > LONGEST_EVERYWHERE
+                    {
+                        long.push((url, id));
                     }
                     edits.extend(edit);
                 }
                 Value::End => {
-                    for url in long.drain(..).filter(|_| has_variable) {
+                    for (url, id) in long.drain(..).filter(|_| has_variable) {
+                        self.store.mark_too_long(id);
                         self.note(Reason::TooLarge, url.text(), scope.plus(url.start()))?;
                     }
                     has_variable = false;
@@ -234,4 +268,10 @@ impl Job<'_> {
         self.bring_in(edit.text.len())?;
         Ok(Some(edit))
     }
+}
+
+/// Whether one of `removals`, which are in order, takes out the text at `offset`.
+fn is_removed(removals: &[Edit], offset: usize) -> bool {
+    let next = removals.partition_point(|removal| removal.span.end <= offset);
+    removals.get(next).is_some_and(|removal| removal.span.contains(&offset))
 }

@@ -25,19 +25,6 @@ pub(crate) struct Conditions<'a> {
     media: Option<&'a str>,
 }
 
-/// Splits an import's prelude into its URL and what follows.
-pub(super) fn split_url<'a, 'p>(
-    css: &'a str,
-    prelude: &'p [Lexeme<'a>],
-) -> Option<(Literal<'a>, &'p [Lexeme<'a>])> {
-    let (url, rest) = match prelude {
-        [open, url, close, rest @ ..] if open.is_function("url") && close.closes => (url, rest),
-        [url, rest @ ..] => (url, rest),
-        [] => return None,
-    };
-    Some((Literal::new(css, url)?, rest))
-}
-
 impl<'a> Conditions<'a> {
     pub(super) fn parse(css: &'a str, mut rest: &[Lexeme<'a>]) -> Option<Self> {
         let text = |run: &[Lexeme<'_>]| css.get(run.first()?.span.start..run.last()?.span.end);

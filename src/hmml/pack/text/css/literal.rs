@@ -26,6 +26,19 @@ impl<'a> Literal<'a> {
         })
     }
 
+    /// The URL that `run` starts with, and the tokens after it.
+    pub(super) fn split_off<'r>(
+        css: &'a str,
+        run: &'r [Lexeme<'a>],
+    ) -> Option<(Self, &'r [Lexeme<'a>])> {
+        let (url, rest) = match run {
+            [open, url, close, rest @ ..] if open.is_function("url") && close.closes => (url, rest),
+            [url, rest @ ..] => (url, rest),
+            [] => return None,
+        };
+        Some((Self::new(css, url)?, rest))
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.text
     }

@@ -1,6 +1,7 @@
 //! Where a stylesheet's URLs, imports and selectors are, and how CSS is written into other text.
 
 mod escape;
+mod font_face;
 mod import;
 mod lexemes;
 mod literal;
@@ -9,6 +10,7 @@ mod selectors;
 mod values;
 
 pub(crate) use escape::{as_data_uri, for_style_element};
+pub(crate) use font_face::woff2_fonts;
 pub(crate) use import::Import;
 pub(crate) use literal::Literal;
 pub(crate) use outline::{Outline, charset_rule};

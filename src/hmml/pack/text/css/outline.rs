@@ -4,6 +4,7 @@ use cssparser::Token;
 
 use super::import::{self, Conditions, Import};
 use super::lexemes::{Lexeme, Lexemes};
+use super::literal::Literal;
 
 /// The tokens of a prelude that are looked at. A longer one counts as not understood.
 const LONGEST_PRELUDE: usize = 256;
@@ -86,7 +87,7 @@ impl<'a> Outline<'a> {
         };
         let (name, has_block) = (name.as_deref(), rule.ending == Ending::Block);
         if let (Some("import"), false, Some((url, rest))) =
-            (name, has_block, import::split_url(css, prelude))
+            (name, has_block, Literal::split_off(css, prelude))
         {
             let is_whole = rule.prelude.len() < LONGEST_PRELUDE
                 && (rule.ending == Ending::Semicolon || rest.is_empty());
