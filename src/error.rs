@@ -45,7 +45,7 @@ pub enum ErrorKind {
 pub struct Error(Arc<Details>);
 
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}{}", Place(*.offset))]
+#[error("{message}{}", AtByte(*.offset))]
 struct Details {
     kind: ErrorKind,
     offset: Option<u64>,
@@ -55,9 +55,9 @@ struct Details {
     is_final: bool,
 }
 
-struct Place(Option<u64>);
+struct AtByte(Option<u64>);
 
-impl Display for Place {
+impl Display for AtByte {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.map_or(Ok(()), |offset| write!(f, " (at byte {offset})"))
     }
@@ -74,7 +74,11 @@ impl Error {
         self.0.offset
     }
 
-    /// The failure behind an error of kind [`ErrorKind::Io`].
+    /// The failure behind an error of kind [`ErrorKind::Io`], or behind any error of a reader's source.
+    ///
+    /// A source that is itself a reader of this crate fails with its own kind and offset, such as
+    /// `NotFound` for a piece that has not arrived. Such an error says nothing about the file that
+    /// you were reading from that source, and this call tells the two apart.
     pub fn io_error(&self) -> Option<&io::Error> {
         self.0.io.as_deref()
     }
@@ -115,6 +119,24 @@ impl Error {
     #[cold]
     pub(crate) fn argument(message: impl Display) -> Self {
         Self::new(ErrorKind::InvalidArgument, None, message)
+    }
+
+    /// The failure of a caller's source that stands at `offset`.
+    #[cold]
+    pub(crate) fn of_source(failure: io::Error, offset: Option<u64>) -> Self {
+        let inner = failure.get_ref().and_then(|inner| inner.downcast_ref::<Self>());
+        let error = match inner.filter(|inner| !inner.is_from_source()).cloned() {
+            Some(inner) => inner
+                .context("the source failed")
+                .edit(|details| details.io = Some(Arc::new(failure))),
+            None => failure.into(),
+        };
+        error.edit(|details| details.offset = details.offset.or(offset))
+    }
+
+    /// Whether the caller's source failed. The file may be sound, so no reader takes this for damage.
+    pub(crate) fn is_from_source(&self) -> bool {
+        self.0.io.is_some()
     }
 
     /// Blames the caller for a value that a reader's rule refused. A limit stays a limit.

@@ -20,12 +20,13 @@ impl Failure {
         self.0.get_or_insert_with(|| error.into_final()).clone()
     }
 
-    /// The same for a reader, which has lost nothing if its source only had no bytes ready.
+    /// The same for a reader, which has lost nothing if its source only had no bytes ready, or
+    /// lacked a piece of content.
     #[cold]
     pub(crate) fn keep_unless_waiting(&mut self, error: Error) -> Error {
         use std::io::ErrorKind::{TimedOut, WouldBlock};
         match (error.kind(), error.io_error().map(std::io::Error::kind)) {
-            (ErrorKind::Io, Some(WouldBlock | TimedOut)) => error,
+            (ErrorKind::Io, Some(WouldBlock | TimedOut)) | (ErrorKind::NotFound, _) => error,
             _ => self.keep(error),
         }
     }

@@ -1,14 +1,13 @@
 //! The two things that random access reads from: a slice, and a `Read + Seek`.
 
 use std::io::{Read, Seek};
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use crate::Result;
 use crate::cache::Cache;
 use crate::cursor::Cursor;
-use crate::stream::out_of_memory;
 
-/// A chunk under a page long costs less to read through than to seek over.
+/// A chunk under this size costs less to read through than to seek over.
 pub(crate) const SMALL_CHUNK: u64 = 4 << 10;
 
 /// A file that is read by offset. Callers stay within [`len`](Self::len).
@@ -19,20 +18,19 @@ pub(crate) trait Medium {
 
     fn len(&self) -> u64;
 
+    /// Fills `buffer`.
     fn read_at(&mut self, offset: u64, buffer: &mut [u8], ahead: u64) -> Result<()>;
 
-    /// At least one byte from `offset` on, without a copy.
-    fn bytes_at(&mut self, offset: u64, ahead: u64) -> Result<&[u8]>;
+    /// At least `len` bytes from `offset` on, without a copy. `len` is no more than a page.
+    fn view(&mut self, offset: u64, len: usize, ahead: u64) -> Result<&[u8]>;
 
-    /// If memory runs out, `release` is called first, since the error needs some too.
-    fn load(
-        &mut self,
-        offset: u64,
-        len: usize,
-        ahead: u64,
-        release: impl FnOnce(),
-    ) -> Result<Self::Bytes>;
+    /// `len` bytes that the caller may keep.
+    fn load(&mut self, offset: u64, len: usize, ahead: u64) -> Result<Self::Bytes>;
 
+    /// Brings `range` into memory, unless it is there, with one read that goes on to `read_end`.
+    fn prefetch(&mut self, range: Range<u64>, read_end: impl FnOnce() -> u64) -> Result<()>;
+
+    #[inline]
     fn array<const N: usize>(&mut self, offset: u64, ahead: u64) -> Result<[u8; N]> {
         let mut bytes = [0; N];
         self.read_at(offset, &mut bytes, ahead).map(|()| bytes)
@@ -49,37 +47,37 @@ pub(crate) trait Medium {
 impl<'a> Medium for &'a [u8] {
     type Bytes = &'a [u8];
 
+    #[inline]
     fn len(&self) -> u64 {
         <[u8]>::len(self) as u64
     }
 
     #[inline]
     fn read_at(&mut self, offset: u64, buffer: &mut [u8], ahead: u64) -> Result<()> {
-        self.load(offset, buffer.len(), ahead, || ()).map(|bytes| buffer.copy_from_slice(bytes))
+        self.load(offset, buffer.len(), ahead).map(|bytes| buffer.copy_from_slice(bytes))
     }
 
     #[inline]
-    fn bytes_at(&mut self, offset: u64, ahead: u64) -> Result<&[u8]> {
-        let len = Medium::len(self).saturating_sub(offset).max(1);
-        self.load(offset, len as usize, ahead, || ())
+    fn view(&mut self, offset: u64, len: usize, ahead: u64) -> Result<&[u8]> {
+        let left = Medium::len(self).saturating_sub(offset) as usize;
+        self.load(offset, left.max(len), ahead)
     }
 
     #[inline]
-    fn load(
-        &mut self,
-        offset: u64,
-        len: usize,
-        _ahead: u64,
-        _release: impl FnOnce(),
-    ) -> Result<&'a [u8]> {
+    fn load(&mut self, offset: u64, len: usize, _ahead: u64) -> Result<&'a [u8]> {
         let rest = usize::try_from(offset).ok().and_then(|offset| self.get(offset..));
         Cursor::new(rest.unwrap_or_default(), offset).take(len, "a chunk")
+    }
+
+    fn prefetch(&mut self, _range: Range<u64>, _read_end: impl FnOnce() -> u64) -> Result<()> {
+        Ok(())
     }
 }
 
 impl<R: Read + Seek> Medium for Cache<R> {
     type Bytes = Vec<u8>;
 
+    #[inline]
     fn len(&self) -> u64 {
         Cache::len(self)
     }
@@ -90,23 +88,16 @@ impl<R: Read + Seek> Medium for Cache<R> {
     }
 
     #[inline]
-    fn bytes_at(&mut self, offset: u64, ahead: u64) -> Result<&[u8]> {
-        Cache::bytes_at(self, offset, ahead)
+    fn view(&mut self, offset: u64, len: usize, ahead: u64) -> Result<&[u8]> {
+        Cache::view(self, offset, len, ahead)
     }
 
-    fn load(
-        &mut self,
-        offset: u64,
-        len: usize,
-        ahead: u64,
-        release: impl FnOnce(),
-    ) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        if bytes.try_reserve_exact(len).is_err() {
-            release();
-            return Err(out_of_memory(len).or_at(offset));
-        }
-        bytes.resize(len, 0);
-        self.read_at(offset, &mut bytes, ahead).map(|()| bytes)
+    #[inline]
+    fn load(&mut self, offset: u64, len: usize, ahead: u64) -> Result<Vec<u8>> {
+        Cache::load(self, offset, len, ahead)
+    }
+
+    fn prefetch(&mut self, range: Range<u64>, read_end: impl FnOnce() -> u64) -> Result<()> {
+        Cache::prefetch(self, range, read_end)
     }
 }

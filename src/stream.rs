@@ -45,7 +45,7 @@ impl<R: Read> Source<R> {
                     return Ok(count);
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(Error::from(error).or_at(self.offset)),
+                Err(error) => return Err(Error::of_source(error, Some(self.offset))),
             }
         }
     }
@@ -74,7 +74,7 @@ impl<R: Read> Source<R> {
             let start = buffer.len();
             let outcome = (&mut self.inner).take(step as u64).read_to_end(buffer);
             self.offset += (buffer.len() - start) as u64;
-            let count = outcome.map_err(|error| Error::from(error).or_at(self.offset))?;
+            let count = outcome.map_err(|error| Error::of_source(error, Some(self.offset)))?;
             received += count;
             if count < step {
                 break;

@@ -85,7 +85,7 @@ fn stream(name: &str, len: usize, block_len: usize) {
 
 /// Copies of two files, made in turns so that neither gets better memory. Two copies of one file,
 /// made one after the other, can differ by a fifth in how fast they are read.
-fn on_like_pages(files: [&[u8]; 2]) -> [Vec<u8>; 2] {
+pub fn on_like_pages(files: [&[u8]; 2]) -> [Vec<u8>; 2] {
     let mut copies = files.map(|file| Vec::with_capacity(file.len()));
     while copies.iter().zip(files).any(|(copy, file)| copy.len() < file.len()) {
         for (copy, file) in copies.iter_mut().zip(files) {
@@ -103,7 +103,7 @@ fn read_h4mk(source: &[u8]) -> usize {
     blocks
 }
 
-fn read_mcap(mut source: &[u8]) -> usize {
+pub fn read_mcap(mut source: &[u8]) -> usize {
     let options = LinearReaderOptions::default().with_validate_chunk_crcs(true);
     let (mut reader, mut messages) = (LinearReader::new_with_options(options), 0);
     while let Some(event) = reader.next_event() {

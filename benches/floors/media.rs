@@ -3,11 +3,12 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::hint::black_box;
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
 use mcap::records::MessageHeader;
-use tercet::h4mk::media::{Packet, SliceReader, TimeBase, Track, Writer};
+use tercet::h4mk::media::{Decoder, Packet, Reader, SliceReader, TimeBase, Track, Writer};
 
+use crate::h4mk::{on_like_pages, read_mcap};
 use crate::harness::{compare, noise, wanted};
 
 const FRAME_TICKS: i64 = 3_600;
@@ -17,6 +18,42 @@ const PACKETS_PER_KEYFRAME: i64 = 30;
 pub fn run() {
     write("h4mk-write-small", 200_000, 100);
     write("h4mk-write-large", 4_096, 16 << 10);
+    read("h4mk-decode-small", 200_000, 100, decode);
+    read("h4mk-decode-large", 4_096, 16 << 10, decode);
+    read("h4mk-play-small", 200_000, 100, play);
+    read("h4mk-play-large", 4_096, 16 << 10, play);
+}
+
+/// Both sides copy from a slice, as they would from a file or a socket, and check every CRC.
+fn read(name: &str, count: usize, len: usize, read_ours: fn(&[u8]) -> usize) {
+    if !wanted(name) {
+        return;
+    }
+    let (data, mut ours, mut theirs) = (noise(count * len, 3), Vec::new(), Vec::new());
+    record(&data, len, &mut ours);
+    record_mcap(&data, len, &mut theirs);
+    let [ours, theirs] = on_like_pages([&ours, &theirs]);
+    assert_eq!([read_ours(&ours), read_mcap(&theirs)], [count; 2]);
+    compare(name, || read_ours(black_box(&ours)), || read_mcap(black_box(&theirs)));
+}
+
+/// Reads through a buffer of 64 KiB, as the manual's live viewer does.
+fn decode(mut source: &[u8]) -> usize {
+    let (mut decoder, mut buffer, mut packets) = (Decoder::new(), [0; 64 << 10], 0);
+    while let count @ 1.. = source.read(&mut buffer).unwrap() {
+        let mut input = &buffer[..count];
+        while let Some(packet) = decoder.decode(&mut input).unwrap() {
+            black_box(&packet);
+            packets += 1;
+        }
+    }
+    decoder.finish().unwrap();
+    packets
+}
+
+fn play(source: &[u8]) -> usize {
+    let mut reader = Reader::new(Cursor::new(source)).unwrap();
+    reader.play(&[1], ..).unwrap().map(|packet| black_box(packet.unwrap())).count()
 }
 
 /// Both sides write to the same buffer, whose pages the first run has touched.

@@ -5,6 +5,7 @@ mod limits;
 pub mod media;
 mod read;
 mod recovery;
+mod search;
 mod values;
 mod write;
 

@@ -12,6 +12,8 @@ use crate::support::{assert_refused, fixture, noise};
 
 /// As many blocks of 16 KiB as make a gibibyte.
 const BLOCKS: u32 = 65_536;
+/// What the manual allows for passing them all.
+const BUDGET: u64 = 32 * BLOCKS as u64;
 
 /// Tracks 1 to 3, with block `n` at `n` ms, of the track and type that `plan` gives it.
 fn recording(count: u32, len: usize, plan: impl Fn(u32) -> (u16, BlockType)) -> Sparse {
@@ -60,7 +62,7 @@ fn the_budget_holds_when_every_block_is_a_keyframe_and_tracks_are_sparse() {
     };
     let mut file = recording(BLOCKS, 16 << 10, plan);
     for (track, ms, blocks) in [(1, 40_000, 1), (2, u32::MAX, 1), (3, 64_999, 0), (4, 9, 0)] {
-        assert!(excess(&mut file, track, ms, blocks) <= 1 << 20, "track {track}");
+        assert!(excess(&mut file, track, ms, blocks) <= BUDGET, "track {track}");
     }
 }
 
@@ -79,7 +81,7 @@ fn the_budget_holds_with_one_early_keyframe_and_with_no_tables() {
         }
         for (track, ms, blocks) in [(1, 1_000, 999), (2, u32::MAX, 2), (3, 9, 0)] {
             let excess = excess(&mut file, track, ms, blocks);
-            assert!(excess <= 1 << 20, "track {track}, tables {tables}: {excess}");
+            assert!(excess <= BUDGET, "track {track}, tables {tables}: {excess}");
         }
     }
 }
@@ -87,18 +89,18 @@ fn the_budget_holds_with_one_early_keyframe_and_with_no_tables() {
 #[test]
 fn the_budget_holds_where_there_is_no_keyframe_to_start_from() {
     let mut file = recording(BLOCKS, 16 << 10, |ms| if ms == 0 { (1, I) } else { (2, P) });
-    assert!(excess(&mut file, 2, BLOCKS - 2, 0) <= 1 << 20);
+    assert!(excess(&mut file, 2, BLOCKS - 2, 0) <= BUDGET);
     let mut file = recording(BLOCKS, 16 << 10, |ms| (1, if ms == BLOCKS - 1 { I } else { P }));
-    assert!(excess(&mut file, 1, BLOCKS - 2, 0) <= 1 << 20);
+    assert!(excess(&mut file, 1, BLOCKS - 2, 0) <= BUDGET);
     let mut file = recording(BLOCKS, 16 << 10, |_| (1, P));
-    assert!(excess(&mut file, 1, BLOCKS - 2, 0) <= 1 << 20);
+    assert!(excess(&mut file, 1, BLOCKS - 2, 0) <= BUDGET);
 }
 
 #[test]
 fn the_budget_holds_when_b_blocks_wait_in_vain() {
     let mut file = recording(BLOCKS, 16 << 10, |ms| (1, if ms == 0 { I } else { B }));
     assert_eq!(UncheckedReader::new(&mut file).unwrap().decode_order(1, 1).unwrap().len(), 2);
-    assert!(file.bytes_read <= 1 << 20, "{}", file.bytes_read);
+    assert!(file.bytes_read <= BUDGET, "{}", file.bytes_read);
 }
 
 #[test]

@@ -22,6 +22,13 @@ impl Sparse {
     }
 }
 
+impl tercet::h4mk::media::Truncate for Sparse {
+    fn truncate(&mut self, len: u64) -> io::Result<()> {
+        Sparse::truncate(self, len);
+        Ok(())
+    }
+}
+
 impl Write for Sparse {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         static ZEROS: [u8; 4096] = [0; 4096];

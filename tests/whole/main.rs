@@ -6,3 +6,4 @@ mod support;
 mod api;
 mod every_example;
 mod examples;
+mod sources;

@@ -3,7 +3,7 @@
 pub(super) mod chunk;
 pub(super) mod crc;
 pub(super) mod framer;
-pub(super) mod media_tags;
+pub(super) mod media_chunks;
 
 use crate::checksum::{Crc32, check_crc32};
 use crate::cursor::{Cursor, cut_short};

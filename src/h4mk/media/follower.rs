@@ -3,13 +3,12 @@
 use std::io::Write;
 
 use super::layout::descriptions;
-use super::layout::entry::{Clock, Clocks, Entry};
+use super::layout::entry::{Clock, Clocks, Pairing};
 use super::layout::indexer::Indexer;
-use super::layout::stamp::Stamp;
 use super::values::by_track::ByTrack;
 use super::values::health::Health;
 use crate::Result;
-use crate::h4mk::frame::media_tags::{DESCRIPTIONS, INDEX, LOCATOR};
+use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, MediaDetector, is_stamp};
 use crate::h4mk::frame::{Frame, Tag};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::values::block::Timing;
@@ -18,14 +17,11 @@ use crate::h4mk::write::muxer::Muxer;
 /// Follows the chunks that are copied to a new file, by their frames in that file.
 pub(crate) struct Follower {
     limits: Limits,
-    /// Whether a block or a description has come. A reader heeds no description after either.
-    started: bool,
-    /// Whether a description, or a packet of this layer, has come.
-    is_media: bool,
+    detector: MediaDetector,
     clocks: Clocks,
     /// Only a file with descriptions has an index.
     indexer: Option<Indexer>,
-    stamp: Option<(Frame, Stamp)>,
+    pairing: Pairing,
     health: ByTrack<Health>,
 }
 
@@ -33,38 +29,33 @@ impl Follower {
     pub(crate) fn new(limits: Limits) -> Self {
         Self {
             limits,
-            started: false,
-            is_media: false,
+            detector: MediaDetector::default(),
             clocks: Clocks::default(),
             indexer: None,
-            stamp: None,
+            pairing: Pairing::default(),
             health: ByTrack::default(),
         }
     }
 
     /// Whether chunks with this tag are not to be copied, since `finish` makes them anew.
     pub(crate) fn replaces(&self, tag: Tag) -> bool {
-        self.is_media && [INDEX, LOCATOR].contains(&tag)
+        self.detector.is_media() && [INDEX, LOCATOR].contains(&tag)
     }
 
     /// Whether [`chunk`](Self::chunk) needs to see this one.
     pub(crate) fn wants(&self, frame: Frame) -> bool {
-        Stamp::is_in(frame)
-            || (frame.tag == DESCRIPTIONS
-                && !self.started
-                && frame.len <= self.limits.longest_payload())
+        self.detector.needs(frame) && frame.len <= self.limits.longest_payload()
     }
 
-    /// A chunk that cannot be parsed counts as some other application's.
     pub(crate) fn chunk(&mut self, frame: Frame, payload: &[u8]) {
-        if frame.tag != DESCRIPTIONS {
-            self.stamp = Stamp::read(frame, payload).ok().map(|stamp| (frame, stamp));
-            return;
+        if is_stamp(frame) {
+            self.pairing.stamp(frame, payload);
         }
-        self.started = true;
-        if let Ok(tracks) = descriptions::read(frame, payload, &[], &self.limits) {
+        if self.detector.chunk(frame, payload)
+            && let Ok(tracks) = descriptions::read(frame, payload, &[], &self.limits)
+        {
             self.clocks = tracks.iter().map(|(id, details)| (*id, Clock::new(details))).collect();
-            (self.indexer, self.is_media) = (Some(Indexer::new(&self.clocks)), true);
+            self.indexer = Some(Indexer::new(&self.clocks));
         }
     }
 
@@ -76,15 +67,13 @@ impl Follower {
         timing: Timing,
         crc: u32,
     ) -> Result<Option<bool>> {
-        self.started = true;
-        let entry = Entry::new(self.stamp.take(), frame, (track, timing), &self.clocks);
+        self.detector.block(frame, |named| named == crc);
+        let mut entry = self.pairing.block(frame, track, timing, &self.clocks);
         self.indexer.as_mut().map_or(Ok(()), |indexer| indexer.add_entry(&entry))?;
-        if entry.is_plain() {
-            return Ok(None);
-        }
-        let verdict = entry.judge(crc, self.health.get_or_insert_with(track, Health::default));
-        self.is_media |= verdict.doubtful.is_some();
-        Ok(verdict.doubtful)
+        entry.confirm_stamp(crc);
+        let health = &mut self.health;
+        let judge = || entry.may_decode_wrongly(health.get_or_insert_with(track, Health::default));
+        Ok((!entry.is_plain()).then(judge))
     }
 
     pub(crate) fn finish<W: Write>(self, muxer: Muxer<W>, limits: &Limits) -> Result<W> {

@@ -97,20 +97,37 @@ impl Decoder {
     /// file. Every later call gives the same error.
     pub fn decode<'a, 'i: 'a>(&'a mut self, input: &mut &'i [u8]) -> Result<Option<Chunk<'a>>> {
         self.failure.check()?;
+        Ok(self.next_chunk(input)?.map(|(chunk, _)| chunk))
+    }
+
+    /// [`decode`](Self::decode) for a caller that stops at an error. It gives the chunk's CRC too.
+    #[inline(always)]
+    pub(crate) fn next_chunk<'a, 'i: 'a>(
+        &'a mut self,
+        input: &mut &'i [u8],
+    ) -> Result<Option<(Chunk<'a>, u32)>> {
+        let Some(lent) = self.take_whole_chunk(input)? else { return Ok(None) };
+        self.check_chunk(lent)
+    }
+
+    /// Takes bytes until a chunk is complete. Returns the chunk's bytes if they all lie in `input`,
+    /// and `Some(None)` if they are in the buffer.
+    #[inline(always)]
+    fn take_whole_chunk<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Option<&'i [u8]>>> {
         while !input.is_empty() {
             if (self.step, self.filled) == (Step::ChunkStart, 0)
                 && let Some(frame) = self.frame_in(input)
                 && frame.len <= self.limits.longest_payload()
                 && let Some(bytes) = input.split_off(..len_in_memory(frame))
             {
-                return self.judge(Some(bytes));
+                return Ok(Some(Some(bytes)));
             }
             let room = self.room()?;
             let (bytes, rest) = input.split_at(room.len().min(input.len()));
             room[..bytes.len()].copy_from_slice(bytes);
             *input = rest;
             if self.received(bytes.len())? {
-                return self.judge(None);
+                return Ok(Some(None));
             }
         }
         Ok(None)
@@ -178,16 +195,20 @@ impl Decoder {
         Ok(false)
     }
 
-    /// Checks and returns the chunk in `lent`, or else the complete one in the buffer.
+    /// Checks the chunk in `lent`, or else the complete one in the buffer. Returns it with its CRC.
     #[inline(always)]
-    pub(super) fn judge<'a>(&'a mut self, lent: Option<&'a [u8]>) -> Result<Option<Chunk<'a>>> {
+    pub(super) fn check_chunk<'a>(
+        &'a mut self,
+        lent: Option<&'a [u8]>,
+    ) -> Result<Option<(Chunk<'a>, u32)>> {
         let Self { limits, framer, step, buffer, filled, wanted, audit, failure, .. } = self;
         let mut check = || {
-            let next = framer.next(lent.unwrap_or(&buffer[..*filled]))?;
-            let Some((frame, payload)) = next else { return Ok(None) };
+            let bytes = lent.unwrap_or(&buffer[..*filled]);
+            let Some((frame, payload)) = framer.next(bytes)? else { return Ok(None) };
+            let crc = bytes.last_chunk().copied().map_or(0, u32::from_le_bytes);
             let chunk = Chunk { frame, payload, max_json: limits.max_json };
             (*step, *filled, *wanted) = (Step::ChunkStart, 0, SHORTEST_CHUNK);
-            audit.see(chunk).map(|()| Some(chunk))
+            audit.see(chunk).map(|()| Some((chunk, crc)))
         };
         check().map_err(|error| failure.keep(error))
     }

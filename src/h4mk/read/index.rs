@@ -6,7 +6,7 @@ use std::{iter, mem};
 use crate::Result;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, Frame};
 use crate::h4mk::limits::push;
-use crate::h4mk::values::block::{BlockType, Timing};
+use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing};
 use crate::h4mk::values::seek_table::{SeekEntry, SeekTable};
 use crate::limit::Limit;
 use crate::stream::reserve;
@@ -23,6 +23,12 @@ impl Place {
     #[inline]
     pub(crate) fn new(frame: Frame, timing: Timing) -> Self {
         Self { payload_offset: frame.payload_offset(), timing, len: frame.len }
+    }
+
+    /// The place of a CORE chunk, if its header could be a block's.
+    pub(crate) fn of(frame: Frame) -> Option<Self> {
+        let timing = Timing::from_flags(frame.flags)?;
+        (frame.len as usize >= BLOCK_HEADER_LEN).then(|| Self::new(frame, timing))
     }
 
     pub(crate) fn frame(self) -> Frame {

@@ -7,3 +7,4 @@ pub(super) mod index;
 pub(super) mod seek;
 pub(super) mod slice;
 pub(super) mod stream;
+pub(super) mod walk;

@@ -48,15 +48,15 @@ impl<R: Read> Reader<R> {
     /// The next chunk, or `None` at the end of a valid file.
     ///
     /// # Errors
-    /// Those of [`parse`](crate::h4mk::parse), and `Io` if the source fails. After `WouldBlock` or
-    /// `TimedOut` nothing is lost, and you can call again. Any other error is returned by every
-    /// later call.
+    /// Those of [`parse`](crate::h4mk::parse), and `Io` if the source fails. After `WouldBlock`,
+    /// `TimedOut`, or a source's `NotFound` for a piece of content, nothing is lost and you can call
+    /// again. Any other error is returned by every later call.
     #[inline]
     pub fn next_chunk(&mut self) -> Result<Option<Chunk<'_>>> {
         self.decoder.check()?;
         while !self.ended {
             if self.feed()? {
-                return self.decoder.judge(None);
+                return Ok(self.decoder.check_chunk(None)?.map(|(chunk, _)| chunk));
             }
         }
         Ok(None)

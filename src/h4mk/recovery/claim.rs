@@ -3,11 +3,11 @@
 use std::io::{Read, Seek};
 
 use super::history::steps_back;
-use super::pages::Pages;
 use super::run::Run;
-use super::search::has_small_field;
 use crate::Result;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, Frame, STANDARD_TAGS, looks_like_tag};
+use crate::h4mk::search::pages::Pages;
+use crate::h4mk::search::scanner::has_small_field;
 use crate::h4mk::values::block::BLOCK_HEADER_LEN;
 
 const BEFORE_DATA: u64 = (CHUNK_HEADER_LEN + BLOCK_HEADER_LEN) as u64;

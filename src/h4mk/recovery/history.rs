@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::pages::BlockHeader;
+use crate::h4mk::search::pages::BlockHeader;
 
 #[derive(Default)]
 pub(super) struct History {

@@ -5,12 +5,10 @@ mod dependencies;
 mod history;
 mod nesting;
 mod output;
-mod pages;
 mod report;
 mod resync;
 mod run;
 mod salvage;
-mod search;
 
 use std::io::{Read, Seek, Write};
 

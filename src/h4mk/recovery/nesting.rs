@@ -2,9 +2,9 @@
 
 use std::io::{Read, Seek};
 
-use super::pages::Pages;
 use crate::Result;
 use crate::h4mk::frame::{FILE_HEADER_LEN, is_file_header};
+use crate::h4mk::search::pages::Pages;
 
 const STEP: usize = 4 << 10;
 

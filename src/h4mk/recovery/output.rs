@@ -2,10 +2,10 @@
 
 use std::io::{self, Read, Seek, Write};
 
-use super::pages::{BlockHeader, Pages};
 use crate::h4mk::frame::{CRC_LEN, Frame, TSEK};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::Follower;
+use crate::h4mk::search::pages::{BlockHeader, Pages};
 use crate::h4mk::values::seek_table::is_table_magic;
 use crate::h4mk::write::muxer::Muxer;
 use crate::{Error, Result};

@@ -17,10 +17,10 @@ use std::io::{Read, Seek};
 use super::claim::{Claim, Place};
 use super::history::History;
 use super::nesting::Nesting;
-use super::pages::Pages;
 use super::run::{Ending, Run};
-use super::search::Search;
 use crate::Result;
+use crate::h4mk::search::pages::Pages;
+use crate::h4mk::search::scanner::Search;
 
 /// A longer length is more likely damaged than true: one in 64 random lengths is this short.
 const LONGEST_BELIEVED: u32 = 64 << 20;

@@ -3,15 +3,15 @@
 use std::io::{Read, Seek};
 
 use super::history::steps_back;
-use super::pages::{BlockHeader, Pages};
-use super::search::Search;
 use crate::Result;
 use crate::h4mk::frame::crc::RESIDUE;
-use crate::h4mk::frame::media_tags::STAMP;
+use crate::h4mk::frame::media_chunks::STAMP;
 use crate::h4mk::frame::{
     CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TSEK, looks_like_tag,
 };
 use crate::h4mk::limits::push;
+use crate::h4mk::search::pages::{BlockHeader, Pages};
+use crate::h4mk::search::scanner::Search;
 use crate::h4mk::values::seek_table::{
     ENTRY_LEN, SeekEntry, WRAPPED_TABLE_HEADER_LEN, is_table_magic,
 };

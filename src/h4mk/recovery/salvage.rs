@@ -7,18 +7,19 @@ use std::ops::Range;
 use super::dependencies::Dependencies;
 use super::history::History;
 use super::output::Output;
-use super::pages::Pages;
 use super::report::Report;
 use super::resync::{Resync, Sequel};
-use super::search::Search;
+use crate::cache::Cache;
 use crate::checksum::crc32;
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::crc::{self, RESIDUE};
-use crate::h4mk::frame::media_tags::LOCATOR;
+use crate::h4mk::frame::media_chunks::LOCATOR;
 use crate::h4mk::frame::{
     self, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK, TSEK, VERSION, VERSION_AT,
 };
 use crate::h4mk::limits::{Limits, push};
+use crate::h4mk::search::pages::Pages;
+use crate::h4mk::search::scanner::Search;
 use crate::h4mk::values::block::BLOCK_MAGIC;
 use crate::h4mk::values::track::Track;
 use crate::preview::Quoted;
@@ -41,7 +42,7 @@ pub(super) struct Salvage<R, W> {
 impl<R: Read + Seek, W: Write> Salvage<R, W> {
     pub(super) fn new(source: R, sink: W, limits: Limits) -> Result<Self> {
         Ok(Self {
-            pages: Pages::new(source)?,
+            pages: Pages::over(Cache::new(source)?),
             resync: Resync::default(),
             output: Output::new(sink, limits),
             max_json: limits.max_json,

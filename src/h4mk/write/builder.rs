@@ -6,11 +6,11 @@ use std::{fmt, ptr};
 
 use serde_json::{Map, Value};
 
-use super::muxer::{Muxer, Roster, block_size, check_keyframe_offset};
+use super::muxer::{Muxer, NewBlock, Roster, block_size, check_keyframe_offset};
 use super::preamble::{Preamble, Sidecar, track_list};
-use super::recorded::{self, Recorded};
+use super::recorded::Recorded;
 use crate::h4mk::frame::chunk::Chunk;
-use crate::h4mk::frame::media_tags::{INDEX, LOCATOR, STAMP};
+use crate::h4mk::frame::media_chunks::{DESCRIPTIONS, INDEX, LOCATOR, STAMP};
 use crate::h4mk::frame::{CORE, CRC_LEN, META, SAFE, TRAK, TSEK, Tag, VERI};
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::read::slice::Container;
@@ -48,13 +48,6 @@ pub struct Builder<'a> {
     refusal: Option<Error>,
 }
 
-#[derive(Clone)]
-pub(crate) struct NewBlock<'a> {
-    pub(crate) track: u16,
-    pub(crate) timing: Timing,
-    pub(crate) data: Cow<'a, [u8]>,
-}
-
 /// A file that has passed every check.
 pub(crate) struct Plan<'b> {
     preamble: Preamble<'b>,
@@ -88,7 +81,8 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// Declares a track.
+    /// Declares a track. One that is added to a [`media`](crate::h4mk::media) file counts in
+    /// milliseconds.
     pub fn track(mut self, track: Track) -> Self {
         self.track_list_fault = None;
         self.tracks.push(track);
@@ -96,11 +90,13 @@ impl<'a> Builder<'a> {
     }
 
     /// Drops a track and the blocks that it has so far. An id that is not in use changes nothing.
+    ///
+    /// In a [`media`](crate::h4mk::media) file, the track's setup bytes and extra keys go too.
     pub fn without_track(mut self, id: u16) -> Self {
         self.tracks.retain(|track| track.id() != id);
         self.blocks.retain(|block| block.track != id);
         if let Some(recorded) = &mut self.recorded {
-            recorded.packets.retain(|(_, block)| block.track != id);
+            recorded.drop_track(id);
         }
         self
     }
@@ -179,8 +175,7 @@ impl<'a> Builder<'a> {
 
     /// Takes over the next chunk of a parsed file.
     pub(crate) fn adopt(mut self, chunk: Chunk<'a>) -> Result<Self> {
-        let (tag, payload) = (chunk.tag(), chunk.payload().into());
-        let sidecar = Sidecar { tag, flags: chunk.flags(), payload };
+        let (tag, sidecar) = (chunk.tag(), Sidecar::copy_of(chunk));
         match (tag, &mut self.recorded) {
             (CORE, recorded) => {
                 let block = chunk.read_block()?;
@@ -192,6 +187,7 @@ impl<'a> Builder<'a> {
                 }
             }
             (STAMP, Some(recorded)) => recorded.stamp = Some(sidecar),
+            (DESCRIPTIONS, Some(recorded)) if recorded.descriptions == Some(chunk) => {}
             // These hold offsets, which an edit changes.
             (TSEK, _) | (INDEX | LOCATOR, Some(_)) => {}
             (TRAK, _) if self.track_list_extra.is_none() => {
@@ -213,6 +209,9 @@ impl<'a> Builder<'a> {
         let mut object = chunk.read_json()?;
         self.tracks = Track::take_all(&mut object, chunk.frame.payload_offset())?;
         self.track_list_extra = Some(object);
+        if let Some(recorded) = &mut self.recorded {
+            recorded.listed = Some(self.tracks.iter().map(Track::id).collect());
+        }
         Ok(())
     }
 
@@ -240,8 +239,14 @@ impl<'a> Builder<'a> {
             needs_list.then(|| track_list(&self.tracks, extra, &self.limits)).transpose()?;
         let json = self.json.iter().map(|(_, chunk)| chunk.as_ref().map_err(Error::clone));
         let json = json.collect::<Result<Vec<_>>>()?;
-        json.iter().copied().chain(&self.sidecars).try_for_each(|it| it.check(&self.limits))?;
-        Ok(Preamble { timestamp_ms: self.timestamp_ms, track_list, json, others: &self.sidecars })
+        let descriptions = self
+            .recorded
+            .as_ref()
+            .map_or(Ok(None), |recorded| recorded.descriptions_for(&self.tracks, &self.limits))?;
+        let (timestamp_ms, others) = (self.timestamp_ms, &self.sidecars);
+        let mut unchecked = descriptions.iter().chain(json.iter().copied()).chain(others);
+        unchecked.try_for_each(|chunk| chunk.check(&self.limits))?;
+        Ok(Preamble { timestamp_ms, track_list, descriptions, json, others })
     }
 
     pub(crate) fn plan(&self) -> Result<Plan<'_>> {
@@ -331,14 +336,14 @@ impl<'a> Container<'a> {
     ///
     /// The packets of a file from [`media`](crate::h4mk::media) keep their order and their timing,
     /// and none can be added. Its index is left out, so the first seek in the new file is slow.
+    /// That module's manual shows an edit that keeps the index, and takes constant memory.
     ///
     /// # Errors
     /// `LimitExceeded` if memory runs out.
     pub fn to_builder(&self) -> Result<Builder<'a>> {
         let mut builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms());
-        if recorded::is_media(self.chunks()) {
-            (builder.recorded, builder.reference_tables) = (Some(Recorded::default()), true);
-        }
+        builder.recorded = Recorded::detect(self.chunks());
+        builder.reference_tables = builder.recorded.is_some();
         self.chunks().try_fold(builder, Builder::adopt)
     }
 }

@@ -2,6 +2,7 @@
 
 pub(super) mod builder;
 pub(super) mod chunk_writer;
+mod descriptions;
 pub(super) mod muxer;
 mod preamble;
 mod recorded;

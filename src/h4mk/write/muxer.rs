@@ -1,5 +1,6 @@
 //! The rules for writing blocks and seek tables, which the builder, writer and recovery share.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::Write;
 
@@ -14,6 +15,14 @@ use crate::{Error, Result};
 
 /// The last offset at which a chunk can start and still have a seek entry.
 pub(crate) const LAST_KEYFRAME_OFFSET: u64 = u32::MAX as u64 - CHUNK_HEADER_LEN as u64;
+
+/// A block that is yet to be written.
+#[derive(Clone)]
+pub(crate) struct NewBlock<'a> {
+    pub(crate) track: u16,
+    pub(crate) timing: Timing,
+    pub(crate) data: Cow<'a, [u8]>,
+}
 
 /// The length of the whole chunk for a block with this data.
 #[inline]

@@ -7,6 +7,7 @@ use std::io::Write;
 use serde_json::{Map, Value};
 
 use super::chunk_writer::ChunkWriter;
+use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::{
     self, CHUNK_OVERHEAD, FILE_HEADER_LEN, JSON_TAGS, NOTE, STANDARD_TAGS, TRAK, Tag,
 };
@@ -26,6 +27,10 @@ pub(crate) struct Sidecar<'a> {
 impl<'a> Sidecar<'a> {
     pub(crate) fn standard(tag: Tag, payload: Cow<'a, [u8]>) -> Self {
         Self { tag, flags: 0, payload }
+    }
+
+    pub(crate) fn copy_of(chunk: Chunk<'a>) -> Self {
+        Self { tag: chunk.tag(), flags: chunk.flags(), payload: chunk.payload().into() }
     }
 
     pub(crate) fn json(tag: Tag, object: Value) -> Result<Self> {
@@ -102,6 +107,8 @@ pub(crate) fn track_list(
 pub(crate) struct Preamble<'a> {
     pub(crate) timestamp_ms: u64,
     pub(crate) track_list: Option<Sidecar<'a>>,
+    /// A media file's `mTRK`.
+    pub(crate) descriptions: Option<Sidecar<'a>>,
     /// META, SAFE and VERI, each at most once.
     pub(crate) json: Vec<&'a Sidecar<'a>>,
     /// Notes, applications' chunks, and a parsed file's repeats of JSON chunks.
@@ -123,6 +130,11 @@ impl<'a> Preamble<'a> {
         let json = JSON_TAGS.iter().filter_map(|tag| self.json.iter().find(|it| it.tag == *tag));
         let notes = self.others.iter().filter(|chunk| chunk.tag == NOTE);
         let rest = self.others.iter().filter(|chunk| chunk.tag != NOTE);
-        self.track_list.iter().chain(json.copied()).chain(notes).chain(rest)
+        self.track_list
+            .iter()
+            .chain(&self.descriptions)
+            .chain(json.copied())
+            .chain(notes)
+            .chain(rest)
     }
 }

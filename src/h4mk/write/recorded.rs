@@ -1,30 +1,16 @@
 //! The packets of a parsed media file, which an edit must keep in order and with their timing.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 
-use super::builder::NewBlock;
-use super::muxer::Muxer;
+use super::descriptions;
+use super::muxer::{Muxer, NewBlock};
 use super::preamble::Sidecar;
 use crate::Result;
-use crate::h4mk::frame::CORE;
 use crate::h4mk::frame::chunk::Chunk;
-use crate::h4mk::frame::media_tags::{DESCRIPTIONS, STAMP};
-use crate::h4mk::limits::push;
-
-/// Whether a file has descriptions, or has lost them and still has a timed packet. A chunk that does
-/// not start with the next block's CRC is some other application's, whatever its tag.
-pub(super) fn is_media<'a>(mut chunks: impl Iterator<Item = Chunk<'a>>) -> bool {
-    let mut promised_crc = None;
-    chunks.any(|Chunk { frame, payload, .. }| match (frame.tag, promised_crc.take()) {
-        (DESCRIPTIONS, _) => true,
-        (CORE, Some(crc)) => frame.check_payload_crc(payload, crc).is_ok(),
-        (STAMP, _) => {
-            promised_crc = payload.first_chunk().copied().map(u32::from_le_bytes);
-            false
-        }
-        _ => false,
-    })
-}
+use crate::h4mk::frame::media_chunks::MediaDetector;
+use crate::h4mk::limits::{Limits, push};
+use crate::h4mk::values::track::Track;
 
 /// Blocks in file order, each with the timing chunk that stood directly before it.
 #[derive(Clone, Default)]
@@ -32,11 +18,55 @@ pub(super) struct Recorded<'a> {
     pub(super) packets: Vec<(Option<Sidecar<'a>>, NewBlock<'a>)>,
     /// The timing chunk whose block has yet to come.
     pub(super) stamp: Option<Sidecar<'a>>,
+    /// The tracks' descriptions, unless damage took them.
+    pub(super) descriptions: Option<Chunk<'a>>,
+    /// The tracks in the file's TRAK, if it has one that can be read. No other is described.
+    pub(super) listed: Option<BTreeSet<u16>>,
+    /// The tracks that were dropped. A new track with such an id inherits nothing.
+    dropped: BTreeSet<u16>,
 }
 
 impl<'a> Recorded<'a> {
+    /// A start with no packets yet, if these are the chunks of a media file.
+    pub(super) fn detect(chunks: impl Iterator<Item = Chunk<'a>>) -> Option<Self> {
+        let mut detector = MediaDetector::default();
+        for chunk in chunks {
+            let descriptions = detector.chunk(chunk.frame, chunk.payload).then_some(chunk);
+            if detector.is_media() {
+                return Some(Self { descriptions, ..Self::default() });
+            }
+        }
+        None
+    }
+
     pub(super) fn add(&mut self, block: NewBlock<'a>) -> Result<()> {
         push(&mut self.packets, (self.stamp.take(), block))
+    }
+
+    pub(super) fn drop_track(&mut self, id: u16) {
+        self.packets.retain(|(_, block)| block.track != id);
+        self.dropped.insert(id);
+    }
+
+    /// The descriptions for these `tracks`.
+    pub(super) fn descriptions_for(
+        &self,
+        tracks: &[Track],
+        limits: &Limits,
+    ) -> Result<Option<Sidecar<'a>>> {
+        let Some(chunk) = self.descriptions else { return Ok(None) };
+        let was_listed = |id| self.listed.as_ref().is_none_or(|listed| listed.contains(&id));
+        let keeps = |id| was_listed(id) && !self.dropped.contains(&id);
+        let mut needed: BTreeSet<_> = tracks.iter().map(Track::id).collect();
+        // A description would change the meaning of blocks that were stored without one.
+        for (_, block) in &self.packets {
+            needed.remove(&block.track);
+        }
+        match descriptions::edit(chunk, keeps, needed, limits) {
+            // Descriptions that cannot be read do not stand in the way of other edits.
+            Err(_) if self.dropped.is_empty() => Ok(Some(Sidecar::copy_of(chunk))),
+            edited => edited.map(Some),
+        }
     }
 
     pub(super) fn write_to(&self, muxer: &mut Muxer<impl Write>) -> Result<()> {

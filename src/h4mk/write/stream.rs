@@ -7,8 +7,8 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use super::builder::{Builder, NewBlock};
-use super::muxer::{Muxer, Roster};
+use super::builder::Builder;
+use super::muxer::{Muxer, NewBlock, Roster};
 use super::preamble::Sidecar;
 use super::reorder::{Rank, Window};
 use crate::h4mk::frame::{self, META, SAFE, Tag, VERI};

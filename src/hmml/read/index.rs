@@ -140,6 +140,7 @@ fn pass_chunk(
 /// Passes on an `error` that is the file's, and fails with one that is not.
 fn damage(error: Error) -> Result<Error> {
     match error.kind() {
+        _ if error.is_from_source() => Err(error),
         ErrorKind::Truncated | ErrorKind::Malformed | ErrorKind::Integrity => Ok(error),
         _ => Err(error),
     }

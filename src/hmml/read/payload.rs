@@ -35,7 +35,7 @@ pub(super) fn last_piece<M: Medium>(
     }
     loop {
         let len = (chunk.payload_end() - offset).min(piece_len);
-        let piece = file.load(offset, len as usize, 0, || ())?;
+        let piece = file.load(offset, len as usize, 0)?;
         crc.iter_mut().for_each(|crc| crc.update(&piece));
         offset += len;
         if offset == chunk.payload_end() {

@@ -8,7 +8,7 @@ use std::io::Cursor;
 use std::time::Duration;
 
 use libfuzzer_sys::fuzz_target;
-use tercet::h4mk::media::{Packet, Reader, SliceReader, TimeBase, Track, Writer};
+use tercet::h4mk::media::{Decoder, Packet, Reader, SliceReader, TimeBase, Track, Writer};
 use tercet::{Result, h4mk};
 
 fuzz_target!(|bytes: &[u8]| {
@@ -72,6 +72,8 @@ fn check(file: &[u8]) {
     assert_eq!(listed(stream.packets()), (packets.clone(), error.clone()));
     assert!(error.is_none() || h4mk::parse(file).is_err());
 
+    check_decoder(file, &slice, &packets, error.is_none());
+
     let ids: Vec<_> = slice.tracks().iter().map(Track::id).collect();
     for &id in ids.iter().take(4) {
         assert_eq!(slice.duration(id).ok(), stream.duration(id).ok());
@@ -93,4 +95,26 @@ fn check(file: &[u8]) {
     let ids: Vec<_> = packets.iter().map(Packet::track).collect();
     let (played, error) = listed(reader.play(&ids, ..).unwrap());
     assert_eq!((played.len(), error), (packets.len(), None));
+}
+
+/// The decoder gives the `packets` in the order stored. It may stop sooner, at a bad seek table.
+fn check_decoder(file: &[u8], reader: &SliceReader<'_>, packets: &[Packet<'_>], is_whole: bool) {
+    let (mut decoder, mut found) = (Decoder::new(), Vec::new());
+    for mut input in file.chunks(1 + usize::from(file[file.len() / 2])) {
+        found.extend(std::iter::from_fn(|| decoder.decode(&mut input).ok()?));
+    }
+    assert_eq!(decoder.finish().is_ok(), h4mk::parse(file).is_ok());
+    let mut stored = packets.to_vec();
+    stored.sort_by_key(Packet::payload_offset);
+    if decoder.finish().is_ok() {
+        assert!(is_whole && found.len() == stored.len());
+        assert_eq!(decoder.tracks(), reader.tracks());
+        assert!(decoder.metadata().unwrap().chunks().eq(reader.metadata().unwrap().chunks()));
+    }
+    // After a fault, `packets` may have lost a postponed B block that the decoder gave.
+    if is_whole {
+        assert_eq!(found, stored[..found.len()]);
+        let flags = |it: &Packet<'_>| (it.may_decode_wrongly(), it.has_lost_timing());
+        assert!(found.iter().zip(&stored).all(|(a, b)| flags(a) == flags(b)));
+    }
 }

@@ -65,6 +65,15 @@ fn a_lost_picture_harms_its_gop_and_the_next_ones_leading_pictures() {
 }
 
 #[test]
+fn a_track_that_starts_in_mid_gop_has_lost_its_keyframe() {
+    let file = record(&tracks(), &packets("P0 A0 P40 I160 P80 P120 P200 I320 P280"));
+    assert_eq!(doubtful(&recover(&file)), "P0 P40 P80 P120");
+    let flags =
+        |ms| Vec::from_iter(play(&file, &[VIDEO], ms).iter().map(Packet::may_decode_wrongly));
+    assert_eq!((flags(40..41), flags(320..321)), (vec![true, true], vec![false]));
+}
+
+#[test]
 fn lost_sound_harms_its_pre_roll() {
     let file = record(&tracks(), &packets("A0 A20 I0 A40 P40 A60 A80 T0+5"));
     assert_eq!(doubtful(&without_chunks(&file, &[4, 5])), "A40 A60");

@@ -3,9 +3,9 @@
 use std::fs::{self, File};
 use std::io::Cursor;
 
-use tercet::ErrorKind::{Integrity, InvalidArgument, LimitExceeded, Truncated};
+use tercet::ErrorKind::{Integrity, InvalidArgument, LimitExceeded, Malformed, Truncated};
 use tercet::h4mk::media::{Packet, Reader, SliceReader, Writer};
-use tercet::h4mk::{self, Builder, Limits};
+use tercet::h4mk::{self, Builder, ChunkWriter, Limits};
 
 use super::model::*;
 use crate::sparse::Sparse;
@@ -94,6 +94,64 @@ fn resuming_never_cuts_off_a_whole_packet() {
     assert_refused(Writer::resume(Cursor::new(plain)), InvalidArgument, "media::Writer");
 }
 
+/// The error, for a file that `resume` has left as it was.
+#[track_caller]
+fn refusal(file: &[u8]) -> tercet::Result<()> {
+    let mut copy = Cursor::new(file.to_vec());
+    let outcome = Writer::resume(&mut copy).map(drop);
+    assert!(copy.into_inner() == file);
+    outcome
+}
+
+#[test]
+fn resuming_never_cuts_off_what_follows_a_finished_file() {
+    let file = record(&tracks(), &packets("I0 A0"));
+    let edited = h4mk::parse(&file).unwrap().to_builder().unwrap().encode().unwrap();
+    for more in [&b"x"[..], b"ID3 tag, or any other data", &[&[0; 70_000][..], b"x"].concat()] {
+        for file in [&file, &edited] {
+            assert_refused(refusal(&[file, more].concat()), Malformed, "follow the container CRC");
+        }
+    }
+}
+
+#[test]
+fn resuming_never_cuts_off_a_note_or_what_follows_it() {
+    let file = record(&tracks(), &packets("I0"));
+    for followers in [&[][..], &[*b"NOTE"], &[*b"FONT"]] {
+        let mut writer = ChunkWriter::new(Vec::new(), 0).unwrap();
+        for chunk in h4mk::parse(&file).unwrap().chunks().take(4) {
+            writer.chunk(chunk.tag(), chunk.flags(), chunk.payload()).unwrap();
+        }
+        let note = writer.offset() as usize;
+        writer.chunk(*b"NOTE", 0, b"damaged").unwrap();
+        followers.iter().for_each(|tag| writer.chunk(*tag, 0, b"whole").unwrap());
+        // With nothing after it, a damaged header cannot be told from one that a crash has cut.
+        for at in note + if followers.is_empty() { 12 } else { 0 }..note + 23 {
+            let mut crashed = writer.get_ref().clone();
+            crashed[at] ^= 0x40;
+            assert!(refusal(&crashed).unwrap_err().to_string().contains("recover"), "byte {at}");
+        }
+    }
+}
+
+#[test]
+fn resuming_gives_a_damaged_header_no_fresh_crc() {
+    let edit = |file: &[u8]| h4mk::parse(file).unwrap().to_builder().unwrap().encode().unwrap();
+    let (file, empty) = (record(&tracks(), &packets("I0 A0")), record(&[], &[]));
+    for file in [edit(&file), edit(&empty), file] {
+        for (at, change) in (5..16).flat_map(|at| (1..=255).map(move |change| (at, change))) {
+            let mut damaged = file.clone();
+            damaged[at] ^= change;
+            assert!(refusal(&damaged).unwrap_err().to_string().contains("header or its end"));
+        }
+    }
+}
+
+#[test]
+fn an_empty_file_is_refused_with_the_remedy() {
+    assert_refused(refusal(b""), Truncated, "Writer::new");
+}
+
 #[test]
 fn what_depends_on_a_refused_packet_is_refused() {
     let limits = Builder::new().limits(Limits::new().max_chunk(2_000));
@@ -142,4 +200,31 @@ fn keyframes_stop_at_4_gib_unless_allowed() {
     let played: Vec<_> = Reader::new(&mut file).unwrap().play(&[VIDEO], 2_040..).unwrap().collect();
     assert_eq!(words(&played.into_iter().map(Result::unwrap).collect::<Vec<_>>()), "(I2000) P2040");
     assert!(file.bytes_read < 1 << 20);
+
+    let mut writer = Writer::resume(&mut file).unwrap();
+    writer.packet(&packets("I2080")[0]).unwrap();
+    let mut reader = Reader::new(writer.finish().unwrap()).unwrap();
+    assert_eq!(reader.play(&[VIDEO], 2_080..).unwrap().next().unwrap().unwrap().data(), b"I2080");
+}
+
+#[test]
+fn changing_files_at_a_keyframe_refuses_nothing_and_splits_no_gop() {
+    let start = || {
+        let mut writer = Writer::new(Sparse::default(), tracks()).unwrap();
+        writer.allow_over_4_gib();
+        writer
+    };
+    let (data, mut writer, mut files) = (vec![0; 16 << 20], start(), Vec::new());
+    for n in 0..300 {
+        let picture = Packet::new(VIDEO, n * 40, 40, n % 25 == 0, &data);
+        if picture.is_keyframe() && writer.offset() > 7 << 29 {
+            files.push(std::mem::replace(&mut writer, start()).finish().unwrap());
+        }
+        writer.packet(&picture).unwrap();
+        writer.packet(&Packet::new(AUDIO, n * 40, 40, true, b"sound")).unwrap();
+    }
+    files.push(writer.finish().unwrap());
+    assert!(files.iter().all(|file| file.len < 1 << 32));
+    let times = files.into_iter().map(|file| Reader::new(file).unwrap().times(VIDEO).unwrap());
+    assert_eq!(Vec::from_iter(times), [Some(0..9_000), Some(9_000..12_000)]);
 }

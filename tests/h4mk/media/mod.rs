@@ -1,6 +1,8 @@
 //! The media layer.
 
 mod damage;
+mod decoder;
+mod edits;
 mod examples;
 mod frozen;
 mod limits;

@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::ops::{Range, RangeBounds};
 use std::time::Duration;
 
-use tercet::h4mk::media::{Packet, Reader, SliceReader, TimeBase, Track, Writer};
+use tercet::h4mk::media::{Decoder, Packet, Reader, SliceReader, TimeBase, Track, Writer};
 
 use crate::support::noise;
 
@@ -83,7 +83,7 @@ pub fn record(tracks: &[Track], packets: &[Packet<'_>]) -> Vec<u8> {
 }
 
 /// What a reader adds to each packet.
-fn findings(packets: &[Packet<'_>]) -> Vec<(bool, bool, bool, Option<u64>)> {
+pub fn findings(packets: &[Packet<'_>]) -> Vec<(bool, bool, bool, Option<u64>)> {
     let of = |it: &Packet<'_>| {
         (it.is_priming(), it.may_decode_wrongly(), it.has_lost_timing(), it.payload_offset())
     };
@@ -97,6 +97,19 @@ pub fn read(file: &[u8]) -> Vec<Packet<'_>> {
     let owned: Vec<_> = reader.packets().map(Result::unwrap).collect();
     assert_eq!((&owned, findings(&owned)), (&borrowed, findings(&borrowed)));
     borrowed
+}
+
+/// What a decoder gives for pieces of these sizes, over and over, and how it ends.
+pub fn decode<'a>(mut file: &'a [u8], sizes: &[usize]) -> (Vec<Packet<'a>>, tercet::Result<()>) {
+    let (mut decoder, mut packets) = (Decoder::new(), Vec::new());
+    for size in sizes.iter().cycle() {
+        let mut piece = file.split_off(..file.len().min(*size)).unwrap();
+        packets.extend(std::iter::from_fn(|| decoder.decode(&mut piece).ok()?));
+        if file.is_empty() {
+            break;
+        }
+    }
+    (packets, decoder.finish())
 }
 
 /// What both readers play.

@@ -28,6 +28,15 @@ fn b_blocks_come_in_decode_order() {
 }
 
 #[test]
+fn blocks_before_the_first_keyframe_may_decode_wrongly() {
+    let file = blocks("P0 B40 I80 B120 P160").encode().unwrap();
+    for packets in [read(&file), play(&file, &[VIDEO], ..)] {
+        let doubtful: Vec<_> = packets.into_iter().filter(Packet::may_decode_wrongly).collect();
+        assert_eq!(words(&doubtful), "P0 B40");
+    }
+}
+
+#[test]
 fn a_long_file_plays_what_the_decode_order_gives() {
     let tracks = [VIDEO, 7].map(|id| Track::new(id, "", "video", ""));
     let mut builder = tracks.into_iter().fold(Builder::new(), Builder::track);
@@ -79,7 +88,15 @@ fn every_valid_vector_plays_all_of_its_blocks() {
             played.iter().map(|it| (it.payload_offset().unwrap(), it.track(), it.time())).collect();
         found.sort_unstable();
         assert_eq!(found, expected);
-        assert!(played.iter().all(|it| !it.may_decode_wrongly() && !it.has_lost_timing()));
+        let blocks = case["blocks"].as_array().unwrap();
+        for packet in &played {
+            let starts_track = |row: &serde_json::Value| {
+                (number(row, 0), row[2].as_str()) == (packet.track().into(), Some("I"))
+                    && Some(number(row, 3)) <= packet.payload_offset()
+            };
+            assert_eq!(packet.may_decode_wrongly(), !blocks.iter().any(starts_track));
+            assert!(!packet.has_lost_timing());
+        }
     }
 }
 

@@ -118,6 +118,22 @@ proptest! {
     }
 
     #[test]
+    fn the_decoder_gives_what_packets_does_however_the_input_is_cut(
+        Recording { tracks, packets } in wild(),
+        sizes in vec(prop_oneof![1..40_usize, 1..20_000_usize], 1..8),
+        losses in vec(any::<prop::sample::Index>(), 0..4),
+    ) {
+        let mut file = record(&tracks, &packets);
+        if !losses.is_empty() {
+            losses.iter().for_each(|at| *at.get_mut(&mut file[16..]) ^= 1);
+            h4mk::recover(Cursor::new(std::mem::take(&mut file)), &mut file).unwrap();
+        }
+        let (expected, (found, outcome)) = (read(&file), decode(&file, &sizes));
+        prop_assert!(outcome.is_ok());
+        prop_assert_eq!((findings(&found), found), (findings(&expected), expected));
+    }
+
+    #[test]
     fn playing_follows_the_manual_with_an_index_and_without(
         recording in wild(),
         picks in vec(any::<prop::sample::Index>(), 4),

@@ -3,11 +3,13 @@
 use std::io::Cursor;
 use std::time::Duration;
 
-use tercet::h4mk::UncheckedReader;
+use allocation_counter::measure;
 use tercet::h4mk::media::{Packet, Reader, TimeBase, Track, Writer};
+use tercet::h4mk::{self, BlockType, Builder, UncheckedReader};
 
 use super::model::*;
 use crate::sparse::Sparse;
+use crate::support::noise;
 
 /// A gibibyte of video and sound, with cues on `TEXT` and 40 more tracks at its start and its end.
 fn gibibyte(picture_len: usize, gop: i64) -> (Sparse, i64) {
@@ -42,6 +44,101 @@ fn the_first_packet_of_a_gibibyte_takes_few_reads() {
                 assert!(file.reads <= 40, "{} reads for {tracks:?} at {ms}", file.reads);
             }
         }
+    }
+}
+
+/// Ten minutes at 2 Mbit/s: pictures of many sizes in B-pyramids, and sound with a pre-roll.
+fn long_film(gop: i64, is_open: bool) -> Sparse {
+    let sound = audio().with_pre_roll(Duration::from_millis(160));
+    let mut writer = Writer::new(Sparse::default(), [video(), sound]).unwrap();
+    let (data, sizes) = (vec![0; 60_000], noise(15_000, 5));
+    for n in 0..15_000 {
+        let frame = match n % gop {
+            _ if is_open => n / 4 * 4 + [3, 1, 0, 2][n as usize % 4],
+            0 => n,
+            rank if rank + 3 >= gop => n,
+            rank => n + [3, 0, -2, -1][(rank - 1) as usize % 4],
+        };
+        let len = if n % gop == 0 { 60_000 } else { 4_500 + 34 * usize::from(sizes[n as usize]) };
+        writer.packet(&Packet::new(VIDEO, frame * 40, 40, n % gop == 0, &data[..len])).unwrap();
+        for time in [n * 40, n * 40 + 20] {
+            writer.packet(&Packet::new(AUDIO, time, 20, true, &data[..320])).unwrap();
+        }
+    }
+    writer.finish().unwrap()
+}
+
+#[test]
+fn a_span_of_a_film_takes_few_large_reads() {
+    for (gop, is_open) in [(250, false), (50, false), (48, true), (248, true)] {
+        let mut file = long_film(gop, is_open);
+        assert!((145_000_000..165_000_000).contains(&file.len), "{}", file.len);
+        for (len, most_reads, step) in [(10_000, 6, 3_343), (60_000, 10, 29_989)] {
+            for from in (0..600_000 - len).step_by(step) {
+                (file.reads, file.bytes_read) = (0, 0);
+                let mut reader = Reader::new(&mut file).unwrap();
+                let played = reader.play(&[VIDEO, AUDIO], from..from + len).unwrap();
+                let offsets =
+                    Vec::from_iter(played.map(|it| it.unwrap().payload_offset().unwrap()));
+                let (span, Sparse { reads, bytes_read, .. }) =
+                    (offsets.last().unwrap() - offsets[0], &file);
+                let case = format!("{reads} reads, {bytes_read} for {span} at {from} in {gop}");
+                assert!(*reads <= most_reads && *bytes_read <= span * 3 / 2, "{case}");
+            }
+        }
+    }
+}
+
+#[test]
+fn open_ended_play_starts_with_short_reads_and_holds_4_mib() {
+    let mut file = long_film(50, false);
+    let mut reader = Reader::new(&mut file).unwrap();
+    assert!(reader.play(&[VIDEO, AUDIO], 301_900..).unwrap().next().unwrap().is_ok());
+    assert!(file.reads <= 5 && file.bytes_read < 2 << 20, "{} in {}", file.bytes_read, file.reads);
+
+    file.reads = 0;
+    let used = measure(|| {
+        let mut reader = Reader::new(&mut file).unwrap();
+        assert_eq!(reader.play(&[VIDEO, AUDIO], 0..).unwrap().map(Result::unwrap).count(), 45_000);
+    });
+    // The index and the headers of recent segments come on top of the buffer.
+    assert!(file.reads <= 55 && used.bytes_max < 5 << 20, "{} reads, {used:?}", file.reads);
+}
+
+#[test]
+fn a_crashed_film_is_scanned_in_few_reads() {
+    let mut file = long_film(50, false);
+    file.truncate(file.len / 2);
+    let mut reader = Reader::new(&mut file).unwrap();
+    assert!(reader.play(&[VIDEO], 9_000..).unwrap().next().unwrap().is_ok());
+    assert!(file.reads <= 60, "{} reads", file.reads);
+}
+
+#[test]
+fn b_blocks_never_join_the_segments_of_a_plain_file() {
+    use BlockType::{B, I, P};
+    // In turn: a track ends on a B block, one waits long for its P block, and two wait by turns.
+    let shapes: [fn(u32) -> Option<BlockType>; 3] = [
+        |n| [I, B].get(n as usize).copied(),
+        |n| [(0, I), (1, B), (2_599, P)].iter().find(|it| it.0 == n).map(|it| it.1),
+        |n| Some(if n == 0 { I } else { [B, P][n as usize % 2] }),
+    ];
+    let data = vec![0; 16 << 10];
+    for other in shapes {
+        let tracks = [VIDEO, 7].map(|id| h4mk::Track::new(id, "", "video", ""));
+        let mut builder = tracks.into_iter().fold(Builder::new(), Builder::track);
+        for n in 0..2_600 {
+            let kind = if n % 26 == 0 { I } else { [P, B][n as usize % 2] };
+            builder = builder.block(VIDEO, n * 40, kind, &data);
+            builder = other(n).into_iter().fold(builder, |it, kind| it.block(7, n * 40, kind, b""));
+        }
+        let bytes = builder.encode().unwrap();
+        assert_eq!(play(&bytes, &[VIDEO, 7], ..), read(&bytes));
+        let mut file = Sparse::default();
+        std::io::Write::write_all(&mut file, &bytes).unwrap();
+        let mut reader = Reader::new(&mut file).unwrap();
+        assert!(reader.play(&[VIDEO], 52_000..53_000).unwrap().map(Result::unwrap).count() >= 26);
+        assert!(file.bytes_read < 2 << 20, "{} bytes", file.bytes_read);
     }
 }
 

@@ -32,6 +32,7 @@ fn every_value_of_a_track_and_a_packet_comes_back() {
         Track::new(u16::MAX, "naïve \"name\"", "video", "hevc", base(1_001, 30_000))
             .with_setup(noise(70_000, 1))
             .with_picture_size(3_840, 2_160)
+            .with_rotation(-90)
             .with_extra("colour", json!({"primaries": 9})),
         Track::new(0, "", "audio", "aac", base(u32::MAX, u32::MAX))
             .with_setup([0x12, 0x10].as_slice())
@@ -49,6 +50,7 @@ fn every_value_of_a_track_and_a_packet_comes_back() {
     let file = record(&tracks, &given);
     assert_eq!(SliceReader::new(&file).unwrap().tracks(), tracks);
     assert_eq!(Reader::new(Cursor::new(&file)).unwrap().tracks(), tracks);
+    assert_eq!(tracks.each_ref().map(Track::rotation), [270, 0]);
     assert_eq!(read(&file), given);
     assert_eq!(play(&file, &[0, u16::MAX], ..), given);
     assert_eq!(read(&file)[2].trim(), (ms(1), Duration::from_nanos(u64::MAX)));

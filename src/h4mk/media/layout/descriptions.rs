@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::cursor::Cursor;
 use crate::h4mk::frame::Frame;
+use crate::h4mk::frame::media_chunks::DescriptionParts;
 use crate::h4mk::limits::{Limits, json_limit, parse_json};
 use crate::h4mk::media::values::time_base::TimeBase;
 use crate::h4mk::media::values::track::{Details, Track};
@@ -11,25 +12,26 @@ use crate::preview::Quoted;
 use crate::{Error, Result};
 
 const NAME: &str = "mTRK";
-/// The chunk's flags, which are the version of all four chunks' layout.
-pub(crate) const VERSION: u32 = 0;
 
 /// `track_list` is the payload of the file's TRAK.
 pub(crate) fn encode(tracks: &[Track], track_list: &[u8], limits: &Limits) -> Result<Vec<u8>> {
     let objects: Vec<_> = tracks.iter().map(to_json).collect();
     let text = crate::json::encode_object(json!({ "tracks": objects }), NAME)?;
     check_together(track_list, &text, limits)?;
-    let text_len = (text.len() as u32).to_le_bytes();
-    let mut parts = vec![&text_len[..], &text];
-    parts.extend(tracks.iter().map(Track::setup));
-    let len = parts.iter().map(|part| part.len() as u64).sum();
-    limits.check_payload(len, "the tracks' description")?;
-    Ok(parts.concat())
+    DescriptionParts::join(&text, &Vec::from_iter(tracks.iter().map(Track::setup)), limits)
 }
 
 fn to_json(track: &Track) -> Value {
-    let Details { time_base, setup, picture_size, bits_per_sample, pre_roll_ns, trim_ns, extra } =
-        &track.details;
+    let Details {
+        time_base,
+        setup,
+        picture_size,
+        rotation,
+        bits_per_sample,
+        pre_roll_ns,
+        trim_ns,
+        extra,
+    } = &track.details;
     let mut object = json!({
         "track_id": track.id(),
         "time_base": [time_base.numerator(), time_base.denominator()],
@@ -39,6 +41,7 @@ fn to_json(track: &Track) -> Value {
     });
     let optional = [
         ("picture_size", picture_size.map(|size| json!(size))),
+        ("rotation", (*rotation != 0).then(|| json!(rotation))),
         ("bits_per_sample", bits_per_sample.map(Value::from)),
         ("extra", (!extra.is_empty()).then(|| extra.clone().into())),
     ];
@@ -62,14 +65,8 @@ pub(crate) fn read(
     track_list: &[u8],
     limits: &Limits,
 ) -> Result<Vec<(u16, Details)>> {
-    if frame.flags != VERSION {
-        let message = format!("unsupported {NAME} version {}, expected {VERSION}", frame.flags);
-        return Err(Error::unsupported(frame.offset, message));
-    }
-    let mut cursor = Cursor::payload(payload, frame.payload_offset());
-    let text_len = cursor.u32_le("the length of mTRK's JSON")?;
-    let offset = cursor.offset();
-    let text = cursor.take(text_len as usize, "mTRK's JSON")?;
+    let DescriptionParts { json: text, json_offset: offset, mut setups } =
+        DescriptionParts::split(frame, payload)?;
     check_together(track_list, text, limits).map_err(|error| error.or_at(offset))?;
     let Some(Value::Array(tracks)) =
         parse_json(text, offset, NAME, limits.max_json)?.remove("tracks")
@@ -77,7 +74,7 @@ pub(crate) fn read(
         return Err(Error::malformed(offset, "mTRK must have an array named \"tracks\""));
     };
     let read = |(place, object)| {
-        from_json(Fields { object, offset }, &mut cursor)
+        from_json(Fields { object, offset }, &mut setups)
             .map_err(|error| error.context(format_args!("{NAME} entry {place}")))
     };
     tracks.into_iter().enumerate().map(read).collect()
@@ -95,6 +92,7 @@ fn from_json(mut fields: Fields, setups: &mut Cursor<'_>) -> Result<(u16, Detail
         time_base,
         setup: setups.take(setup_len, "a track's setup")?.to_vec(),
         picture_size: fields.optional("picture_size", PAIR, pair)?.map(Into::into),
+        rotation: fields.optional("rotation", "a whole number under 360", degrees)?.unwrap_or(0),
         bits_per_sample: fields.optional("bits_per_sample", NUMBER, number)?,
         pre_roll_ns: fields.optional("pre_roll_ns", NUMBER, number)?.unwrap_or_default(),
         trim_ns: fields.optional("trim_ns", PAIR, pair)?.unwrap_or_default(),
@@ -105,6 +103,10 @@ fn from_json(mut fields: Fields, setups: &mut Cursor<'_>) -> Result<(u16, Detail
 
 fn number<T: TryFrom<u64>>(value: &mut Value) -> Option<T> {
     value.as_u64()?.try_into().ok()
+}
+
+fn degrees(value: &mut Value) -> Option<u16> {
+    number(value).filter(|degrees| *degrees < 360)
 }
 
 fn pair<T: TryFrom<u64>>(value: &mut Value) -> Option<[T; 2]> {

@@ -1,9 +1,12 @@
 //! How a block, the stamp before it and its track's description make a packet.
 
+use std::borrow::Cow;
+
 use super::stamp::Stamp;
 use crate::h4mk::frame::Frame;
 use crate::h4mk::media::values::by_track::ByTrack;
 use crate::h4mk::media::values::health::Health;
+use crate::h4mk::media::values::packet::{Found, Packet};
 use crate::h4mk::media::values::time_base::{TimeBase, saturate};
 use crate::h4mk::media::values::track::Details;
 use crate::h4mk::values::block::{BlockType, Timing};
@@ -54,33 +57,58 @@ pub(crate) struct Entry {
     clock: Option<Clock>,
 }
 
-/// What is known of a packet once its block's CRC is.
-pub(crate) struct Verdict {
-    pub(crate) moment: Moment,
-    pub(crate) trim_ns: [u64; 2],
-    pub(crate) untimed: bool,
-    /// Whether it may decode wrongly. `None` for a block of the block calls, which has no number.
-    pub(crate) doubtful: Option<bool>,
+/// Pairs each block with the stamp that stands directly before it. Every reader does so through this.
+#[derive(Default)]
+pub(crate) struct Pairing {
+    /// The last stamp, and where it starts and ends.
+    stamp: Option<(Stamp, u64, u64)>,
 }
 
-impl Entry {
-    /// `stamp` is the last one before the block, which counts only if nothing lies between them.
+impl Pairing {
+    /// Takes a chunk for which `is_stamp` holds.
+    #[inline(always)]
+    pub(crate) fn stamp(&mut self, frame: Frame, payload: &[u8]) {
+        self.stamp = Stamp::read(frame, payload).map(|stamp| (stamp, frame.offset, frame.end()));
+    }
+
+    /// Whether a stamp has come since the last block.
     #[inline]
-    pub(crate) fn new(
-        stamp: Option<(Frame, Stamp)>,
+    pub(crate) fn has_stamp(&self) -> bool {
+        self.stamp.is_some()
+    }
+
+    #[inline(always)]
+    pub(crate) fn block(
+        &mut self,
         block: Frame,
-        (track, timing): (u16, Timing),
+        track: u16,
+        timing: Timing,
         clocks: &Clocks,
-    ) -> Self {
-        let stamp = stamp.filter(|(frame, it)| frame.end() == block.offset && it.track == track);
-        Self {
-            offset: stamp.map_or(block.offset, |(frame, _)| frame.offset),
+    ) -> Entry {
+        let stamp =
+            self.stamp.take().filter(|(it, _, end)| *end == block.offset && it.track == track);
+        Entry {
+            offset: stamp.map_or(block.offset, |(_, start, _)| start),
             block,
             track,
             timing,
-            stamp: stamp.map(|(_, stamp)| stamp),
+            stamp: stamp.map(|(stamp, ..)| stamp),
             clock: clocks.get(track).copied(),
         }
+    }
+}
+
+impl Entry {
+    /// Drops a stamp that names another block.
+    #[inline(always)]
+    pub(crate) fn confirm_stamp(&mut self, block_crc: u32) {
+        self.stamp.take_if(|stamp| stamp.block_crc != block_crc);
+    }
+
+    /// The packet's number in its track, unless it has lost its timing or never had any.
+    #[inline]
+    pub(crate) fn number(&self) -> Option<u32> {
+        self.clock.and(self.stamp).map(|stamp| stamp.number)
     }
 
     /// Whether it is a block of the block calls, as far as can be told without its CRC.
@@ -111,19 +139,33 @@ impl Entry {
         Moment { time, duration, keyframe: self.timing.is(BlockType::I) }
     }
 
-    /// Takes the track's `health` past this packet.
-    #[inline]
-    pub(crate) fn judge(mut self, block_crc: u32, health: &mut Health) -> Verdict {
-        self.stamp.take_if(|stamp| stamp.block_crc != block_crc);
-        let (moment, plain) = (self.moment(), self.is_plain());
-        let stamp = self.stamp.filter(|_| self.clock.is_some());
-        let (number, pre_roll) =
-            (stamp.map(|it| it.number), self.clock.map_or(0, |it| it.pre_roll));
-        Verdict {
-            moment,
-            trim_ns: stamp.map_or([0; 2], |stamp| stamp.trim_ns),
-            untimed: !plain && stamp.is_none(),
-            doubtful: (!plain).then(|| health.see(number, moment.time, moment.keyframe, pre_roll)),
+    /// Takes the track's `health` past this packet, and returns whether it may decode wrongly.
+    #[inline(always)]
+    pub(crate) fn may_decode_wrongly(&self, health: &mut Health) -> bool {
+        let Moment { time, keyframe, .. } = self.moment();
+        if self.is_plain() {
+            return health.see_plain_block(self.offset, keyframe);
         }
+        health.see(self.number(), time, keyframe, self.clock.map_or(0, |clock| clock.pre_roll))
+    }
+
+    /// Makes the packet, and takes the track's `health` past it.
+    #[inline(always)]
+    pub(crate) fn into_packet<'a>(
+        mut self,
+        data: Cow<'a, [u8]>,
+        block_crc: u32,
+        health: &mut Health,
+    ) -> Packet<'a> {
+        self.confirm_stamp(block_crc);
+        let Moment { time, duration, keyframe } = self.moment();
+        let found = Found {
+            payload_offset: Some(self.block.payload_offset()),
+            priming: false,
+            doubtful: self.may_decode_wrongly(health),
+            untimed: !self.is_plain() && self.number().is_none(),
+        };
+        let trim_ns = self.clock.and(self.stamp).map_or([0; 2], |stamp| stamp.trim_ns);
+        Packet { track: self.track, time, duration, keyframe, trim_ns, data, found }
     }
 }

@@ -6,12 +6,11 @@
 use std::io::Write;
 use std::ops::Range;
 
-use super::entry::Moment;
+use super::entry::{Entry, Moment};
 use super::varint;
 use crate::checksum::crc32;
-use crate::cursor::Cursor;
 use crate::h4mk::frame::crc::RESIDUE;
-use crate::h4mk::frame::media_tags::{INDEX, LOCATOR, LOCATOR_SIZE};
+use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, LOCATOR_SIZE};
 use crate::h4mk::frame::{CHUNK_OVERHEAD, FILE_HEADER_LEN, Frame};
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::media::values::by_track::ByTrack;
@@ -30,6 +29,9 @@ pub(crate) struct Index {
     /// Where the last one ends.
     pub(crate) end: u64,
     pub(crate) tracks: ByTrack<TrackIndex>,
+    /// The B blocks that are stored before the segment in which they are decoded, with that
+    /// segment, in rising order. `mIDX` has no place for these.
+    pub(crate) early_blocks: Vec<(usize, Entry)>,
 }
 
 #[derive(Clone, Default)]
@@ -93,8 +95,12 @@ impl Index {
         self.segments[segment]..self.segments.get(segment + 1).copied().unwrap_or(self.end)
     }
 
+    pub(crate) fn early_blocks_of(&self, segment: usize) -> impl Iterator<Item = Entry> {
+        let rest = &self.early_blocks[self.early_blocks.partition_point(|it| it.0 < segment)..];
+        rest.iter().take_while(move |it| it.0 == segment).map(|(_, entry)| *entry)
+    }
+
     pub(super) fn write<W: Write>(&self, mut muxer: Muxer<W>, limits: &Limits) -> Result<W> {
-        muxer.reference_tables = true;
         let (payload, index_offset) = (self.encode()?, muxer.out.offset());
         if payload.len() as u64 > limits.longest_payload().into() {
             // A reader then scans, which is better than a recording that cannot be finished.
@@ -139,7 +145,7 @@ impl Index {
     }
 
     pub(crate) fn read(frame: Frame, payload: &[u8]) -> Result<Self> {
-        let mut numbers = Numbers(Cursor::payload(payload, frame.payload_offset()));
+        let mut numbers = Numbers { rest: payload, chunk: frame };
         let mut index = Self { end: frame.offset, ..Self::default() };
         let mut offset = 0;
         for _ in 0..numbers.any()? {
@@ -158,20 +164,26 @@ impl Index {
     }
 }
 
-struct Numbers<'a>(Cursor<'a>);
+/// The numbers of an index that are still to be read.
+struct Numbers<'a> {
+    rest: &'a [u8],
+    chunk: Frame,
+}
 
 impl Numbers<'_> {
     fn any(&mut self) -> Result<u64> {
-        varint::take(&mut self.0, "a number of the index")
+        let bad =
+            || Error::malformed(self.chunk.offset, "a number of the index is cut or too long");
+        varint::take(&mut self.rest).ok_or_else(bad)
     }
 
     fn within(&mut self, range: Range<u64>, what: &str) -> Result<u64> {
-        let (offset, found) = (self.0.offset(), self.any()?);
+        let found = self.any()?;
         if range.contains(&found) {
             return Ok(found);
         }
         let message = format!("{what} in the index must be in {range:?}, found {found}");
-        Err(Error::malformed(offset, message))
+        Err(Error::malformed(self.chunk.offset, message))
     }
 
     fn track(&mut self, segments: usize) -> Result<TrackIndex> {

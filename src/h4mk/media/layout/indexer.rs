@@ -1,4 +1,4 @@
-//! Making the index from the packets, in file order.
+//! Making the index from the packets, in decode order.
 
 use std::io::Write;
 use std::ops::Range;
@@ -10,8 +10,8 @@ use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::media::values::by_track::ByTrack;
 use crate::h4mk::write::muxer::Muxer;
 
-/// A segment's packets all start within this many bytes, so that it fits in the page cache.
-const SEGMENT_BYTES: u64 = 128 << 10;
+/// A segment's packets all start within this many bytes.
+pub(crate) const SEGMENT_BYTES: u64 = 128 << 10;
 pub(crate) const SEGMENT_PACKETS: usize = 256;
 /// A time this far from its neighbours starts a segment, so that it does not blur their summary.
 const JUMP_NS: u64 = 10_000_000_000;
@@ -22,8 +22,8 @@ pub(crate) struct Indexer {
     /// Where the current segment is full, and how many more packets it takes.
     full_at: u64,
     room: usize,
-    /// How many tracks have B blocks that await their I or P block.
-    awaiting: usize,
+    early_blocks: Vec<(usize, Entry)>,
+    has_b_blocks: bool,
 }
 
 /// One track's part of the index, with its latest summary at hand.
@@ -32,38 +32,51 @@ struct Progress {
     latest: Option<Summary>,
     /// `JUMP_NS` in ticks.
     jump: u64,
-    awaits: bool,
 }
 
 impl Progress {
     fn new(clock: &Clock) -> Self {
         let jump = clock.time_base.ticks_covering(JUMP_NS);
-        Self { earlier: TrackIndex::default(), latest: None, jump, awaits: false }
+        Self { earlier: TrackIndex::default(), latest: None, jump }
     }
 }
 
 impl Indexer {
     pub(crate) fn new(clocks: &Clocks) -> Self {
         let tracks = clocks.iter().map(|(track, clock)| (track, Progress::new(clock))).collect();
-        Self { segments: Vec::new(), tracks, full_at: 0, room: 0, awaiting: 0 }
+        Self {
+            segments: Vec::new(),
+            tracks,
+            full_at: 0,
+            room: 0,
+            early_blocks: Vec::new(),
+            has_b_blocks: false,
+        }
     }
 
     pub(crate) fn add_entry(&mut self, entry: &Entry) -> Result<()> {
-        self.add(entry.offset, entry.track, entry.moment())?;
-        if let Some(track) = self.tracks.get_mut(entry.track) {
-            self.awaiting = self.awaiting + usize::from(entry.is_b()) - usize::from(track.awaits);
-            track.awaits = entry.is_b();
+        if !entry.is_b() {
+            return self.add(entry.offset, entry.track, entry.moment());
         }
-        Ok(())
+        // A B block is decoded after a later block, and joins the segment of that one.
+        self.has_b_blocks = true;
+        if self.segments.last().is_some_and(|start| entry.offset < *start) {
+            push(&mut self.early_blocks, (self.segments.len() - 1, *entry))?;
+        }
+        self.summarize(entry.offset, entry.track, entry.moment(), self.segments.is_empty())
     }
 
     #[inline(always)]
     pub(crate) fn add(&mut self, offset: u64, track: u16, packet: Moment) -> Result<()> {
+        self.summarize(offset, track, packet, true)
+    }
+
+    #[inline(always)]
+    fn summarize(&mut self, offset: u64, track: u16, packet: Moment, may_cut: bool) -> Result<()> {
         let track = self.tracks.get_or_insert_with(track, || Progress::new(&Clock::PLAIN));
         let current = track.latest.as_mut().filter(|it| it.segment + 1 == self.segments.len());
         let jumps = current.as_ref().is_some_and(|it| packet.time.abs_diff(it.latest) > track.jump);
-        // B blocks share a segment with the block that is decoded before them.
-        let cut = (jumps || offset >= self.full_at || self.room == 0) && self.awaiting == 0;
+        let cut = may_cut && (jumps || offset >= self.full_at || self.room == 0);
         if cut {
             push(&mut self.segments, offset)?;
             (self.full_at, self.room) = (offset + SEGMENT_BYTES, SEGMENT_PACKETS);
@@ -87,7 +100,8 @@ impl Indexer {
 
     /// The index of packets that end at `end`.
     pub(crate) fn into_index(self, end: u64) -> Result<Index> {
-        let mut index = Index { segments: self.segments, end, tracks: ByTrack::default() };
+        let Self { segments, early_blocks, .. } = self;
+        let mut index = Index { segments, end, tracks: ByTrack::default(), early_blocks };
         for (id, Progress { mut earlier, latest, .. }) in self.tracks.into_pairs() {
             if let Some(summary) = latest {
                 push(&mut earlier.summaries, summary)?;
@@ -98,7 +112,13 @@ impl Indexer {
     }
 
     /// Ends a file with the index, the seek tables in both layouts and the locator.
-    pub(crate) fn finish<W: Write>(self, muxer: Muxer<W>, limits: &Limits) -> Result<W> {
+    ///
+    /// A file with B blocks gets no index, so a reader makes its own. We never record such blocks.
+    pub(crate) fn finish<W: Write>(self, mut muxer: Muxer<W>, limits: &Limits) -> Result<W> {
+        muxer.reference_tables = true;
+        if self.has_b_blocks {
+            return muxer.finish(limits);
+        }
         self.into_index(muxer.out.offset())?.write(muxer, limits)
     }
 }

@@ -1,13 +1,9 @@
 //! Stamps: the `mPKT` chunk before each block, which holds the packet's true timing.
 
 use super::varint;
-use crate::Result;
-use crate::cursor::Cursor;
-use crate::h4mk::frame::media_tags::STAMP;
+use crate::h4mk::frame::media_chunks::STAMP;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CRC_LEN, Frame};
 
-/// A longer payload is no stamp. The room past ours is for fields that may be added.
-pub(crate) const LONGEST_PAYLOAD: usize = 255;
 /// Where the block's CRC is in the chunk.
 pub(crate) const BLOCK_CRC_AT: usize = CHUNK_HEADER_LEN;
 const TRACK_AT: usize = BLOCK_CRC_AT + CRC_LEN;
@@ -28,28 +24,23 @@ pub(crate) struct Stamp {
 }
 
 impl Stamp {
-    #[inline]
-    pub(crate) fn is_in(frame: Frame) -> bool {
-        frame.tag == STAMP && frame.len as usize <= LONGEST_PAYLOAD
-    }
-
-    #[inline]
-    pub(crate) fn read(frame: Frame, payload: &[u8]) -> Result<Self> {
-        let mut cursor = Cursor::payload(payload, frame.payload_offset());
-        let mut stamp = Self {
-            number: frame.flags,
-            block_crc: cursor.u32_le("a stamp's block CRC")?,
-            track: cursor.u16_le("a stamp's track")?,
-            time: varint::unzigzag(varint::take(&mut cursor, "a stamp's time")?),
-            duration: varint::take(&mut cursor, "a stamp's duration")?,
-            trim_ns: [0; 2],
+    /// Reads a chunk for which `is_stamp` holds. One that cannot be read is another application's.
+    #[inline(always)]
+    pub(crate) fn read(frame: Frame, payload: &[u8]) -> Option<Self> {
+        let (&[a, b, c, d, low, high], mut rest) = payload.split_first_chunk()?;
+        let (time, duration) = (varint::take(&mut rest)?, varint::take(&mut rest)?);
+        let trim_ns = match rest {
+            [] => [0; 2],
+            _ => [varint::take(&mut rest)?, varint::take(&mut rest)?],
         };
-        if !cursor.rest().is_empty() {
-            for trim in &mut stamp.trim_ns {
-                *trim = varint::take(&mut cursor, "a stamp's trim")?;
-            }
-        }
-        Ok(stamp)
+        Some(Self {
+            number: frame.flags,
+            block_crc: u32::from_le_bytes([a, b, c, d]),
+            track: u16::from_le_bytes([low, high]),
+            time: varint::unzigzag(time),
+            duration,
+            trim_ns,
+        })
     }
 
     /// Writes the chunk but for its own CRC, and returns its size with that.

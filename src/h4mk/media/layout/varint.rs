@@ -1,8 +1,5 @@
 //! Numbers in seven bits to a byte, the lowest first, with the top bit set on all but the last.
 
-use crate::cursor::Cursor;
-use crate::{Error, Result};
-
 pub(super) const LONGEST: usize = 10;
 
 /// Writes `value` at `at`, and returns where it ends.
@@ -16,21 +13,19 @@ pub(super) fn put(buffer: &mut [u8], mut at: usize, mut value: u64) -> usize {
     at + 1
 }
 
-#[inline]
-pub(super) fn take(cursor: &mut Cursor<'_>, what: &str) -> Result<u64> {
-    let (offset, mut value) = (cursor.offset(), 0);
-    for shift in (0..u64::BITS).step_by(7) {
-        let byte = cursor.u8(what)?;
-        let bits = u64::from(byte & 0x7f);
-        if bits << shift >> shift != bits {
-            break;
-        }
-        value |= bits << shift;
+/// Takes a number from the front of `bytes`, unless it is cut or has more than 64 bits.
+#[inline(always)]
+pub(super) fn take(bytes: &mut &[u8]) -> Option<u64> {
+    let mut value = 0;
+    for (at, &byte) in bytes.iter().enumerate().take(LONGEST) {
+        value |= u64::from(byte & 0x7f) << (7 * at);
         if byte < 0x80 {
-            return Ok(value);
+            *bytes = &bytes[at + 1..];
+            // The last byte of the longest number has room for one bit.
+            return (at + 1 < LONGEST || byte <= 1).then_some(value);
         }
     }
-    Err(Error::malformed(offset, format_args!("{what} has more than 64 bits")))
+    None
 }
 
 /// Maps 0, −1, 1, −2 to 0, 1, 2, 3, so that a small negative number is short too.

@@ -1,90 +1,116 @@
-//! What comes before the packets: the file header, TRAK and `mTRK`.
+//! The tracks of a file, from its TRAK and `mTRK` chunks.
 
-use crate::Result;
 use crate::checksum::crc32;
-use crate::h4mk::frame::framer::{Framer, Next};
-use crate::h4mk::frame::media_tags::DESCRIPTIONS;
-use crate::h4mk::frame::{self, CHUNK_HEADER_LEN, CORE, FILE_HEADER_LEN, Frame, TRAK};
-use crate::h4mk::limits::{Limits, parse_json};
+use crate::h4mk::frame::chunk::Chunk;
+use crate::h4mk::frame::framer::Framer;
+use crate::h4mk::frame::media_chunks::{DESCRIPTIONS, MediaDetector};
+use crate::h4mk::frame::{self, CORE, FILE_HEADER_LEN, Frame, TRAK, Tag};
+use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::descriptions;
 use crate::h4mk::media::layout::entry::{Clock, Clocks};
 use crate::h4mk::media::values::by_track::ByTrack;
-use crate::h4mk::media::values::track::{Details, Track};
+use crate::h4mk::media::values::track::Track;
 use crate::h4mk::read::fetch;
+use crate::h4mk::read::walk::{ReadAhead, Upcoming, Walk};
 use crate::medium::{Medium, SMALL_CHUNK};
-use crate::{ErrorKind, h4mk};
+use crate::{Result, h4mk};
 
-#[derive(Clone)]
+/// The first read, which holds the tracks and the metadata of most files.
+const FIRST_READ: u64 = 32 << 10;
+pub(super) const READ_HEAD: ReadAhead = ReadAhead { small_below: SMALL_CHUNK, least: SMALL_CHUNK };
+
+/// What a file's chunks have said about its tracks so far. It does no I/O but in [`read`](Self::read).
+///
+/// The first `mTRK` before any block counts, and the first TRAK before that. In a file with no
+/// `mTRK`, the first TRAK counts wherever it is.
+#[derive(Clone, Default)]
 pub(crate) struct Head {
-    pub(crate) header_crc: u32,
     pub(crate) tracks: Vec<Track>,
-    /// Whether the file has descriptions, and so comes from this layer.
-    pub(crate) is_media: bool,
     pub(crate) clocks: Clocks,
+    /// Whether the file has descriptions, and so comes from this layer.
+    pub(crate) is_described: bool,
+    /// The text of TRAK, once that has come. It is emptied when the descriptions have.
+    track_list: Option<Vec<u8>>,
+    detector: MediaDetector,
 }
 
 impl Head {
-    pub(crate) fn read(file: &mut impl Medium, limits: &Limits) -> Result<Self> {
+    /// Reads as much of a file as it takes. Also returns the CRC of the file header.
+    pub(crate) fn read(file: &mut impl Medium, limits: &Limits) -> Result<(Self, u32)> {
         let mut header = [0; FILE_HEADER_LEN];
-        frame::read_file_header(file.up_to(0, &mut header, SMALL_CHUNK)?)?;
-        let (declared, described) = find(file)?;
-        let track_list = declared.map(|frame| load(file, frame, limits)).transpose()?;
-        let track_list = track_list.as_deref().unwrap_or_default();
-        let declared = declared.map(Frame::payload_offset).map(|offset| {
-            let mut object = parse_json(track_list, offset, "TRAK", limits.max_json)?;
-            h4mk::Track::take_all(&mut object, offset)
-        });
-        let declared = declared.transpose()?;
-        let details = described.map(|frame| {
-            descriptions::read(frame, &load(file, frame, limits)?, track_list, limits)
-        });
-        let details = details.transpose()?.unwrap_or_default();
-        Ok(Self {
-            header_crc: crc32(&header),
-            is_media: described.is_some(),
-            clocks: details.iter().map(|(id, details)| (*id, Clock::new(details))).collect(),
-            tracks: join(declared, details),
-        })
-    }
-}
-
-fn load<M: Medium>(file: &mut M, frame: Frame, limits: &Limits) -> Result<M::Bytes> {
-    frame.check_len(file.len() - frame.payload_offset(), limits.longest_payload())?;
-    fetch::payload(file, frame)
-}
-
-/// TRAK says which tracks there are. If damage took it, they are nameless but can still be played.
-fn join(declared: Option<Vec<h4mk::Track>>, details: Vec<(u16, Details)>) -> Vec<Track> {
-    let nameless = |(id, _): &(u16, _)| h4mk::Track::new(*id, "", "", "");
-    let declared = declared.unwrap_or_else(|| details.iter().map(nameless).collect());
-    let mut details: ByTrack<_> = details.into_iter().map(|(id, it)| (id, Some(it))).collect();
-    let join = |track: h4mk::Track| {
-        let details = details.get_mut(track.id()).and_then(Option::take);
-        Track::from_parts(track, details)
-    };
-    declared.into_iter().map(join).collect()
-}
-
-/// The first `mTRK` before any block, and the first TRAK before that, or anywhere in a plain file.
-fn find(file: &mut impl Medium) -> Result<(Option<Frame>, Option<Frame>)> {
-    let (mut declared, mut among_blocks) = (None, false);
-    let mut framer = Framer::at(FILE_HEADER_LEN as u64, u32::MAX);
-    while declared.is_none() || !among_blocks {
-        let mut header = [0; CHUNK_HEADER_LEN];
-        let frame = match fetch::peek(file, &framer, &mut header, SMALL_CHUNK) {
-            Ok(Next::Chunk(frame)) => frame,
-            Err(error) if error.kind() == ErrorKind::Io => return Err(error),
-            // From the first block on, a fault is for those who read the packets up to it.
-            Err(error) if !among_blocks && !header.starts_with(&CORE) => return Err(error),
-            Ok(Next::End(_)) | Err(_) => break,
-        };
-        match frame.tag {
-            TRAK => declared = declared.or(Some(frame)),
-            DESCRIPTIONS if !among_blocks => return Ok((declared, Some(frame))),
-            CORE => among_blocks = true,
-            _ => {}
+        frame::read_file_header(file.up_to(0, &mut header, FIRST_READ)?)?;
+        let mut head = Self::default();
+        let mut walk = Walk::new(Framer::at(FILE_HEADER_LEN as u64, u32::MAX), READ_HEAD);
+        while !head.is_complete() {
+            let frame = match walk.peek(file) {
+                Ok(Upcoming::Chunk(chunk)) => chunk.frame,
+                Ok(Upcoming::End(_)) => break,
+                Err(error) if error.is_from_source() => return Err(error),
+                // From the first block on, a fault is for those who read the packets up to it.
+                Err(_) if head.detector.is_past_descriptions() => break,
+                Err(_) if file.up_to(walk.framer.offset, &mut Tag::default(), 0)? == CORE => break,
+                Err(error) => return Err(error),
+            };
+            if frame.tag == CORE {
+                head.block(frame);
+            } else if head.needs(frame) {
+                let payload = &fetch::payload(file, frame, walk.ahead(), limits)?;
+                head.chunk(Chunk { frame, payload, max_json: limits.max_json }, limits)?;
+            }
+            walk.pass(frame.len);
         }
-        framer.pass(frame.len);
+        Ok((head, crc32(&header)))
     }
-    Ok((declared, None))
+
+    /// Whether no later chunk can change the tracks.
+    #[inline]
+    pub(super) fn is_complete(&self) -> bool {
+        self.is_described || (self.track_list.is_some() && self.detector.is_past_descriptions())
+    }
+
+    pub(super) fn block(&mut self, frame: Frame) {
+        self.detector.block(frame, |_| false);
+    }
+
+    /// Takes a chunk that is no block.
+    pub(super) fn chunk(&mut self, chunk: Chunk<'_>, limits: &Limits) -> Result<()> {
+        if !self.needs(chunk.frame) {
+            return Ok(());
+        }
+        if chunk.tag() == TRAK {
+            self.tracks = chunk.read_tracks()?.into_iter().map(Track::undescribed).collect();
+            self.track_list = Some(chunk.payload.to_vec());
+        } else if self.detector.chunk(chunk.frame, chunk.payload) {
+            self.describe(chunk, limits)?;
+        }
+        Ok(())
+    }
+
+    fn needs(&self, frame: Frame) -> bool {
+        match frame.tag {
+            TRAK => self.track_list.is_none() && !self.is_described,
+            DESCRIPTIONS => self.detector.needs(frame),
+            _ => false,
+        }
+    }
+
+    fn describe(&mut self, chunk: Chunk<'_>, limits: &Limits) -> Result<()> {
+        let track_list = self.track_list.as_mut().map(std::mem::take);
+        let text = track_list.as_deref().unwrap_or_default();
+        let details = descriptions::read(chunk.frame, chunk.payload, text, limits)?;
+        if track_list.is_none() {
+            // Damage has taken TRAK. The tracks are nameless, but can still be played.
+            let nameless = |id| Track::undescribed(h4mk::Track::new(id, "", "", ""));
+            self.tracks = details.iter().map(|(id, _)| nameless(*id)).collect();
+        }
+        self.clocks = details.iter().map(|(id, details)| (*id, Clock::new(details))).collect();
+        let mut details: ByTrack<_> = details.into_iter().map(|(id, it)| (id, Some(it))).collect();
+        for track in &mut self.tracks {
+            if let Some(details) = details.get_mut(track.id()).and_then(Option::take) {
+                track.describe(details);
+            }
+        }
+        self.is_described = true;
+        Ok(())
+    }
 }

@@ -3,40 +3,44 @@
 use std::borrow::{BorrowMut, Cow};
 use std::collections::BTreeSet;
 use std::iter::FusedIterator;
-use std::ops::{Range, RangeBounds};
+use std::ops::{Bound, Range, RangeBounds};
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use super::decode_order::DecodeOrder;
+use super::decode_order::OrderedEntries;
+use super::entries::{Entries, READ_EVERYTHING, READ_STAMPS};
 use super::head::Head;
+use super::metadata::Metadata;
 use super::plan::Plan;
 use super::play::Play;
 use super::segment::Segments;
-use super::walk::{Walk, Wants};
 use super::window::Window;
-use crate::cache::MAX_PAGE_LEN;
-use crate::checksum::Crc32;
 use crate::failure::until_error;
-use crate::h4mk::frame::framer::{Framer, Next};
-use crate::h4mk::frame::media_tags::{INDEX, LOCATOR_SIZE};
-use crate::h4mk::frame::{CHUNK_HEADER_LEN, CRC_LEN};
+use crate::h4mk::frame::CRC_LEN;
+use crate::h4mk::frame::framer::Framer;
+use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR_SIZE};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::entry::{Clock, Entry, Moment};
 use crate::h4mk::media::layout::index::{self, Index, Summary};
 use crate::h4mk::media::layout::indexer::Indexer;
 use crate::h4mk::media::values::by_track::ByTrack;
 use crate::h4mk::media::values::health::Health;
-use crate::h4mk::media::values::packet::{Found, Packet};
+use crate::h4mk::media::values::packet::Packet;
 use crate::h4mk::media::values::track::Track;
 use crate::h4mk::read::fetch;
+use crate::h4mk::read::walk::{ReadAhead, Upcoming, Walk};
 use crate::h4mk::values::block::BLOCK_HEADER_LEN;
-use crate::medium::Medium;
-use crate::{Error, ErrorKind, Result};
+use crate::medium::{Medium, SMALL_CHUNK};
+use crate::{Error, Result};
+
+/// The index of a film with a few tracks takes less than one byte for this many of the packets.
+const BYTES_PER_INDEX_BYTE: u64 = 2_048;
 
 /// What is known of a file. The file itself is passed to each call.
 #[derive(Clone)]
 pub(super) struct Opened {
     head: Head,
+    header_crc: u32,
     /// Where each id is in the head's tracks.
     places: ByTrack<usize>,
     limits: Limits,
@@ -52,13 +56,17 @@ struct Indexed {
 
 impl Opened {
     pub(super) fn new(file: &mut impl Medium, limits: Limits) -> Result<Self> {
-        let head = Head::read(file, &limits)?;
+        let (head, header_crc) = Head::read(file, &limits)?;
         let places = head.tracks.iter().map(Track::id).zip(0..).collect();
-        Ok(Self { head, places, limits, index: OnceLock::new() })
+        Ok(Self { head, header_crc, places, limits, index: OnceLock::new() })
     }
 
     pub(super) fn tracks(&self) -> &[Track] {
         &self.head.tracks
+    }
+
+    pub(super) fn metadata(&self, file: &mut impl Medium) -> Result<Metadata> {
+        Metadata::read(file, &self.head, self.limits)
     }
 
     pub(super) fn times(&self, file: &mut impl Medium, track: u16) -> Result<Option<Range<i64>>> {
@@ -77,14 +85,14 @@ impl Opened {
         &self,
         mut file: F,
     ) -> impl FusedIterator<Item = Result<Packet<'a>>> + use<'a, '_, M, F> {
-        let walk = Walk::from_start(self.head.header_crc, Wants::Everything, &self.limits);
-        let (mut order, mut health) = (DecodeOrder::new(walk), ByTrack::default());
+        let entries = Entries::from_start(self.header_crc, READ_EVERYTHING, &self.limits);
+        let (mut order, mut health) = (OrderedEntries::new(entries, true), ByTrack::default());
         until_error(move || {
             let file = file.borrow_mut();
             let Some(entry) = order.next(file, &self.head.clocks)? else { return Ok(None) };
             let health = health.get_or_insert_with(entry.track, Health::default);
             // What follows a postponed block has been read already.
-            let ahead = if entry.is_b() { 0 } else { MAX_PAGE_LEN };
+            let ahead = if entry.is_b() { 0 } else { order.entries.walk.ahead() };
             load(file, entry, health, ahead).map(Some)
         })
     }
@@ -99,19 +107,17 @@ impl Opened {
         R: RangeBounds<i64>,
     {
         let Indexed { index, fault } = self.indexed(file.borrow_mut())?;
-        let mut play = Play::new(Segments::new(index, &self.head.clocks, &self.limits));
+        let mut plans = Vec::new();
         for &track in tracks.iter().collect::<BTreeSet<_>>() {
             self.check_track(index, track)?;
             let Clock { time_base, pre_roll } = self.clock(track);
             let Some(window) = Window::new(&ms, time_base) else { continue };
-            let plan = Plan::new(track, index.track(track), pre_roll, window);
-            play.add(
-                file.borrow_mut(),
-                track,
-                plan,
-                self.track(track).is_some_and(Track::is_video),
-            )?;
+            let is_video = self.track(track).is_some_and(Track::is_video);
+            plans.push((Plan::new(track, index.track(track), pre_roll, window), is_video));
         }
+        let is_open_ended = ms.end_bound() == Bound::Unbounded;
+        let segments = Segments::new(index, &self.head.clocks, &self.limits, is_open_ended);
+        let mut play = Play::start(file.borrow_mut(), segments, plans)?;
         Ok(until_error(move || {
             let file = file.borrow_mut();
             let Some((entry, player)) = play.next(file)? else {
@@ -145,7 +151,7 @@ impl Opened {
         }
         let indexed = match self.stored_index(file) {
             Ok(Some(index)) => Indexed { index, fault: None },
-            Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+            Err(error) if error.is_from_source() => return Err(error),
             // The packets say all that a bad index should have.
             Ok(None) | Err(_) => self.scan(file)?,
         };
@@ -154,72 +160,50 @@ impl Opened {
 
     fn stored_index(&self, file: &mut impl Medium) -> Result<Option<Index>> {
         let locator = file.len().checked_sub(LOCATOR_SIZE + CRC_LEN as u64);
-        let Some(locator) = locator.filter(|_| self.head.is_media) else { return Ok(None) };
+        let Some(locator) = locator.filter(|_| self.head.is_described) else { return Ok(None) };
         let Some(offset) = index::locate(&file.array(locator, 0)?, locator) else {
             return Ok(None);
         };
-        let framer = Framer::at(offset, self.limits.longest_payload());
-        match fetch::peek(file, &framer, &mut [0; CHUNK_HEADER_LEN], 0)? {
-            Next::Chunk(frame) if frame.tag == INDEX => {
-                Index::read(frame, &fetch::payload(file, frame)?).map(Some)
+        // Seek tables lie between the index and the locator, so its length can only be guessed.
+        let least = (offset / BYTES_PER_INDEX_BYTE).max(SMALL_CHUNK);
+        let walk =
+            Walk::new(Framer::at(offset, u32::MAX), ReadAhead { least, ..ReadAhead::HEADERS });
+        match walk.peek(file)? {
+            Upcoming::Chunk(chunk) if chunk.frame.tag == INDEX => {
+                let payload = fetch::payload(file, chunk.frame, chunk.frame.size(), &self.limits)?;
+                Index::read(chunk.frame, &payload).map(Some)
             }
             _ => Ok(None),
         }
     }
 
     fn scan(&self, file: &mut impl Medium) -> Result<Indexed> {
-        let mut walk = Walk::from_start(self.head.header_crc, Wants::Headers, &self.limits);
-        let mut indexer = Indexer::new(&self.head.clocks);
-        let mut end = 0;
+        let read_ahead = if self.head.is_described { READ_STAMPS } else { ReadAhead::HEADERS };
+        let entries = Entries::from_start(self.header_crc, read_ahead, &self.limits);
+        let mut order = OrderedEntries::new(entries, true);
+        let (mut indexer, mut end) = (Indexer::new(&self.head.clocks), 0);
         let fault = loop {
-            match walk.next_packet(file, &self.head.clocks) {
-                Ok(Some(entry)) => indexer.add_entry(&entry)?,
-                Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+            match order.next(file, &self.head.clocks) {
+                Ok(Some(entry)) => {
+                    indexer.add_entry(&entry)?;
+                    end = entry.block.end().max(end);
+                }
+                Err(error) if error.is_from_source() => return Err(error),
                 outcome => break outcome.err(),
             }
-            end = walk.framer.offset;
         };
         Ok(Indexed { index: indexer.into_index(end)?, fault })
     }
 }
 
-/// Reads a packet's data and checks its CRC. `ahead` more bytes will be wanted after it.
-#[inline]
+/// Reads a packet's data and checks its CRC. `ahead` bytes from its block on will be wanted.
+#[inline(always)]
 fn load<'a, M: Medium<Bytes: Into<Cow<'a, [u8]>>>>(
     file: &mut M,
     entry: Entry,
     health: &mut Health,
     ahead: u64,
 ) -> Result<Packet<'a>> {
-    let Entry { block, track, .. } = entry;
-    let ahead_of = |offset: u64| ahead.max(block.end() - offset);
-    let mut header = [0; CHUNK_HEADER_LEN + BLOCK_HEADER_LEN];
-    let (of_chunk, of_block) = header.split_at_mut(CHUNK_HEADER_LEN);
-    of_chunk.copy_from_slice(&block.to_bytes());
-    file.read_at(block.payload_offset(), of_block, ahead_of(block.payload_offset()))?;
-    let (start, end) = (block.offset + header.len() as u64, block.end() - CRC_LEN as u64);
-    let data = file.load(start, (end - start) as usize, ahead_of(start), || ())?;
-    let stored = u32::from_le_bytes(file.array(end, ahead)?);
-    let mut hasher = Crc32::new();
-    hasher.update(&header);
-    hasher.update(&data);
-    block.check_crc(stored, hasher.finalize())?;
-
-    let verdict = entry.judge(stored, health);
-    let Moment { time, duration, keyframe } = verdict.moment;
-    let found = Found {
-        payload_offset: Some(block.payload_offset()),
-        priming: false,
-        doubtful: verdict.doubtful == Some(true),
-        untimed: verdict.untimed,
-    };
-    Ok(Packet {
-        track,
-        time,
-        duration,
-        keyframe,
-        trim_ns: verdict.trim_ns,
-        data: data.into(),
-        found,
-    })
+    let (data, crc) = fetch::load::<BLOCK_HEADER_LEN, M>(file, entry.block, ahead)?;
+    Ok(entry.into_packet(data.into(), crc, health))
 }

@@ -40,7 +40,7 @@ pub(super) struct Source<'s, 'o, M> {
 }
 
 pub(super) struct Plan<'o> {
-    track: u16,
+    pub(super) track: u16,
     index: &'o TrackIndex,
     pre_roll: u64,
     pub(super) window: Window,
@@ -51,6 +51,30 @@ pub(super) struct Plan<'o> {
 impl<'o> Plan<'o> {
     pub(super) fn new(track: u16, index: &'o TrackIndex, pre_roll: u64, window: Window) -> Self {
         Self { track, index, pre_roll, window, pending: Range::default() }
+    }
+
+    /// Tracks are planned in this order, so that the long read from a picture's keyframe comes
+    /// after the short ones around the start, and covers those for a sparse track.
+    pub(super) fn planning_order(&self) -> impl Ord + use<> {
+        (self.pre_roll == 0, !self.index.has_dependents)
+    }
+
+    /// The segments in which the start of the window is likely to be settled.
+    pub(super) fn segments_at_start(&self) -> impl Iterator<Item = usize> + use<'o> {
+        let summaries = &self.index.summaries[..];
+        let first =
+            summaries.iter().position(|it| self.window.may_show(it)).unwrap_or(summaries.len());
+        let is_after_start = |it: &Summary| i128::from(it.earliest) > self.window.start;
+        let end =
+            first + summaries[first..].iter().take_while(|it| !is_after_start(it)).take(3).count();
+        let before = usize::from(self.index.has_dependents || self.pre_roll > 0);
+        summaries[first.saturating_sub(before)..end].iter().map(|summary| summary.segment)
+    }
+
+    /// The segments that may have packets that show.
+    pub(super) fn segments_shown(&self) -> impl Iterator<Item = usize> + use<'o> {
+        let window = self.window;
+        self.index.summaries.iter().filter(move |it| window.may_show(it)).map(|it| it.segment)
     }
 
     /// Widens the window to the last packet before it, if that shows until the next one comes: a
@@ -183,6 +207,7 @@ impl<'o> Plan<'o> {
                 let Some(found) = earlier.iter().rposition(|it: &Summary| it.has_keyframe) else {
                     return Ok(settled);
                 };
+                earlier[found..].iter().for_each(|it| source.segments.reads.want(it.segment));
                 place = Place::start_of(settled.summary + found + 1);
             }
             place = self.before(source, place)?;

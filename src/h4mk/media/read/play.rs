@@ -14,7 +14,6 @@ use crate::medium::Medium;
 
 /// One of the chosen tracks.
 pub(super) struct Player<'o> {
-    track: u16,
     pub(super) plan: Plan<'o>,
     pub(super) health: Health,
     next: Option<Part>,
@@ -41,30 +40,37 @@ pub(super) struct Play<'o> {
 }
 
 impl<'o> Play<'o> {
-    pub(super) fn new(segments: Segments<'o>) -> Self {
-        Self {
+    /// Each plan comes with whether its track is one of pictures.
+    pub(super) fn start(
+        file: &mut impl Medium,
+        mut segments: Segments<'o>,
+        mut plans: Vec<(Plan<'o>, bool)>,
+    ) -> Result<Self> {
+        // One short read settles where the span starts. Only then is it known what to read at length.
+        plans.sort_by_key(|(plan, _)| plan.planning_order());
+        let at_start = || plans.iter().flat_map(|(plan, _)| plan.segments_at_start());
+        at_start().for_each(|segment| segments.reads.want(segment));
+        if let Some(segment) = at_start().next() {
+            segments.reads.fetch_around(file, segment)?;
+        }
+        for (plan, is_video) in &mut plans {
+            plan.hold(&mut Source { file, segments: &mut segments }, *is_video)?;
+        }
+        let shown = plans.iter().flat_map(|(plan, _)| plan.segments_shown());
+        shown.for_each(|segment| segments.reads.want(segment));
+
+        let player = |(plan, _)| Player { plan, health: Health::default(), next: None };
+        Ok(Self {
             segments,
-            players: Vec::new(),
+            idle: (0..plans.len()).rev().collect(),
+            players: plans.into_iter().map(player).collect(),
             upcoming: BinaryHeap::new(),
             current: None,
             picks: Vec::new(),
-            idle: Vec::new(),
-        }
+        })
     }
 
-    pub(super) fn add(
-        &mut self,
-        file: &mut impl Medium,
-        track: u16,
-        mut plan: Plan<'o>,
-        is_video: bool,
-    ) -> Result<()> {
-        plan.hold(&mut Source { file, segments: &mut self.segments }, is_video)?;
-        self.idle.push(self.players.len());
-        self.players.push(Player { track, plan, health: Health::default(), next: None });
-        Ok(())
-    }
-
+    #[inline]
     pub(super) fn next(
         &mut self,
         file: &mut impl Medium,
@@ -88,7 +94,7 @@ impl<'o> Play<'o> {
         let Some(&Reverse((number, _))) = self.upcoming.peek() else { return Ok(false) };
         while let Some(&Reverse((_, player))) = self.upcoming.peek().filter(|it| it.0.0 == number) {
             self.upcoming.pop();
-            let Player { track, next, .. } = &mut self.players[player];
+            let Player { plan: Plan { track, .. }, next, .. } = &mut self.players[player];
             let Some(Part { ranks, follows_gap, .. }) = next.take() else { continue };
             let segment = self.current.insert(self.segments.get(file, number, *track)?);
             let places = segment.of(*track).iter().take(ranks.end).skip(ranks.start);
@@ -105,6 +111,12 @@ impl<'o> Play<'o> {
             }
         }
         self.picks.sort_unstable_by(|a, b| b.cmp(a));
+        let entries = self.current.as_ref().map_or(&[][..], |segment| &segment.entries);
+        let blocks = self.picks.iter().map(|pick| entries[pick.place].block);
+        let bytes = blocks.map(|block| block.offset..block.end());
+        if let Some(bytes) = bytes.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
+            self.segments.reads.fetch_data(file, number, bytes)?;
+        }
         Ok(true)
     }
 

@@ -6,7 +6,9 @@ use std::iter::FusedIterator;
 use std::ops::{Range, RangeBounds};
 use std::time::Duration;
 
+use super::metadata::Metadata;
 use super::opened::Opened;
+use super::read_planner::PAGE_SIZES;
 use crate::Result;
 use crate::cache::Cache;
 use crate::h4mk::limits::Limits;
@@ -15,8 +17,9 @@ use crate::h4mk::media::values::track::Track;
 
 /// Reads and plays the packets of a file of any size. The CRCs of each packet that it returns hold.
 ///
-/// It buffers, so give it a plain `File`. The file starts at the source's offset 0, and ends where
-/// it did when it was opened. An error does not affect later calls.
+/// It has a buffer of up to 4 MiB, so give it a plain `File` and no `BufReader`. The file starts at
+/// the source's offset 0, and ends where it did when it was opened. An error does not affect later
+/// calls.
 pub struct Reader<R> {
     file: Cache<R>,
     opened: Opened,
@@ -37,8 +40,17 @@ impl<R: Read + Seek> Reader<R> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn with_limits(source: R, limits: Limits) -> Result<Self> {
-        let mut file = Cache::new(source)?;
+        let mut file = Cache::with_page_sizes(source, &PAGE_SIZES)?;
         Ok(Self { opened: Opened::new(&mut file, limits)?, file })
+    }
+
+    /// Reads the title and the other metadata that come before the first packet.
+    ///
+    /// # Errors
+    /// `Truncated` or `Integrity` if a chunk of it is cut or damaged; `LimitExceeded` if there is too
+    /// much of it; `Io` if the source fails.
+    pub fn metadata(&mut self) -> Result<Metadata> {
+        self.opened.metadata(&mut self.file)
     }
 
     /// The track's times in its own ticks, from its earliest packet to the end of its latest, or
@@ -62,7 +74,7 @@ impl<R: Read + Seek> Reader<R> {
     /// Every packet, in the order written. It reads the file once, and checks every CRC in it.
     ///
     /// It ends after an error: `Truncated` if the file is cut, `Integrity` if a CRC fails,
-    /// `Malformed` for a bad block, `LimitExceeded` for a chunk that is too long, and `Io` if the
+    /// `Malformed` for a bad block or for bytes after the end, `LimitExceeded` for a chunk that is too long, and `Io` if the
     /// source fails.
     pub fn packets(&mut self) -> impl FusedIterator<Item = Result<Packet<'static>>> + use<'_, R> {
         self.opened.packets::<Cache<R>, _>(&mut self.file)

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use super::decode_order::DecodeOrder;
-use super::walk::Walk;
+use super::decode_order::OrderedEntries;
+use super::entries::Entries;
+use super::read_planner::ReadPlanner;
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::media::layout::entry::{Clocks, Entry};
 use crate::h4mk::media::layout::index::{Index, Summary};
@@ -41,7 +42,8 @@ impl Segment {
 }
 
 pub(super) struct Segments<'o> {
-    pub(super) index: &'o Index,
+    index: &'o Index,
+    pub(super) reads: ReadPlanner<'o>,
     clocks: &'o Clocks,
     limits: &'o Limits,
     recent: VecDeque<(usize, Arc<Segment>)>,
@@ -49,8 +51,14 @@ pub(super) struct Segments<'o> {
 }
 
 impl<'o> Segments<'o> {
-    pub(super) fn new(index: &'o Index, clocks: &'o Clocks, limits: &'o Limits) -> Self {
-        Self { index, clocks, limits, recent: VecDeque::new(), costly: BTreeMap::new() }
+    pub(super) fn new(
+        index: &'o Index,
+        clocks: &'o Clocks,
+        limits: &'o Limits,
+        is_open_ended: bool,
+    ) -> Self {
+        let reads = ReadPlanner::new(index, is_open_ended);
+        Self { index, reads, clocks, limits, recent: VecDeque::new(), costly: BTreeMap::new() }
     }
 
     /// A segment in which the index says that `track` has packets.
@@ -70,7 +78,10 @@ impl<'o> Segments<'o> {
 
     fn read(&mut self, file: &mut impl Medium, number: usize) -> Result<Arc<Segment>> {
         let extent = self.index.extent(number);
-        let mut order = DecodeOrder::new(Walk::over(extent.clone(), self.limits));
+        self.reads.fetch_timing(file, number)?;
+        let is_last = number + 1 == self.index.segments.len();
+        let mut order = OrderedEntries::new(Entries::within(extent.clone(), self.limits), is_last);
+        self.index.early_blocks_of(number).try_for_each(|entry| order.postpone(entry))?;
         let (mut entries, mut by_track) = (Vec::new(), Vec::new());
         while let Some(entry) = order.next(file, self.clocks)? {
             push(&mut entries, entry)?;
@@ -86,10 +97,10 @@ impl<'o> Segments<'o> {
             listed == segment.summary(number, places).as_ref()
         };
         let mut tracks = segment.by_track.chunk_by(|a, b| a.0 == b.0);
-        if order.walk.framer.offset != extent.end || !tracks.all(is_indexed) {
+        if order.entries.walk.framer.offset != extent.end || !tracks.all(is_indexed) {
             return Err(self.stale(number));
         }
-        if order.walk.effort > COSTLY {
+        if order.entries.effort.max(segment.entries.len() as u64) > COSTLY {
             self.costly.insert(number, Arc::clone(&segment));
         } else {
             self.recent.truncate(RECENT - 1);

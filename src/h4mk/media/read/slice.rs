@@ -5,6 +5,7 @@ use std::iter::FusedIterator;
 use std::ops::{Range, RangeBounds};
 use std::time::Duration;
 
+use super::metadata::Metadata;
 use super::opened::Opened;
 use crate::Result;
 use crate::h4mk::limits::Limits;
@@ -40,6 +41,14 @@ impl<'a> SliceReader<'a> {
     /// The tracks, in the order written.
     pub fn tracks(&self) -> &[Track] {
         self.opened.tracks()
+    }
+
+    /// A copy of the title and the other metadata that come before the first packet.
+    ///
+    /// # Errors
+    /// As for [`Reader::metadata`](crate::h4mk::media::Reader::metadata).
+    pub fn metadata(&self) -> Result<Metadata> {
+        self.opened.metadata(&mut { self.bytes })
     }
 
     /// The track's times in its own ticks, as [`Reader::times`](crate::h4mk::media::Reader::times).

@@ -93,12 +93,19 @@ impl<'a> Packet<'a> {
         self.data
     }
 
+    /// The same packet with its own copy of any borrowed data, to keep after the input is gone.
+    pub fn into_owned(self) -> Packet<'static> {
+        let Self { track, time, duration, keyframe, trim_ns, data, found } = self;
+        Packet { track, time, duration, keyframe, trim_ns, data: data.into_owned().into(), found }
+    }
+
     /// Whether `play` gave this packet only for the decoder's sake: decode it, and show nothing.
     pub fn is_priming(&self) -> bool {
         self.found.priming
     }
 
-    /// Whether the packet needs, or may need, one that was lost to damage or refused by the writer.
+    /// Whether the packet needs, or may need, one that the file does not have: one that was lost to
+    /// damage, was refused by the writer, or came before the recording began.
     pub fn may_decode_wrongly(&self) -> bool {
         self.found.doubtful
     }

@@ -39,6 +39,7 @@ pub(crate) struct Details {
     pub(crate) time_base: TimeBase,
     pub(crate) setup: Vec<u8>,
     pub(crate) picture_size: Option<(u32, u32)>,
+    pub(crate) rotation: u16,
     pub(crate) bits_per_sample: Option<u32>,
     pub(crate) pre_roll_ns: u64,
     pub(crate) trim_ns: [u64; 2],
@@ -51,6 +52,7 @@ impl Details {
             time_base,
             setup: Vec::new(),
             picture_size: None,
+            rotation: 0,
             bits_per_sample: None,
             pre_roll_ns: 0,
             trim_ns: [0; 2],
@@ -74,11 +76,16 @@ impl Track {
         Self { plain: h4mk::Track::new(id, name, kind, codec), details: Details::new(time_base) }
     }
 
-    /// A track as a file has it. Any extra keys move out of TRAK.
-    pub(crate) fn from_parts(mut plain: h4mk::Track, details: Option<Details>) -> Self {
-        let mut details = details.unwrap_or_else(|| Details::new(TimeBase::MILLISECOND));
-        details.extra.extend(std::mem::take(&mut plain.extra));
-        Self { plain, details }
+    /// A track as TRAK alone has it. Its extra keys move out of TRAK.
+    pub(crate) fn undescribed(mut plain: h4mk::Track) -> Self {
+        let extra = std::mem::take(&mut plain.extra);
+        Self { plain, details: Details { extra, ..Details::new(TimeBase::MILLISECOND) } }
+    }
+
+    /// Adds what `mTRK` says. Of an extra key that both have, TRAK's counts.
+    pub(crate) fn describe(&mut self, details: Details) {
+        let from_track_list = std::mem::replace(&mut self.details, details).extra;
+        self.details.extra.extend(from_track_list);
     }
 
     /// Sets the bytes that a decoder needs before any packet, such as an `avcC` record or an
@@ -91,6 +98,13 @@ impl Track {
     /// Sets the size of the pictures, in pixels.
     pub fn with_picture_size(mut self, width: u32, height: u32) -> Self {
         self.details.picture_size = Some((width, height));
+        self
+    }
+
+    /// Sets by how many degrees clockwise a player must turn the pictures. A phone that was held
+    /// upright gives 90. Whole turns are dropped, so −90 is 270.
+    pub fn with_rotation(mut self, degrees: i32) -> Self {
+        self.details.rotation = degrees.rem_euclid(360) as u16;
         self
     }
 
@@ -164,6 +178,12 @@ impl Track {
         self.details.picture_size
     }
 
+    /// By how many degrees clockwise a player must turn the pictures, from 0 to 359. The
+    /// [`picture_size`](Self::picture_size) is that before the turn.
+    pub fn rotation(&self) -> u16 {
+        self.details.rotation
+    }
+
     /// The samples per second.
     pub fn sample_rate(&self) -> Option<u32> {
         self.plain.sample_rate()
@@ -209,6 +229,7 @@ impl fmt::Debug for Track {
             .field("time_base", &format_args!("{}", self.time_base()))
             .field("setup", &ByteCount(self.setup().len()))
             .field("picture_size", &self.picture_size())
+            .field("rotation", &self.rotation())
             .field("sample_rate", &self.sample_rate())
             .field("channels", &self.channels())
             .field("bits_per_sample", &self.bits_per_sample())

@@ -3,5 +3,7 @@
 mod block_time;
 mod gate;
 mod queue;
-pub(super) mod resume;
+mod resume;
+mod tail;
+pub(super) mod truncate;
 pub(super) mod writer;

@@ -1,62 +1,23 @@
 //! Continuing a recording in place.
 
-use std::fs::File;
-use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 
 use super::queue::Queue;
-use super::writer::{Lane, Writer};
-use crate::cache::{Cache, MAX_PAGE_LEN};
-use crate::checksum::crc32;
-use crate::h4mk::frame::crc::RESIDUE;
-use crate::h4mk::frame::framer::Framer;
-use crate::h4mk::frame::media_tags::{INDEX, LOCATOR, STAMP};
-use crate::h4mk::frame::{self, CHUNK_OVERHEAD, Frame, TSEK};
+use super::tail;
+use super::truncate::Truncate;
+use super::writer::{Lane, Writer, can_list_keyframe_at};
+use crate::cache::Cache;
+use crate::h4mk::frame::TSEK;
+use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, STAMP};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::indexer::Indexer;
-use crate::h4mk::media::layout::stamp::LONGEST_PAYLOAD;
+use crate::h4mk::media::read::entries::{Entries, Passed, READ_EVERYTHING};
 use crate::h4mk::media::read::head::Head;
-use crate::h4mk::media::read::walk::{Step, Walk, Wants};
 use crate::h4mk::media::values::by_track::ByTrack;
-use crate::h4mk::media::values::health::Health;
-use crate::h4mk::values::block::BlockType;
+use crate::h4mk::search::pages::Pages;
 use crate::h4mk::write::chunk_writer::ChunkWriter;
 use crate::h4mk::write::muxer::{Muxer, Tables};
-use crate::medium::Medium;
-use crate::{Error, ErrorKind, Result};
-
-/// A file that can be made shorter, as [`Writer::resume`] needs.
-pub trait Truncate {
-    /// Cuts the file to `len` bytes, which is no more than it has.
-    ///
-    /// # Errors
-    /// Whatever keeps the file from being cut.
-    fn truncate(&mut self, len: u64) -> io::Result<()>;
-}
-
-impl Truncate for File {
-    fn truncate(&mut self, len: u64) -> io::Result<()> {
-        self.set_len(len)
-    }
-}
-
-impl Truncate for &File {
-    fn truncate(&mut self, len: u64) -> io::Result<()> {
-        self.set_len(len)
-    }
-}
-
-impl Truncate for Cursor<Vec<u8>> {
-    fn truncate(&mut self, len: u64) -> io::Result<()> {
-        self.get_mut().truncate(len.try_into().unwrap_or(usize::MAX));
-        Ok(())
-    }
-}
-
-impl<T: Truncate + ?Sized> Truncate for &mut T {
-    fn truncate(&mut self, len: u64) -> io::Result<()> {
-        T::truncate(self, len)
-    }
-}
+use crate::{Error, Result};
 
 impl<W: Read + Write + Seek + Truncate> Writer<W> {
     /// Continues a recording that was finished, or that crashed, in place and with the same tracks.
@@ -64,11 +25,16 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
     /// It reads the file once and checks it. Then it cuts off what follows the last whole packet:
     /// the index and the tables, or a packet that was half written. Until `finish`, the file is
     /// as after a crash. If packets that had not been flushed are gone, go on with keyframes.
+    /// A file that is past 4 GiB goes on as after [`allow_over_4_gib`](Self::allow_over_4_gib).
     ///
     /// # Errors
-    /// With the file unchanged: those of [`Reader::new`](crate::h4mk::media::Reader::new);
-    /// `InvalidArgument` if this module did not write the file; and `Integrity` or `Truncated` if
-    /// it is damaged anywhere but at its end, which takes [`recover`](crate::h4mk::recover).
+    /// With the file unchanged:
+    /// - those of [`Reader::new`](crate::h4mk::media::Reader::new), so `Truncated` for an empty file;
+    /// - `InvalidArgument` if this module did not write the file;
+    /// - `Integrity`, `Truncated` or `Malformed` if it has a fault that a crash does not explain,
+    ///   such as damage before its end or other data after it. That takes
+    ///   [`recover`](crate::h4mk::recover).
+    ///
     /// `Io` if the file fails.
     pub fn resume(file: W) -> Result<Self> {
         Self::resume_with(file, Limits::new())
@@ -78,107 +44,61 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
     ///
     /// # Errors
     /// As for [`resume`](Self::resume).
-    pub fn resume_with(file: W, limits: Limits) -> Result<Self> {
-        let mut cache = Cache::new(file)?;
-        let head = Head::read(&mut cache, &limits)?;
-        if !head.is_media {
+    pub fn resume_with(mut file: W, limits: Limits) -> Result<Self> {
+        let mut cache = Cache::new(&mut file)?;
+        if cache.len() == 0 {
+            let message = "the file is empty, so start the recording with media::Writer::new";
+            return Err(Error::truncated(0, message));
+        }
+        let (head, header_crc) = Head::read(&mut cache, &limits)?;
+        if !head.is_described {
             return Err(Error::argument("only a recording from media::Writer can be continued"));
         }
-        let mut walk = Walk::from_start(head.header_crc, Wants::Everything, &limits);
-        let mut past = Past::new(&head, walk.framer);
-        match past.read(&mut cache, &mut walk, &head) {
-            Err(fault) if matches!(fault.kind(), ErrorKind::Truncated | ErrorKind::Integrity) => {
-                if holds_more(&mut cache, fault.offset().unwrap_or(past.end.offset))? {
-                    return Err(fault.context("the recording goes on after damage, so recover it"));
+        let described = head.tracks.iter().filter(|track| head.clocks.get(track.id()).is_some());
+        let mut lanes: ByTrack<_> = described.map(Lane::new).collect();
+        let (mut indexer, mut tables) = (Indexer::new(&head.clocks), Tables::default());
+        head.tracks.iter().for_each(|track| tables.declare(track.id()));
+
+        let mut entries = Entries::from_start(header_crc, READ_EVERYTHING, &limits);
+        // These are the ends of the last chunk to keep, and of the last one whose CRC holds.
+        let (mut kept, mut checked) = (entries.walk.framer, entries.walk.framer);
+        let mut is_among_tables = false;
+        let mut replay = || {
+            while let Some(passed) = entries.pass_chunk(&mut cache, &head.clocks)? {
+                let tag = match passed {
+                    Passed::Packet(mut entry) => {
+                        let crc = entries.verify(&mut cache, entry.block)?;
+                        indexer.add_entry(&entry)?;
+                        tables.add(entry.track, entry.timing, entry.block.offset)?;
+                        entry.confirm_stamp(crc);
+                        lanes.get_mut(entry.track).into_iter().for_each(|lane| lane.recall(&entry));
+                        entry.block.tag
+                    }
+                    Passed::Other(frame) => frame.tag,
+                };
+                checked = entries.walk.framer;
+                is_among_tables = matches!(tag, INDEX | TSEK | LOCATOR);
+                if !is_among_tables && tag != STAMP {
+                    kept = checked;
                 }
             }
-            outcome => outcome?,
+            Ok(())
+        };
+        if let Err(fault) = replay() {
+            tail::check(&mut Pages::over(cache), checked, is_among_tables, fault)?;
         }
 
-        let mut file = cache.into_inner();
-        let (end, crc) = (past.end.offset, past.end.crc().unwrap_or_default());
-        file.truncate(end)?;
-        file.seek(SeekFrom::Start(end))?;
+        file.truncate(kept.offset)?;
+        file.seek(SeekFrom::Start(kept.offset))?;
+        let out = ChunkWriter::resume(file, kept.offset, kept.crc().unwrap_or_default());
         Ok(Self {
-            muxer: Muxer::resume(ChunkWriter::resume(file, end, crc), past.tables),
-            lanes: past.lanes,
-            indexer: past.indexer,
+            muxer: Muxer::resume(out, tables),
+            lanes,
+            indexer,
             tracks: head.tracks,
             limits,
             queue: Queue::default(),
-            may_pass_4_gib: false,
+            may_pass_4_gib: !can_list_keyframe_at(kept.offset),
         })
     }
-}
-
-/// What the writer would know if it had written the file itself.
-struct Past {
-    lanes: ByTrack<Lane>,
-    indexer: Indexer,
-    tables: Tables,
-    /// The end of the last chunk to keep.
-    end: Framer,
-}
-
-impl Past {
-    fn new(head: &Head, start: Framer) -> Self {
-        let described = head.tracks.iter().filter(|track| head.clocks.get(track.id()).is_some());
-        let mut tables = Tables::default();
-        head.tracks.iter().for_each(|track| tables.declare(track.id()));
-        Self {
-            lanes: described.map(Lane::new).collect(),
-            indexer: Indexer::new(&head.clocks),
-            tables,
-            end: start,
-        }
-    }
-
-    fn read(&mut self, file: &mut impl Medium, walk: &mut Walk, head: &Head) -> Result<()> {
-        let mut health = ByTrack::default();
-        while let Some(step) = walk.step(file, &head.clocks)? {
-            match step {
-                Step::Packet(entry) => {
-                    let health = health.get_or_insert_with(entry.track, Health::default);
-                    entry.judge(walk.verify(file, entry.block)?, health);
-                    self.indexer.add_entry(&entry)?;
-                    self.tables.add(entry.track, entry.timing, entry.block.offset)?;
-                    if let Some(lane) = self.lanes.get_mut(entry.track) {
-                        let keyframe = entry.timing.is(BlockType::I);
-                        lane.next_number = health.next_number();
-                        lane.keyframes += usize::from(keyframe);
-                        lane.block_time.recall(entry.timing.time_ms(), keyframe);
-                    }
-                }
-                Step::Other(frame) if [STAMP, INDEX, TSEK, LOCATOR].contains(&frame.tag) => {
-                    continue;
-                }
-                Step::Other(_) => {}
-            }
-            self.end = walk.framer;
-        }
-        Ok(())
-    }
-}
-
-/// Whether a whole stamp or locator, or another file's header, is anywhere from `from` on.
-///
-/// A crash leaves none of those after the fault, so cutting there would lose something.
-fn holds_more(file: &mut impl Medium, from: u64) -> Result<bool> {
-    const STEP: usize = MAX_PAGE_LEN as usize;
-    let starts_more = |bytes: &[u8]| {
-        let frame = bytes.first_chunk().map(|header| Frame::from_bytes(header, 0));
-        let frame = frame.filter(|it| [STAMP, LOCATOR].contains(&it.tag));
-        let short = frame.filter(|frame| frame.len as usize <= LONGEST_PAYLOAD);
-        let chunk = short.and_then(|frame| bytes.get(..frame.size() as usize));
-        chunk.is_some_and(|chunk| crc32(chunk) == RESIDUE)
-            || bytes.first_chunk().copied().is_some_and(frame::is_file_header)
-    };
-    let mut buffer = vec![0; STEP + LONGEST_PAYLOAD + CHUNK_OVERHEAD as usize];
-    for offset in (from..file.len()).step_by(STEP) {
-        let bytes = file.up_to(offset, &mut buffer, 0)?;
-        if (0..bytes.len().min(STEP)).any(|at| starts_more(&bytes[at..])) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }

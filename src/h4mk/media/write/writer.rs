@@ -7,11 +7,11 @@ use std::ops::Range;
 use super::block_time::BlockTime;
 use super::gate::Gate;
 use super::queue::{Arrival, Queue};
-use crate::h4mk::frame::media_tags::{DESCRIPTIONS, INDEX, LOCATOR, STAMP};
+use crate::h4mk::frame::media_chunks::{DESCRIPTIONS, INDEX, LAYOUT_VERSION, LOCATOR, STAMP};
 use crate::h4mk::frame::{CORE, TRAK, TSEK};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::descriptions;
-use crate::h4mk::media::layout::entry::{Clock, Moment};
+use crate::h4mk::media::layout::entry::{Clock, Entry, Moment};
 use crate::h4mk::media::layout::indexer::Indexer;
 use crate::h4mk::media::layout::stamp::{self, Stamp};
 use crate::h4mk::media::values::by_track::ByTrack;
@@ -43,9 +43,9 @@ pub struct Writer<W> {
 
 /// Where one track has got to.
 pub(super) struct Lane {
-    pub(super) next_number: u32,
-    pub(super) keyframes: usize,
-    pub(super) block_time: BlockTime,
+    next_number: u32,
+    keyframes: usize,
+    block_time: BlockTime,
     is_video: bool,
     gate: Gate,
 }
@@ -54,6 +54,14 @@ impl Lane {
     pub(super) fn new(track: &Track) -> (u16, Self) {
         let (block_time, is_video) = (BlockTime::new(track.time_base()), track.is_video());
         (track.id(), Self { next_number: 0, keyframes: 0, block_time, is_video, gate: Gate::Open })
+    }
+
+    /// Takes the track's next packet in a recording that is being continued.
+    pub(super) fn recall(&mut self, entry: &Entry) {
+        let keyframe = entry.timing.is(BlockType::I);
+        self.next_number = entry.number().map_or(self.next_number, |number| number.wrapping_add(1));
+        self.keyframes += usize::from(keyframe);
+        self.block_time.recall(entry.timing.time_ms(), keyframe);
     }
 }
 
@@ -96,7 +104,7 @@ impl<W: Write> Writer<W> {
         if let Some(list) = list {
             muxer.out.chunk(TRAK, list.flags(), list.payload())?;
         }
-        muxer.out.chunk(DESCRIPTIONS, descriptions::VERSION, descriptions)?;
+        muxer.out.chunk(DESCRIPTIONS, LAYOUT_VERSION, descriptions)?;
         for chunk in chunks {
             // The metadata may come from another media file.
             if ![DESCRIPTIONS, STAMP, CORE, INDEX, TSEK, LOCATOR].contains(&chunk.tag()) {
@@ -239,13 +247,19 @@ fn check_room(
     if len > limits.longest_payload().into() {
         return limits.check_payload(len, "a packet's block");
     }
-    match (packet.keyframe, offset + stamp::LONGEST_WRITTEN as u64 <= LAST_KEYFRAME_OFFSET) {
+    match (packet.keyframe, can_list_keyframe_at(offset)) {
         (true, false) if !may_pass_4_gib => Err(past_4_gib(packet, offset)),
         (true, _) if offset <= LAST_KEYFRAME_OFFSET => {
             limits.check_payload(table_len(keyframes + 1), "a seek table")
         }
         _ => Ok(()),
     }
+}
+
+/// Whether a seek table can reach a keyframe whose stamp starts at `offset`.
+#[inline]
+pub(super) fn can_list_keyframe_at(offset: u64) -> bool {
+    offset + stamp::LONGEST_WRITTEN as u64 <= LAST_KEYFRAME_OFFSET
 }
 
 #[cold]

@@ -1,11 +1,11 @@
 //! Random access, which checks only the chunks that it returns.
 
+mod finder;
 mod gaps;
 mod reader;
 mod seeker;
 mod slice;
 mod tail;
-mod walk;
 
 pub use reader::UncheckedReader;
 pub use slice::UncheckedSlice;

@@ -2,21 +2,18 @@
 
 use std::borrow::BorrowMut;
 use std::iter::FusedIterator;
-use std::mem;
 use std::sync::OnceLock;
 
 use serde_json::{Map, Value};
 
-use super::gaps::{Gaps, Tags};
+use super::finder::Finder;
+use super::gaps::{Gaps, Sought, Tags};
 use super::tail::Tables;
-use super::walk::Walk;
 use crate::checksum::crc32;
 use crate::cursor::Cursor;
 use crate::failure::until_error;
 use crate::h4mk::frame::chunk::Chunk;
-use crate::h4mk::frame::{
-    self, CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag,
-};
+use crate::h4mk::frame::{self, CHUNK_HEADER_LEN, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag};
 use crate::h4mk::limits::{Limits, json_limit, push};
 use crate::h4mk::read::index::{self, DecodeOrder, Draft, Index, Place};
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType};
@@ -25,7 +22,7 @@ use crate::h4mk::values::track::Track;
 use crate::limit::Limit;
 use crate::medium::{Medium, SMALL_CHUNK};
 use crate::stream::reserve;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 /// What a loaded block takes besides its data: its place, its handle, and the allocator's due.
 const BOOKKEEPING: u64 = 96;
@@ -79,22 +76,17 @@ impl Seeker {
         })
     }
 
-    fn walk(&self) -> Walk<'_> {
-        Walk::from_start(self.header_crc, &self.tables.listed)
-    }
-
     /// Every chunk with one of these tags, in file order. It ends after an error.
     pub(super) fn tagged<'s, M: Medium<Bytes: 's>>(
         &'s self,
         mut file: impl BorrowMut<M> + 's,
         tags: Tags,
     ) -> impl FusedIterator<Item = Result<Loaded<M::Bytes>>> + 's {
-        let mut walk =
-            if tags.include(CORE) { Walk::from_start(self.header_crc, &[]) } else { self.walk() };
+        let mut finder = Finder::from_start(self.header_crc);
         until_error(move || {
             let file = file.borrow_mut();
-            let frame = walk.next_chunk_of(file, &self.gaps, tags)?;
-            frame.map(|frame| self.load(file, frame, 0, || ())).transpose()
+            let found = finder.find(file, &self.gaps, Sought::Chunk(tags))?;
+            found.map(|chunk| self.load(file, chunk.frame, 0)).transpose()
         })
     }
 
@@ -116,13 +108,13 @@ impl Seeker {
         tag: Tag,
         read: impl FnOnce(Chunk<'_>) -> Result<T>,
     ) -> Result<Option<T>> {
-        let Some(frame) = self.walk().next_chunk_of(file, &self.gaps, Tags::One(tag))? else {
-            return Ok(None);
-        };
+        let sought = Sought::Chunk(Tags::One(tag));
+        let found = Finder::from_start(self.header_crc).find(file, &self.gaps, sought)?;
+        let Some(frame) = found.map(|chunk| chunk.frame) else { return Ok(None) };
         json_limit(self.limits.max_json)
             .check(frame::name(&tag), frame.len.into())
             .map_err(|error| error.or_at(frame.payload_offset()))?;
-        let loaded = self.load(file, frame, 0, || ())?;
+        let loaded = self.load(file, frame, 0)?;
         read(self.chunk(frame, &loaded.bytes)).map(Some)
     }
 
@@ -175,23 +167,17 @@ impl Seeker {
             // Blocks that lie close together come in one read.
             let close = frame.offset.checked_sub(previous).is_some_and(|gap| gap < SMALL_CHUNK);
             let ahead = if close { end - frame.payload_offset() } else { 0 };
-            let loaded = self.load(file, frame, ahead, || drop(mem::take(&mut blocks)))?;
+            let loaded = self.load(file, frame, ahead)?;
             blocks.push(keep(loaded)?);
             previous = previous.max(frame.offset);
         }
         Ok(blocks)
     }
 
-    fn load<M: Medium>(
-        &self,
-        file: &mut M,
-        frame: Frame,
-        ahead: u64,
-        release: impl FnOnce(),
-    ) -> Result<Loaded<M::Bytes>> {
+    fn load<M: Medium>(&self, file: &mut M, frame: Frame, ahead: u64) -> Result<Loaded<M::Bytes>> {
         frame.check_len(file.len() - frame.payload_offset(), self.limits.longest_payload())?;
         let len = (frame.len as usize).saturating_add(CRC_LEN);
-        let bytes = file.load(frame.payload_offset(), len, ahead, release)?;
+        let bytes = file.load(frame.payload_offset(), len, ahead)?;
         let mut cursor = Cursor::new(&bytes, frame.payload_offset());
         let payload = cursor.take(frame.len as usize, "a chunk")?;
         frame.check_payload_crc(payload, cursor.u32_le("the chunk CRC")?)?;
@@ -207,21 +193,21 @@ impl Seeker {
         entries: &[SeekEntry],
         (track, time_ms, goal): (u16, u32, Goal),
     ) -> Result<Vec<Place>> {
-        let (mut walk, mut places) = (self.walk(), Vec::new());
+        let (mut finder, mut places) = (Finder::from_start(self.header_crc), Vec::new());
         if let Some(&entry) = entries[..entries.partition_point(|e| e.time_ms <= time_ms)].last() {
             let offset = entry.payload_offset() - CHUNK_HEADER_LEN as u64;
-            walk = Walk::new(offset, &self.tables.listed);
-            match walk.block_here(file)? {
+            finder = Finder::at(offset);
+            match finder.try_block(file)? {
                 Some((found, block)) if found == track && block.is_named_by(entry) => {
                     places.push(block);
                 }
                 _ => return Err(entry.refuse(track, entry.payload_offset())),
             }
         }
-        while let Some(block) = match places.is_empty() {
-            true => walk.next_keyframe_of(file, &self.gaps, track)?,
-            false => walk.next_block_of(file, &self.gaps, track)?,
-        } {
+        loop {
+            let sought =
+                if places.is_empty() { Sought::Keyframe(track) } else { Sought::Block(track) };
+            let Some(block) = finder.find_block(file, &self.gaps, sought)? else { break };
             let keyframe_ms = places.first().map_or(0, |keyframe| keyframe.timing.time_ms());
             if block.timing.is(BlockType::I)
                 && (keyframe_ms..=time_ms).contains(&block.timing.time_ms())
@@ -232,7 +218,8 @@ impl Seeker {
                 if goal == Goal::DecodeOrder && places.last().is_some_and(Place::is_b) {
                     push(&mut places, block)?;
                     if block.is_b()
-                        && let Some(block) = walk.next_anchor_of(file, &self.gaps, track)?
+                        && let Some(block) =
+                            finder.find_block(file, &self.gaps, Sought::Anchor(track))?
                     {
                         push(&mut places, block)?;
                     }
@@ -257,17 +244,12 @@ impl Seeker {
 
     /// Adds the blocks of the tracks that have no table. Returns the fault that stopped it, if any.
     fn scan_into(&self, file: &mut impl Medium, draft: &mut Draft) -> Result<Option<Error>> {
-        let mut walk = self.walk();
+        let mut finder = Finder::from_start(self.header_crc);
         loop {
-            // With tables, most blocks are unwanted; without, all are wanted.
-            let next = match self.tables.listed.is_empty() {
-                true => walk.next_block(file),
-                false => walk.next_block_among(file, |track| self.tables.of(track).is_none()),
-            };
-            match next {
+            match finder.next_block_among(file, |track| self.tables.of(track).is_none()) {
                 Ok(Some((track, place))) => draft.add(track, place)?,
                 Ok(None) => return Ok(None),
-                Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+                Err(error) if error.is_from_source() => return Err(error),
                 Err(error) => return Ok(Some(error)),
             }
         }

@@ -6,11 +6,11 @@
 
 use std::collections::BTreeMap;
 
-use super::walk::{Listed, Walk};
+use super::finder::Finder;
 use crate::Result;
 use crate::checksum::crc32;
 use crate::h4mk::frame::crc::RESIDUE;
-use crate::h4mk::frame::media_tags::{LOCATOR, LOCATOR_SIZE};
+use crate::h4mk::frame::media_chunks::{LOCATOR, LOCATOR_SIZE};
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CHUNK_OVERHEAD, CRC_LEN, FILE_HEADER_LEN, Frame, TSEK};
 use crate::h4mk::limits::push;
 use crate::h4mk::values::block::MAX_TIME_MS;
@@ -27,8 +27,6 @@ const FIRST_PAYLOAD: u64 = (FILE_HEADER_LEN + CHUNK_HEADER_LEN) as u64;
 pub(super) struct Tables {
     /// Each track's entries, sorted.
     by_track: BTreeMap<u16, Vec<SeekEntry>>,
-    /// The blocks of all the entries, in file order.
-    pub(super) listed: Vec<Listed>,
 }
 
 impl Tables {
@@ -46,12 +44,7 @@ impl Tables {
             start = frame.offset;
         }
         drop(search);
-        reserve(&mut tables.listed, tables.by_track.values().map(Vec::len).sum())?;
-        for (&track, entries) in &mut tables.by_track {
-            entries.sort_unstable();
-            tables.listed.extend(entries.iter().map(|entry| (entry.payload_offset, track)));
-        }
-        tables.listed.sort_unstable();
+        tables.by_track.values_mut().for_each(|entries| entries.sort_unstable());
         Ok(if tables.belong_to(file, start)? { tables } else { Self::default() })
     }
 
@@ -64,15 +57,17 @@ impl Tables {
     /// The tables of a file inside a block fail this even if an entry happens to fit a block of
     /// ours, because the walk steps over the block that holds them.
     fn belong_to(&self, file: &mut impl Medium, start: u64) -> Result<bool> {
-        let Some(&(payload_offset, track)) = self.listed.last() else { return Ok(false) };
-        let mut walk = Walk::new(u64::from(payload_offset) - CHUNK_HEADER_LEN as u64, &[]);
-        let Some((found_track, block)) = walk.block_here(file)? else { return Ok(false) };
+        let listed = (self.by_track.iter()).flat_map(|(&track, entries)| {
+            entries.iter().map(move |it| (it.payload_offset(), track))
+        });
+        let Some((payload_offset, track)) = listed.max() else { return Ok(false) };
+        let mut finder = Finder::at(payload_offset - CHUNK_HEADER_LEN as u64);
+        let Some((found_track, block)) = finder.try_block(file)? else { return Ok(false) };
         let entries = self.of(track).unwrap_or_default();
         if found_track != track || !entries.iter().rev().any(|entry| block.is_named_by(*entry)) {
             return Ok(false);
         }
-        while walk.framer.offset < start && walk.skip(file)? {}
-        Ok(walk.framer.offset == start)
+        finder.leads_to(file, start)
     }
 }
 

@@ -86,7 +86,7 @@ impl Seeker {
                 "resource {id} of {data_len} bytes has no range {range:?}"
             ))
         })?;
-        file.load(data.start + range.start, len as usize, 0, || ()).map(Some)
+        file.load(data.start + range.start, len as usize, 0).map(Some)
     }
 
     fn payload<M: Medium>(&self, file: &mut M, chunk: &ChunkHeader) -> Result<M::Bytes> {

@@ -4,20 +4,19 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use crate::Result;
-use crate::cache::{Cache, MAX_PAGE_LEN};
+use crate::cache::{Cache, PAGE_LEN};
 use crate::checksum::{Crc32, crc32};
 use crate::h4mk::frame::crc::{self, RESIDUE};
 use crate::h4mk::frame::{CHUNK_OVERHEAD, CORE, Frame, is_file_header, without_zero_tail};
 use crate::h4mk::limits::push;
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, Timing, track_of};
-use crate::medium::Medium;
 
 const PAGE: u64 = 4 << 10;
 
 /// A block's track and timing.
-pub(super) type BlockHeader = (u16, Timing);
+pub(crate) type BlockHeader = (u16, Timing);
 
-pub(super) struct Pages<R> {
+pub(crate) struct Pages<R> {
     source: Cache<R>,
     /// The part of the source that is being recovered. Offsets are the source's own.
     span: Range<u64>,
@@ -30,41 +29,40 @@ pub(super) struct Pages<R> {
 }
 
 impl<R: Read + Seek> Pages<R> {
-    pub(super) fn new(source: R) -> Result<Self> {
-        let source = Cache::new(source)?;
+    pub(crate) fn over(source: Cache<R>) -> Self {
         let span = 0..source.len();
-        Ok(Self { source, span, reached: 0, checkpoints: vec![0], latest: (0, 0) })
+        Self { source, span, reached: 0, checkpoints: vec![0], latest: (0, 0) }
     }
 
-    pub(super) fn start(&self) -> u64 {
+    pub(crate) fn start(&self) -> u64 {
         self.span.start
     }
 
-    pub(super) fn end(&self) -> u64 {
+    pub(crate) fn end(&self) -> u64 {
         self.span.end
     }
 
     /// Leaves out all that comes before `start`.
-    pub(super) fn start_at(&mut self, start: u64) {
+    pub(crate) fn start_at(&mut self, start: u64) {
         (self.span.start, self.checkpoints, self.latest) = (start, vec![0], (start, 0));
     }
 
     /// Leaves out all that comes from `end` on.
-    pub(super) fn end_at(&mut self, end: u64) {
+    pub(crate) fn end_at(&mut self, end: u64) {
         self.span.end = end;
     }
 
     /// Passes the bytes of `range`, which is inside the source, to `take` in pieces.
     #[inline]
-    pub(super) fn read(
+    pub(crate) fn read(
         &mut self,
         Range { mut start, end }: Range<u64>,
         mut take: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         while start < end {
             // Reading in order is the rule, and a hop to check a chunk's end the exception.
-            let ahead = if start.abs_diff(self.reached) <= PAGE { MAX_PAGE_LEN } else { PAGE };
-            let bytes = self.source.bytes_at(start, ahead)?;
+            let ahead = if start.abs_diff(self.reached) <= PAGE { PAGE_LEN } else { PAGE };
+            let bytes = self.source.view(start, 1, ahead)?;
             let piece = &bytes[..(end - start).min(bytes.len() as u64) as usize];
             take(piece)?;
             start += piece.len() as u64;
@@ -75,7 +73,7 @@ impl<R: Read + Seek> Pages<R> {
 
     /// Fills as much of `buffer` as the source has bytes for, and returns that part.
     #[inline]
-    pub(super) fn up_to<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
+    pub(crate) fn up_to<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
         let mut filled = 0;
         self.read(offset..self.end().min(offset + buffer.len() as u64), |piece| {
             buffer[filled..filled + piece.len()].copy_from_slice(piece);
@@ -86,12 +84,12 @@ impl<R: Read + Seek> Pages<R> {
     }
 
     /// The same, without any zeros at its end.
-    pub(super) fn written<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
+    pub(crate) fn written<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
         self.up_to(offset, buffer).map(without_zero_tail)
     }
 
     /// Whether the source has nothing but zeros from `offset` on.
-    pub(super) fn is_blank_from(&mut self, offset: u64) -> Result<bool> {
+    pub(crate) fn is_blank_from(&mut self, offset: u64) -> Result<bool> {
         for offset in (offset..self.end()).step_by(PAGE as usize) {
             if !self.written(offset, &mut [0; PAGE as usize])?.is_empty() {
                 return Ok(false);
@@ -102,18 +100,18 @@ impl<R: Read + Seek> Pages<R> {
 
     /// The `N` bytes at `offset`, if the source has that many.
     #[inline]
-    pub(super) fn array<const N: usize>(&mut self, offset: u64) -> Result<Option<[u8; N]>> {
+    pub(crate) fn array<const N: usize>(&mut self, offset: u64) -> Result<Option<[u8; N]>> {
         Ok(self.up_to(offset, &mut [0; N])?.try_into().ok())
     }
 
     /// The bytes at `offset`, read as a chunk header whether or not they are one.
     #[inline]
-    pub(super) fn frame(&mut self, offset: u64) -> Result<Option<Frame>> {
+    pub(crate) fn frame(&mut self, offset: u64) -> Result<Option<Frame>> {
         Ok(self.array(offset)?.map(|header| Frame::from_bytes(&header, offset)))
     }
 
     /// The chunk at `offset`, if its CRC holds.
-    pub(super) fn whole_chunk(&mut self, offset: u64) -> Result<Option<Frame>> {
+    pub(crate) fn whole_chunk(&mut self, offset: u64) -> Result<Option<Frame>> {
         let Some(frame) = self.frame(offset)?.filter(|frame| frame.end() <= self.end()) else {
             return Ok(None);
         };
@@ -121,12 +119,12 @@ impl<R: Read + Seek> Pages<R> {
     }
 
     /// The payload of a whole chunk, whose length the caller has bounded.
-    pub(super) fn payload(&mut self, frame: Frame) -> Result<Vec<u8>> {
-        self.source.load(frame.payload_offset(), frame.len as usize, 0, || ())
+    pub(crate) fn payload(&mut self, frame: Frame) -> Result<Vec<u8>> {
+        self.source.load(frame.payload_offset(), frame.len as usize, 0)
     }
 
     /// The chunk at `start` with its length set to make it end at `end`, if its CRC then holds.
-    pub(super) fn mended(&mut self, start: u64, end: u64) -> Result<Option<Frame>> {
+    pub(crate) fn mended(&mut self, start: u64, end: u64) -> Result<Option<Frame>> {
         let len = end.checked_sub(start + CHUNK_OVERHEAD).and_then(|len| u32::try_from(len).ok());
         let Some((frame, len)) = self.frame(start)?.zip(len) else { return Ok(None) };
         let (frame, rest) = (Frame { len, ..frame }, frame.payload_offset()..end);
@@ -135,18 +133,18 @@ impl<R: Read + Seek> Pages<R> {
     }
 
     /// Whether its length or its CRC says that the chunk at `start` ends at `end`.
-    pub(super) fn is_one_chunk(&mut self, start: u64, end: u64) -> Result<bool> {
+    pub(crate) fn is_one_chunk(&mut self, start: u64, end: u64) -> Result<bool> {
         Ok(self.frame(start)?.is_some_and(|frame| frame.end() == end)
             || self.mended(start, end)?.is_some())
     }
 
     /// Whether a file header other than the recording's own is at `offset`.
-    pub(super) fn is_another_file(&mut self, offset: u64) -> Result<bool> {
+    pub(crate) fn is_another_file(&mut self, offset: u64) -> Result<bool> {
         Ok(offset > self.start() && self.array(offset)?.is_some_and(is_file_header))
     }
 
     /// The track and timing, if `frame` starts as a valid block does.
-    pub(super) fn block_header(&mut self, frame: Frame) -> Result<Option<BlockHeader>> {
+    pub(crate) fn block_header(&mut self, frame: Frame) -> Result<Option<BlockHeader>> {
         if frame.tag != CORE || (frame.len as usize) < BLOCK_HEADER_LEN {
             return Ok(None);
         }
@@ -155,7 +153,7 @@ impl<R: Read + Seek> Pages<R> {
     }
 
     /// Costs two pages at most, apart from one pass over the source that all calls share.
-    pub(super) fn crc_of(&mut self, Range { start, end }: Range<u64>) -> Result<u32> {
+    pub(crate) fn crc_of(&mut self, Range { start, end }: Range<u64>) -> Result<u32> {
         if end - start <= PAGE {
             return self.hash(0, start..end);
         }
@@ -163,7 +161,7 @@ impl<R: Read + Seek> Pages<R> {
     }
 
     /// The CRC of the span up to `offset`.
-    pub(super) fn crc_before(&mut self, offset: u64) -> Result<u32> {
+    pub(crate) fn crc_before(&mut self, offset: u64) -> Result<u32> {
         let page = (offset - self.start()) / PAGE;
         let page_start = self.start() + page * PAGE;
         while self.checkpoints.len() as u64 <= page {

@@ -40,7 +40,7 @@ struct Candidate {
 }
 
 #[derive(Default)]
-pub(super) struct Search {
+pub(crate) struct Search {
     scanned_to: u64,
     /// The length of the last batch, which grows while one batch follows close on another.
     steps: u64,
@@ -52,7 +52,7 @@ pub(super) struct Search {
 impl Search {
     /// The first file header, or whole chunk with a readable tag, at `from` or later. `from` must
     /// not decrease from one call to the next.
-    pub(super) fn next(
+    pub(crate) fn next(
         &mut self,
         pages: &mut Pages<impl Read + Seek>,
         from: u64,
@@ -123,6 +123,6 @@ impl Search {
 /// Whether the flags or the length has a zero for its top byte. Without this, every byte of a text
 /// or a raw picture would start a candidate, and each would cost a read far ahead.
 #[inline]
-pub(super) fn has_small_field(frame: Frame) -> bool {
+pub(crate) fn has_small_field(frame: Frame) -> bool {
     frame.flags.min(frame.len) < 1 << 24
 }
