@@ -1,87 +1,148 @@
 //! Reading a Matroska file element by element.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use mkv_element::io::blocking_impl::ReadFrom;
-use mkv_element::prelude::{self as mkv, Element, Header, VInt64};
+use mkv_element::prelude::{self as mkv, Element, VInt64};
 
+use super::files::Input;
 use crate::support::Result;
 
-/// The elements of a film's segment and those of its clusters, as one flat run.
-pub struct Elements<'f> {
-    source: BufReader<&'f File>,
-    /// The length of the source, if it can seek.
-    len: Option<u64>,
+/// The input stops before the film's end, as a recording does that is live or has crashed.
+#[derive(Debug, thiserror::Error)]
+#[error("the film is cut short at byte {0}")]
+pub struct CutShort(u64);
+
+/// The elements of a film's segment, as one flat run that may go into its clusters.
+pub struct Elements<'i> {
+    source: BufReader<&'i File>,
+    is_stream: bool,
     pub offset: u64,
-    /// Where the segment ends. One that was recorded live does not say.
-    end: Option<u64>,
+    /// Where the body of the current element ends. A cluster that was recorded live does not say.
+    body_end: Option<u64>,
+    cluster_end: Option<u64>,
+    segment_end: Option<u64>,
 }
 
-impl<'f> Elements<'f> {
-    pub fn new(source: &'f File, is_file: bool) -> Result<Self> {
-        let len = Some(source.metadata()?.len()).filter(|_| is_file);
-        let mut elements = Self { source: BufReader::new(source), len, offset: 0, end: None };
-        let first = elements.next().ok().flatten().filter(|header| header.id == mkv::Ebml::ID);
-        elements.skip(first.ok_or("this is no Matroska or WebM file")?)?;
-        while let Some(header) = elements.next()? {
-            if header.id == mkv::Segment::ID {
-                elements.end = (!is_unknown(header.size)).then(|| elements.offset + *header.size);
-                return Ok(elements);
-            }
-            elements.skip(header)?;
+impl<'i> Elements<'i> {
+    /// Starts at the first element of the segment.
+    pub fn new(input: &'i Input) -> Result<Self> {
+        let mut source = BufReader::with_capacity(64 << 10, &input.file);
+        if !input.is_stream {
+            source.rewind()?;
         }
-        Err("the file has no segment".into())
+        let mut elements = Self {
+            source,
+            is_stream: input.is_stream,
+            offset: 0,
+            body_end: Some(0),
+            cluster_end: None,
+            segment_end: None,
+        };
+        if elements.source.fill_buf()?.is_empty() || elements.header().ok() != Some(mkv::Ebml::ID) {
+            return Err("this is no Matroska or WebM file".into());
+        }
+        elements.skip_body()?;
+        while elements.header()? != mkv::Segment::ID {
+            elements.skip_body()?;
+        }
+        // mkvmerge gives the size as 0 until it has finished.
+        elements.segment_end = elements.body_end.take().filter(|end| *end > elements.offset);
+        Ok(elements)
     }
 
-    pub fn next(&mut self) -> Result<Option<Header>> {
-        let (start, is_over) = (self.offset, self.source.fill_buf()?.is_empty());
-        match (self.end.map(|end| start >= end), is_over) {
-            (Some(true) | None, true) => return Ok(None),
-            (Some(true), false) => {
-                return Err(format!("more follows the film at byte {start}").into());
-            }
-            (Some(false), true) => return Err(self.cut()),
-            (Some(false) | None, false) => {}
+    /// The id of the next element. The body of the last one is skipped, unless it has been read or
+    /// entered.
+    pub fn next(&mut self) -> Result<Option<VInt64>> {
+        self.skip_body()?;
+        let start = self.offset;
+        if self.source.fill_buf()?.is_empty() {
+            let is_cut = self.segment_end.max(self.cluster_end).is_some_and(|end| start < end);
+            return if is_cut { Err(CutShort(start).into()) } else { Ok(None) };
         }
-        let mut counted = (&mut self.source).take(u64::MAX);
-        let header = Header::read_from(&mut counted);
-        self.offset += u64::MAX - counted.limit();
-        if header.is_err() && self.source.fill_buf()?.is_empty() {
-            return Err(self.cut());
+        let more_follows = || format!("more follows the film at byte {start}").into();
+        if self.segment_end.is_some_and(|end| start >= end) {
+            return Err(more_follows());
         }
-        Ok(Some(header.map_err(|error| format!("no element at byte {start}: {error}"))?))
+        let id = self.header()?;
+        if id == mkv::Ebml::ID || id == mkv::Segment::ID {
+            return Err(more_follows());
+        }
+        if self.body_end.is_none() && id != mkv::Cluster::ID {
+            return Err(format!("element {id} at byte {start} has no size").into());
+        }
+        // A damaged size must not pass for a cut, which would drop the rest of the film.
+        let parent_end = self.cluster_end.filter(|end| start < *end).or(self.segment_end);
+        if parent_end.is_some() && self.body_end > parent_end {
+            return Err(format!("element {id} at byte {start} is longer than its parent").into());
+        }
+        Ok(Some(id))
     }
 
-    pub fn body(&mut self, header: Header) -> Result<Vec<u8>> {
-        let mut body = Vec::new();
-        let len = (&mut self.source).take(*header.size).read_to_end(&mut body)?;
-        self.advance(len as u64, header).map(|()| body)
+    /// Goes on with the children of the current element, which is a cluster. That happens anyway
+    /// if its size is unknown.
+    pub fn enter_cluster(&mut self) {
+        self.cluster_end = self.body_end.take();
     }
 
-    pub fn decode<T: Element>(&mut self, header: Header) -> Result<T> {
-        let (start, body) = (self.offset, self.body(header)?);
+    pub fn body(&mut self) -> Result<Vec<u8>> {
+        self.read(self.unread_len())
+    }
+
+    pub fn decode<T: Element>(&mut self) -> Result<T> {
+        let (start, body) = (self.offset, self.body()?);
         Ok(T::decode_body(&mut &body[..]).map_err(|error| format!("at byte {start}: {error}"))?)
     }
 
-    pub fn skip(&mut self, header: Header) -> Result {
-        let Some(len) = self.len else { return self.body(header).map(drop) };
-        let skipped = len.saturating_sub(self.offset).min(*header.size);
-        self.source.seek_relative(skipped.try_into()?)?;
-        self.advance(skipped, header)
+    fn skip_body(&mut self) -> Result {
+        let len = self.unread_len();
+        if self.is_stream || len <= self.source.buffer().len() as u64 {
+            self.offset += io::copy(&mut (&mut self.source).take(len), &mut io::sink())?;
+        } else {
+            let rest_of_file = self.source.get_ref().metadata()?.len().saturating_sub(self.offset);
+            let skipped = len.min(rest_of_file);
+            self.source.seek_relative(skipped.try_into()?)?;
+            self.offset += skipped;
+        }
+        if self.unread_len() > 0 { Err(CutShort(self.offset).into()) } else { Ok(()) }
     }
 
-    fn advance(&mut self, len: u64, header: Header) -> Result {
-        self.offset += len;
-        if len < *header.size { Err(self.cut()) } else { Ok(()) }
+    fn unread_len(&self) -> u64 {
+        self.body_end.map_or(0, |end| end - self.offset)
     }
 
-    fn cut(&self) -> Box<dyn std::error::Error> {
-        format!("the film is cut short at byte {}; `ffmpeg -c copy` mends that", self.offset).into()
+    /// Reads an element's id and size.
+    fn header(&mut self) -> Result<VInt64> {
+        let (id, size_start) = (self.number()?, self.offset);
+        let size = *self.number()?;
+        // A size of any length is unknown if all its bits are ones.
+        let unknown = (1 << (7 * (self.offset - size_start))) - 1;
+        self.body_end = (size != unknown).then(|| self.offset + size);
+        Ok(id)
     }
-}
 
-/// `mkv-element` knows only the one-byte form, and other writers use all eight.
-pub fn is_unknown(size: VInt64) -> bool {
-    size.is_unknown || *size == (1 << 56) - 1
+    /// Reads a number whose first byte tells its length.
+    fn number(&mut self) -> Result<VInt64> {
+        let start = self.offset;
+        let first = self.source.fill_buf()?.first().copied().ok_or(CutShort(start))?;
+        if first == 0 {
+            // A power cut can leave zeros in place of the last bytes written.
+            let other_byte = (&mut self.source).bytes().find(|byte| !matches!(byte, Ok(0)));
+            return Err(match other_byte.transpose()? {
+                Some(_) => format!("no element at byte {start}").into(),
+                None => CutShort(start).into(),
+            });
+        }
+        let len = u64::from(first.leading_zeros()) + 1;
+        Ok(VInt64::read_from(&mut &self.read(len)?[..])?)
+    }
+
+    /// Memory grows with the bytes that come, whatever `len` is.
+    fn read(&mut self, len: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let read = (&mut self.source).take(len).read_to_end(&mut bytes)? as u64;
+        self.offset += read;
+        if read < len { Err(CutShort(self.offset).into()) } else { Ok(bytes) }
+    }
 }

@@ -1,5 +1,7 @@
 //! Real codecs: through the block calls, and as whole films through `from_mkv` and `to_mkv`.
 
+mod live;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::Cursor;
@@ -308,4 +310,33 @@ fn a_film_with_overlapping_subtitles_and_all_that_describes_it() {
     let format =
         |file| film.run(&format!("ffprobe -show_entries format=duration:format_tags=title {file}"));
     assert_eq!(format("whole.mkv"), format("source.mkv"));
+}
+
+#[test]
+#[ignore = "needs ffmpeg with libvpx and libopus"]
+fn a_webm_film_comes_back_as_webm_with_its_date() {
+    let date = "2023-05-06T07:08:09.123456Z";
+    let film =
+        Film::encode(&format!("{PICTURES} {SOUND} -t 2 -metadata creation_time={date} -f webm"));
+    assert_eq!(film.example("to_mkv", "film.h4mk whole.webm"), "");
+    assert_eq!(film.probe("whole.webm", "packets"), film.probe("source.mkv", "packets"));
+    let tags = film.run("ffprobe -show_entries format_tags=creation_time -of csv=p=0 whole.webm");
+    assert_eq!(String::from_utf8(tags).unwrap().trim(), date);
+}
+
+#[test]
+#[ignore = "needs ffmpeg with libx264"]
+fn ffmpeg_shows_a_rotated_track_turned_clockwise() {
+    let film = Film::encode(&format!("{PICTURES} -t 1 -c:v libx264"));
+    let bytes = fs::read(film.0.path().join("film.h4mk")).unwrap();
+    let reader = SliceReader::new(&bytes).unwrap();
+    let file = File::create(film.0.path().join("turned.h4mk")).unwrap();
+    let turned = reader.tracks()[0].clone().with_rotation(90);
+    let mut writer = h4mk::media::Writer::new(file, [turned]).unwrap();
+    reader.packets().for_each(|packet| writer.packet(&packet.unwrap()).unwrap());
+    writer.finish().unwrap();
+
+    assert_eq!(film.example("to_mkv", "turned.h4mk turned.mkv"), "");
+    let expected = film.run("ffmpeg -i source.mkv -vf transpose=clock -f rawvideo -");
+    assert!(film.run("ffmpeg -i turned.mkv -f rawvideo -") == expected);
 }

@@ -1,57 +1,13 @@
-//! The `from_mkv` and `to_mkv` examples, on what ffmpeg does not write.
+//! Whole films and spans, from file to file.
 
 use std::fs;
-use std::path::Path;
 use std::time::Duration;
 
 use tercet::h4mk::media::{Packet, SliceReader, Track};
 
-use super::model::*;
-use crate::support::{example, fixture, noise, unhex};
-
-/// Runs an example in `folder`, and returns whether it succeeded and what it said.
-fn run(folder: &Path, command: &str) -> (bool, String) {
-    let mut words = command.split_whitespace();
-    let output = example(words.next().unwrap()).args(words).current_dir(folder).output().unwrap();
-    assert!(matches!(output.status.code(), Some(0 | 1)));
-    (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
-}
-
-/// The file after a trip to Matroska and back, and what `to_mkv` said.
-fn through_matroska(file: &[u8], span: &str) -> (Vec<u8>, String) {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("in.h4mk"), file).unwrap();
-    let (succeeded, remarks) = run(folder.path(), &format!("to_mkv in.h4mk film.mkv {span}"));
-    assert!(succeeded, "{remarks}");
-    assert_eq!(run(folder.path(), "from_mkv film.mkv out.h4mk"), (true, String::new()));
-    (fs::read(folder.path().join("out.h4mk")).unwrap(), remarks)
-}
-
-/// A live stream of one audio track, with sizes of unknown length, that ends in `blocks`.
-fn live_stream(track_extras: &str, blocks: &str) -> Vec<u8> {
-    let element = |id: &str, body: &str| {
-        let body = body.replace(' ', "");
-        format!("{id}{:02x}{body}", 0x80 + body.len() / 2)
-    };
-    let entry = element("ae", &format!("d78101 73c58101 838102 8683415f58 {track_extras}"));
-    let parts = [
-        &element("1a45dfa3", "4282 84 7765626d"),
-        "18538067 01ffffffffffffff",
-        &element("1549a966", "4d808178 57418178"),
-        &element("1654ae6b", &entry),
-        "1f43b675 01ffffffffffffff e78164",
-        blocks,
-    ];
-    unhex(&parts.concat().replace(' ', ""))
-}
-
-fn from_mkv(film: &[u8]) -> (Option<Vec<u8>>, String) {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("in.mkv"), film).unwrap();
-    let (succeeded, said) = run(folder.path(), "from_mkv in.mkv out.h4mk");
-    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1 + usize::from(succeeded));
-    (fs::read(folder.path().join("out.h4mk")).ok(), said)
-}
+use super::*;
+use crate::media::model::*;
+use crate::support::{fixture, noise};
 
 #[test]
 fn a_recording_goes_through_matroska_and_back() {
@@ -110,13 +66,51 @@ fn laced_frames_become_packets() {
 }
 
 #[test]
+fn blocks_of_equal_time_stay_apart_and_laces_stay_together() {
+    // All have the same time: two frames on their own, two laces, and one more on its own.
+    let blocks = "a385 81000080 61  a385 81000080 62  a388 81000082 0101 6364  \
+                  a388 81000082 0101 6566  a385 81000080 67";
+    let file = silent(from_mkv(&live_stream("", blocks)));
+    assert!(read(&file).iter().all(|packet| (packet.time(), packet.duration()) == (100, 0)));
+    assert!(contains(&silent(to_mkv(&file, "")), blocks));
+}
+
+#[test]
+fn an_unknown_size_may_have_any_length() {
+    for len in 1..=8 {
+        let unknown = format!("{:02x}{}", 0xff >> (len - 1), "ff".repeat(len - 1));
+        let clusters = ["a385 81000080 61", "a385 81001480 62"].map(|it| cluster(&unknown, it));
+        let film = [head(&unknown, "", AUDIO_TRACK), clusters.concat()].concat();
+        assert_eq!(words(&read(&silent(from_mkv(&film)))), "a b", "{unknown}");
+    }
+}
+
+#[test]
+fn out_webm_is_webm_where_the_codecs_allow() {
+    const WEBM: &str = "4282 84 7765626d";
+    const MATROSKA: &str = "4282 88 6d6174726f736b61";
+    let vp9 = Track::new(VIDEO, "", "video", "vp9", base(1, 1_000));
+    let refusal = "this is Matroska, since WebM does not allow track 1's codec, \"h264\"\n";
+    for (video, name, doc_type, remarks) in [
+        (&vp9, "out.webm", WEBM, ""),
+        (&vp9, "OUT.WEBM", WEBM, ""),
+        (&vp9, "out.mkv", MATROSKA, ""),
+        (&video(), "out.webm", MATROSKA, refusal),
+    ] {
+        let file = record(&[video.clone(), audio()], &packets("I0 A0"));
+        let (film, said) = convert(&file, &format!("to_mkv in {name}"));
+        assert_eq!((contains(&film.unwrap(), doc_type), &*said), (true, remarks), "{name}");
+    }
+}
+
+#[test]
 fn from_mkv_names_what_it_leaves_out_or_cannot_read() {
     let (file, said) = from_mkv(&live_stream("", "a08f a185 8100000061 75a185 a683 a58178"));
     assert_eq!(words(&read(&file.unwrap())), "a");
     assert_eq!(said, "left out of track 1: block additions, such as alpha\n");
 
     for (film, words) in [
-        (b"H4MK".to_vec(), "in.mkv: this is no Matroska"),
+        (b"H4MK".to_vec(), "in: this is no Matroska"),
         (live_stream("", "a385 81000080"), "cut short"),
         (live_stream("", "a340"), "cut short"),
         (live_stream("e185", ""), "entry 1 of Tracks: "),
@@ -133,7 +127,7 @@ fn both_explain_their_arguments_and_spare_their_input() {
     let folder = tempfile::tempdir().unwrap();
     let file = record(&tracks(), &packets("I0 P40"));
     fs::write(folder.path().join("in"), &file).unwrap();
-    fs::write(folder.path().join("cut"), &file[..file.len() - 50]).unwrap();
+    fs::write(folder.path().join("cut"), &file[..30]).unwrap();
     for (command, succeeds, words) in [
         ("from_mkv --help", true, "usage: from_mkv"),
         ("to_mkv --help", true, "usage: to_mkv"),
