@@ -9,19 +9,22 @@ use support::{in_file, refuse_same_file, shown, write_whole};
 use tercet::hmml::pack::Packer;
 
 const USAGE: &str =
-    "usage: pack_page PAGE.html OUT.hmml [ROOT_FOLDER] [--follow-scripts] [--compact]
+    "usage: pack_page PAGE.html OUT.hmml [ROOT_FOLDER] [--follow-scripts] [--compact] [--all-notes]
 
   ROOT_FOLDER       what `/` means, and the only folder that is read; by default the page's
   --follow-scripts  also pack the files that strings in scripts, and links, name
-  --compact         keep scripts and SVG in the compressed markup where that is smaller";
+  --compact         keep scripts and SVG in the compressed markup where that is smaller
+  --all-notes       print every note, and not the summary";
 
 fn main() -> ExitCode {
     support::main(&support::with_drafts(USAGE), |args| {
         let (mut packer, mut paths) = (Packer::new(), Vec::new());
+        let mut prints_all = false;
         for arg in args {
             match arg.to_str() {
                 Some("--follow-scripts") => packer = packer.follow_scripts(true),
                 Some("--compact") => packer = packer.compact(true),
+                Some("--all-notes") => prints_all = true,
                 Some(option) if option.starts_with("--") => {
                     return Err(format!("unknown option {}\n{USAGE}", shown(option)).into());
                 }
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         let (builder, report) = packer.prepare_file(page)?;
         report.files().iter().try_for_each(|input| refuse_same_file(out, input))?;
         write_whole(out, |file| Ok(builder.write_to(file).map_err(in_file(out))?))?;
-        Ok(io::stderr().write_all(report.to_string().as_bytes())?)
+        let text = if prints_all { report.to_string() } else { report.summary() };
+        Ok(io::stderr().write_all(text.as_bytes())?)
     })
 }

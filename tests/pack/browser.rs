@@ -1,6 +1,7 @@
 //! Chromium draws the same pixels before packing and after rendering.
 //!
-//! These tests need `chromium` on PATH, and one needs the toolchain's `rust-docs` component.
+//! These tests need `chromium` on PATH, and one needs the toolchain's `rust-docs` component. Those
+//! in `builds` need Node.js and npm.
 
 use std::fs;
 use std::io::Cursor;
@@ -17,6 +18,7 @@ use tercet::hmml::{self, Builder};
 use crate::site::Site;
 use crate::support::fixture_path;
 
+mod builds;
 mod cascade;
 mod served;
 

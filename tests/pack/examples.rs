@@ -8,14 +8,18 @@ use crate::support::example;
 #[test]
 fn pack_page_writes_the_file_and_prints_the_report() {
     let site = Site::with_names(&["a.png"]).file("page.html", "<img src=a.png><img src=gone.png>");
-    let output = example("pack_page")
-        .current_dir(site.path(""))
-        .args(["page.html", "out.hmml"])
-        .output()
-        .unwrap();
-    assert_eq!((output.status.code(), &output.stdout[..]), (Some(0), &b""[..]));
-    let report = String::from_utf8(output.stderr).unwrap();
-    assert_eq!(report, "\"page.html\", line 1: \"gone.png\": not packed: the file is missing\n");
+    let printed = |options: &[&str]| {
+        let mut command = example("pack_page");
+        command.current_dir(site.path("")).args(["page.html", "out.hmml"]).args(options);
+        let output = command.output().unwrap();
+        assert_eq!((output.status.code(), &output.stdout[..]), (Some(0), &b""[..]));
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert_eq!(printed(&[]), site.prepare_file("page.html").report.summary());
+    assert_eq!(
+        printed(&["--all-notes"]),
+        "\"page.html\", line 1: \"gone.png\": not packed: the file is missing\n"
+    );
     let bytes = fs::read(site.path("out.hmml")).unwrap();
     assert_eq!(tercet::hmml::parse(&bytes).unwrap().resource("r0").unwrap().data(), b"a.png");
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 pub type Shape = fn(n: usize) -> String;
 
 /// Each is packed from a folder that [`furnish`] has filled.
-pub const SHAPES: [(&str, Shape); 32] = [
+pub const SHAPES: [(&str, Shape); 37] = [
     ("one-image", one_image),
     ("one-module", |n| {
         "<script type=module src=large.js integrity=sha256-A></script><script type=module src=large.js></script>".repeat(n / 4)
@@ -53,6 +53,16 @@ pub const SHAPES: [(&str, Shape); 32] = [
     ("script-strings", |n| {
         (0..n / 4).map(|index| format!("<p onclick=f('{index}.png')>")).collect()
     }),
+    ("script-markup", |n| format!("<script>f('{}')", "<img src=\\'image.png\\'>\\n".repeat(n / 4))),
+    ("script-css", |n| format!("<script>f('{}' + a)", "a:url(image.png);".repeat(n / 4))),
+    ("script-endings", |n| {
+        format!(
+            "<script>{}",
+            (0..n / 4).map(|index| format!("a+'{index}.png';")).collect::<String>()
+        )
+    }),
+    ("script-variables", |n| format!("<script>{}", "a='image.png';b.src=a;".repeat(n / 4))),
+    ("unknown-attributes", |n| "<x-a photo=image.png value=image.png>".repeat(n / 4)),
     ("mapped-names", |n| {
         let rules: String =
             (0..n / 4).map(|index| format!(r#""{index}":"./small.js?{index}","#)).collect();

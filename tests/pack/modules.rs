@@ -95,11 +95,11 @@ fn the_pages_own_map_is_followed_and_takes_the_new_rules() {
         format!("<script type=importmap>{map}</script><script type=module>{code}</script>")
     };
     let site = Site::new().file("a.js", "1").file("old.js", "2").file("lib/b.js", "import 'a'");
-    let merged = r#"{"imports":{"a":"hmml:r0","far":"https://host.invalid/f.js","lib/":"./lib/","packed/1-b.js":"hmml:r1","packed/2-old.js":"hmml:r2"},"scopes":{"/lib/":{"a":"./old.js"}}}"#;
+    let merged = r#"{"imports":{"a":"hmml:r0","far":"https://host.invalid/f.js","lib/":"./lib/","packed/0-a.js":"hmml:r0","packed/1-b.js":"hmml:r1","packed/2-old.js":"hmml:r2"},"scopes":{"/lib/":{"a":"./old.js"}}}"#;
     site.pack(&page(own, "import 'a'; import './a.js'; import 'lib/b.js'"))
         .noting(&[(Reason::Remote, "https://host.invalid/f.js")])
         .is(
-            &page(merged, "import 'a'; import 'a'; import 'packed/1-b.js'"),
+            &page(merged, "import 'packed/0-a.js'; import 'packed/0-a.js'; import 'packed/1-b.js'"),
             &["1", "import 'packed/2-old.js'", "2"],
         );
 }
@@ -181,7 +181,7 @@ fn an_import_that_cannot_be_packed_is_reported() {
         computed(".js"),
         computed("import()"),
     ];
-    Site::new().pack(page).leaves(page, &notes);
+    Site::with_names(&["a.js"]).pack(page).leaves(page, &notes);
     let page = "<script type=module>import './a.js'</script>";
     pack(page).leaves(page, &[(Reason::NoRoot, "./a.js")]);
     let svg = "<svg><script type='module'>import './a.js'</script></svg>";
@@ -208,4 +208,60 @@ fn vite_is_left_nothing_to_preload() {
             "1",
         ],
     );
+}
+
+#[test]
+fn each_form_of_vites_list_is_read() {
+    for (code, left) in [
+        ("p(()=>import('./a.js'),['js/a.js','css/a.css'],import.meta.url)", ",[],"),
+        ("p(()=>import('./a.js'),true?['../css/a.css']:void 0)", "?[]:"),
+        ("p(()=>Promise.resolve({}),['css/a.css'])", ",[])"),
+        ("__vite__mapDeps.viteFileDeps = ['css/a.css']; p(f,__vite__mapDeps([0]))", "([])"),
+        ("const __vite__fileDeps=['css/a.css']; p(f,__vite__mapDeps([0]))", "([])"),
+    ] {
+        let packed = Site::new()
+            .file("app/js/main.js", format!("Error('Unable to preload CSS for '); {code}"))
+            .file("app/js/a.js", "1")
+            .file("app/css/a.css", "a{}")
+            .pack("<script type=module src=app/js/main.js></script><body>");
+        assert_eq!(packed.reasons(), [Reason::EarlyStylesheet], "{code}");
+        assert!(packed.markup.contains("<style>a{}") && packed.texts()[0].contains(left), "{code}");
+    }
+}
+
+#[test]
+fn every_use_of_import_meta_that_stays_is_reported() {
+    let vite = "; Error(`Unable to preload CSS for ${a}`)";
+    for code in [
+        "const {url} = import.meta",
+        "f(import.meta['url'])",
+        "f(import.meta?.url)",
+        "f([], import.meta.url)",
+        "f(void 0, import.meta.url)",
+        "f(g([0]), import.meta.url)",
+        "new URL(a.href, '' + import.meta.url)",
+        "new URL('a.png', import.meta.url + '/../b/')",
+        "new URL('a.png', base + import.meta.url)",
+        "new URL('//host.invalid/a', import.meta.url)",
+        "import.meta.resolve(name)",
+    ] {
+        let site = Site::new().file("main.js", [code, vite].concat());
+        for page in [MAIN, &format!("<script type=module>{code}</script>")] {
+            assert_eq!(site.pack(page).reasons(), [Reason::ScriptReadsOwnUrl], "{code}");
+        }
+    }
+    let call = "p(() => import('./main.js'), [], import.meta.url)";
+    assert_eq!(Site::new().file("main.js", call).pack(MAIN).reasons(), [Reason::ScriptReadsOwnUrl]);
+    assert_eq!(Site::new().file("main.js", [call, vite].concat()).pack(MAIN).reasons(), []);
+}
+
+#[test]
+fn a_specifier_is_read_with_any_of_its_escapes() {
+    let site = Site::new().file("it's 😀.js", "1");
+    for written in
+        [r"./it\'s 😀.js", r"\x2e/it\u0027s \u{1F600}.js", "./i\\\nt\\'s \\ud83d\\ude00.j\\s"]
+    {
+        let packed = site.pack(&format!("<script type=module>import '{written}'</script>"));
+        assert_eq!((packed.texts(), packed.notes()), (vec!["1"], vec![]), "{written}");
+    }
 }

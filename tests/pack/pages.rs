@@ -33,6 +33,8 @@ pub fn rows() -> Vec<(PathBuf, Row)> {
 
 #[test]
 fn each_page_gets_the_notes_for_its_fault_and_no_other() {
+    use Reason::*;
+    let both = |reasons: &'static [Reason]| (reasons, reasons);
     for (folder, row) in rows() {
         let reasons = |follow| {
             let (_, report) = Packer::new()
@@ -44,21 +46,28 @@ fn each_page_gets_the_notes_for_its_fault_and_no_other() {
             reasons
         };
         let name = folder.file_name().unwrap().to_str().unwrap();
-        let expected = match name {
-            _ if row == Row::Follow => {
-                assert_eq!(reasons(true), [], "{name}");
-                Some(Reason::NotFollowed)
+        let (unfollowed, followed): (&[Reason], &[Reason]) = match name {
+            "srcset-in-string" => (&[NotFollowed], &[SrcsetChoice]),
+            "helper-joins-path" => (&[NotFollowed], &[ReplacedOnGuess]),
+            _ if row == Row::Follow => (&[NotFollowed], &[]),
+            "letter-case" if folder.join("CSS").metadata().is_err() => both(&[LetterCase]),
+            _ if row == Row::Same => (&[], &[]),
+            "script-finds-link" | "script-sets-link-href" => both(&[ScriptFindsLink]),
+            "script-own-url" | "meta-url-taken-apart" | "meta-url-as-base" => {
+                both(&[ScriptReadsOwnUrl])
             }
-            "letter-case" => folder.join("CSS").metadata().is_err().then_some(Reason::LetterCase),
-            "script-finds-link" | "script-sets-link-href" => Some(Reason::ScriptFindsLink),
-            "script-own-url" | "script-loads-sibling" => Some(Reason::ScriptReadsOwnUrl),
-            "script-reads-css-url" => Some(Reason::ScriptReadsStyleUrl),
-            "object-svg-script" => Some(Reason::ScriptEntersFrame),
-            "meta-refresh" => Some(Reason::Redirect),
-            "srcset-density" => Some(Reason::SrcsetChoice),
-            _ => None,
+            "script-loads-sibling" => both(&[ScriptReadsOwnUrl, ComputedUrl]),
+            "script-reads-css-url" => both(&[ScriptReadsStyleUrl]),
+            "folder-from-css" => both(&[ScriptReadsStyleUrl, ComputedUrl]),
+            "object-svg-script" => both(&[ScriptEntersFrame]),
+            "meta-refresh" => both(&[Redirect]),
+            "srcset-density" => both(&[SrcsetChoice]),
+            "option-value" => both(&[NamedByAttribute]),
+            "path-router" => both(&[PathRouting]),
+            "numbered-chunk" => both(&[NumberedChunks]),
+            "worker-storage" => both(&[WorkerWithoutOrigin]),
+            _ => panic!("no reasons are listed for {name}"),
         };
-        assert!(expected.is_some() || row == Row::Same, "{name}");
-        assert_eq!(reasons(false), Vec::from_iter(expected), "{name}");
+        assert_eq!((&reasons(false)[..], &reasons(true)[..]), (unfollowed, followed), "{name}");
     }
 }

@@ -2,15 +2,7 @@
 
 use tercet::hmml::pack::Reason;
 
-use crate::site::{Packed, Site, pack};
-
-fn follow(site: &Site, page: &str) -> Packed {
-    site.packer().follow_scripts(true).prepare_html(page).unwrap().into()
-}
-
-fn script(code: &str) -> String {
-    format!("<script>{code}</script>")
-}
+use crate::site::{Site, pack, script};
 
 #[test]
 fn lazy_attributes_are_packed_when_they_name_media() {
@@ -31,9 +23,8 @@ fn a_named_file_is_reported_unless_it_is_followed() {
     let site = Site::with_names(&["d/a.bin"]);
     for page in [
         "<script>fetch('@')</script>",
-        "<script>let a = [`@#b`]</script>",
-        "<script type=application/json>{\"a\": \"@\"}</script>",
-        "<p onclick=\"show(&quot;@&quot;)\">",
+        "<script>i.src = `@#b`</script>",
+        "<p onclick=\"fetch(&quot;@&quot;)\">",
         "<a href=@ download>",
         "<p data-name=@ >",
         "<p data-src=@ >",
@@ -44,23 +35,23 @@ fn a_named_file_is_reported_unless_it_is_followed() {
             if page.contains('#') { "d/a.bin#b" } else { "d/a.bin" },
         );
         site.pack(&source).leaves(&source, &[(Reason::NotFollowed, url)]);
-        follow(&site, &source).is(&page.replace('@', "hmml:r0"), &["d/a.bin"]);
+        site.follow(&source).is(&page.replace('@', "hmml:r0"), &["d/a.bin"]);
     }
-    follow(&site, &script(r#"f("d\/a.bin")"#)).is(&script(r#"f("hmml:r0")"#), &["d/a.bin"]);
+    site.follow(&script(r#"fetch("d\/a.bin")"#)).is(&script(r#"fetch("hmml:r0")"#), &["d/a.bin"]);
 }
 
 #[test]
 fn pages_words_and_names_of_properties_are_not_followed() {
     let site = Site::with_names(&["a.html", "a.php", "word", "a.png"]);
     let page = "<a href=a.html><a href=a.php><script>f('a.html', 'word', 'gone.png', {'a.png': 1}) // 'a.png'</script>";
-    follow(&site, page).is(page, &[]);
+    site.follow(page).is(page, &[]);
     let page = "<script>fetch('a.html')</script><iframe data-src=a.php></iframe>";
-    follow(&site, page)
+    site.follow(page)
         .leaves(page, &[(Reason::LoadedByScript, "a.html"), (Reason::LoadedByScript, "a.php")]);
     for code in ["$(a).load('a.html')", "frame.src = 'a.html'", "request.open('GET', 'a.html')"] {
-        follow(&site, &script(code)).leaves(&script(code), &[(Reason::LoadedByScript, "a.html")]);
+        site.follow(&script(code)).leaves(&script(code), &[(Reason::LoadedByScript, "a.html")]);
     }
-    follow(&site, &script("fetch('word')")).is(&script("fetch('hmml:r0')"), &["word"]);
+    site.follow(&script("fetch('word')")).is(&script("fetch('hmml:r0')"), &["word"]);
 }
 
 #[test]
@@ -75,11 +66,11 @@ fn a_hidden_file_is_never_followed() {
             format!("<a href={url}>"),
             format!("<img data-src={url}>"),
         ] {
-            follow(&site, &page).leaves(&page, &[(Reason::HiddenFile, url)]);
+            site.follow(&page).leaves(&page, &[(Reason::HiddenFile, url)]);
         }
     }
     let page = script("f('../out.png')");
-    follow(&site, &page).leaves(&page, &[(Reason::OutsideRoot, "../out.png")]);
+    site.follow(&page).leaves(&page, &[(Reason::OutsideRoot, "../out.png")]);
 }
 
 #[test]
@@ -92,45 +83,47 @@ fn followed_scripts_lists_and_sheets_bring_their_own_files() {
         ("d/dark.css", "a{b:url(@)}"),
     ] {
         let site = Site::new().file("d/i.png", "ABC").file(name, text.replace('@', "i.png"));
-        follow(&site, &script(&format!("f('{name}')")))
-            .is(&script("f('hmml:r1')"), &[&text.replace('@', uri)]);
+        let guesses =
+            if text.starts_with('[') { &[(Reason::ReplacedOnGuess, "i.png")][..] } else { &[] };
+        site.follow(&script(&format!("fetch('{name}')")))
+            .noting(guesses)
+            .is(&script("fetch('hmml:r1')"), &[&text.replace('@', uri)]);
     }
     let site = Site::new().file("w.js", "import './a.js'; f('w.js')").file("a.js", "");
     let notes = [(Reason::LoadedByScript, "./a.js"), (Reason::NeedsOwnUrl, "w.js")];
-    assert_eq!(follow(&site, &script("new Worker('w.js')")).notes(), notes);
+    assert_eq!(site.follow(&script("new Worker('w.js')")).notes(), notes);
 }
 
 #[test]
 fn a_scripts_strings_resolve_from_its_page() {
     let site = Site::new()
-        .file("js/a.js", "f('i.png', 'hmml:r0')")
+        .file("js/a.js", "fetch('i.png', 'hmml:r0')")
         .file("i.png", "ABC")
         .file("js/i.png", "no");
-    follow(&site, "<script src=js/a.js></script>")
-        .is("<script src=hmml:r1></script>", &["f('data:image/png;base64,QUJD', 'hmml:r0')"]);
+    site.follow("<script src=js/a.js></script>")
+        .is("<script src=hmml:r1></script>", &["fetch('data:image/png;base64,QUJD', 'hmml:r0')"]);
 }
 
 #[test]
 fn a_url_that_a_script_puts_together_is_reported() {
-    let site = Site::with_names(&["img/a.png", "a.json"]);
+    let site = Site::with_names(&["img/a.png", "a.json", "main.min.js", "css/dark.css"]);
     for (code, part) in [
         ("'img/' + name", "img/"),
         ("`img/a${n}`", "img/a"),
         ("name + '.png'", ".png"),
-        ("id + '.chunk.js?v=1'", ".chunk.js?v=1"),
+        ("id + '.min.js?v=1'", ".min.js?v=1"),
+        ("''.concat(name, '.png')", ".png"),
+        ("folder + '/dark.css'", "/dark.css"),
+        ("under('css', 'dark.css')", "dark.css"),
         ("`${root}${theme}.css`", ".css"),
-        ("$('<img src=img/a.png>')", "img/a.png"),
         ("write(`<link href='img/${name}'>`)", "img/"),
-        ("write('<source srcset=\"img/a.png\">')", "img/a.png"),
+        ("write(name + '.png\">')", ".png"),
         ("'a.json?' + now", "a.json?"),
         ("root + 'a.json'", "a.json"),
         ("load({base: 'img/'})", "img/"),
-        ("p.innerHTML = '<img src=\"img/a.png\">'", "img/a.png"),
     ] {
-        follow(&site, &script(code)).leaves(&script(code), &[(Reason::ComputedUrl, part)]);
+        site.follow(&script(code)).leaves(&script(code), &[(Reason::ComputedUrl, part)]);
     }
-    let later = script("function load(name) { s.src = root + name } load('a.json')");
-    assert_eq!(follow(&site, &later).notes(), [(Reason::ComputedUrl, "src")]);
     let idle = script(
         "s.src = root + name; f('text/' + kind, a + '/' + b, './' + c, 'img/page.html#' + d)",
     );
@@ -138,13 +131,40 @@ fn a_url_that_a_script_puts_together_is_reported() {
 }
 
 #[test]
+fn a_bare_ending_is_reported_only_if_it_could_name_an_unpacked_file() {
+    let site =
+        Site::with_names(&["a.png", ".cache/a.json", "node_modules/a/a.json", "package.json"]);
+    for code in
+        ["save(name + '.json')", "fetch(`${name}.json`)", "f(name + '.png')", "import(name)"]
+    {
+        assert_eq!(site.pack(&(script(code) + "<img src=a.png>")).notes(), [], "{code}");
+    }
+    let site = site.file("data/a.json", "");
+    assert_eq!(site.pack(&script("f(name + '.json')")).notes(), [(Reason::ComputedUrl, ".json")]);
+    for code in ["a.download = name + '.json'", "a.setAttribute('download', `${name}.json`)"] {
+        assert_eq!(site.pack(&script(code)).notes(), [], "{code}");
+    }
+    let twice = script("fetch('data/a.json'); fetch(path + '.json')");
+    assert_eq!(site.follow(&twice).notes(), [(Reason::ComputedUrl, ".json")]);
+}
+
+#[test]
+fn a_change_to_an_images_url_is_reported_only_if_such_an_image_is_packed() {
+    let site = Site::with_names(&["img/minus.png", "img/plus.png", "logo.png"]);
+    let code = script("i.src = `${i.src.slice(0, -9)}plus.png`");
+    assert_eq!(site.pack(&format!("{code}<img src=logo.png>")).notes(), []);
+    let notes = [(Reason::ComputedUrl, "plus.png")];
+    assert_eq!(site.pack(&format!("{code}<img src=img/minus.png>")).notes(), notes);
+}
+
+#[test]
 fn a_template_or_a_folder_that_is_left_for_a_script_is_reported() {
     let site = Site::with_names(&["img/a.png", "blog/index.html"]);
     let page = "<script type=text/template>\n<p>\n<img src=\"img/a.png\"></script>";
     assert_eq!(site.pack(page).report.notes()[0].line(), 3);
-    follow(&site, page).leaves(page, &[(Reason::ComputedUrl, "img/a.png")]);
+    site.follow(page).is(&page.replace("img/a.png", "hmml:r0"), &["img/a.png"]);
     let page = "<meta data-root=img/ >";
-    follow(&site, page).leaves(page, &[(Reason::ComputedUrl, "img/")]);
+    site.follow(page).leaves(page, &[(Reason::ComputedUrl, "img/")]);
     let idle = "<a href=img/ data-url=blog/ data-top=./ data-old=gone/ >";
     site.pack(idle).is(idle, &[]);
 }
@@ -152,7 +172,7 @@ fn a_template_or_a_folder_that_is_left_for_a_script_is_reported() {
 #[test]
 fn a_service_worker_is_reported_even_when_scripts_are_followed() {
     let page = script("navigator.serviceWorker.register('w.js')");
-    follow(&Site::with_names(&["w.js"]), &page).leaves(&page, &[(Reason::LoadedByScript, "w.js")]);
+    Site::with_names(&["w.js"]).follow(&page).leaves(&page, &[(Reason::LoadedByScript, "w.js")]);
 }
 
 #[test]
@@ -241,6 +261,16 @@ fn reaching_into_a_frame_or_a_style_is_reported_only_if_that_changed() {
             &[(Reason::ScriptReadsStyleUrl, "background-image")],
         ),
         (reads + "<img src=a.png>", &[]),
+        (
+            script("get = (e, k) => getComputedStyle(e)[k]; get(p, `backgroundImage`)")
+                + "<p style=a:url(a.png)>",
+            &[(Reason::ScriptReadsStyleUrl, "background-image")],
+        ),
+        (
+            script("getComputedStyle(p); p.style['background-image'] = a")
+                + "<p style=a:url(a.png)>",
+            &[],
+        ),
     ] {
         assert_eq!(site.pack(&page).notes(), notes);
     }

@@ -41,6 +41,10 @@ impl Site {
         self.packer().prepare_html(html).unwrap().into()
     }
 
+    pub fn follow(&self, html: &str) -> Packed {
+        self.packer().follow_scripts(true).prepare_html(html).unwrap().into()
+    }
+
     pub fn prepare_file(&self, name: &str) -> Packed {
         self.packer().prepare_file(self.path(name)).unwrap().into()
     }
@@ -49,6 +53,10 @@ impl Site {
 /// Packs a string with no root.
 pub fn pack(html: &str) -> Packed {
     Packer::new().prepare_html(html).unwrap().into()
+}
+
+pub fn script(code: &str) -> String {
+    format!("<script>{code}</script>")
 }
 
 /// What a reader finds in the file that the packer made.
@@ -84,6 +92,10 @@ impl Packed {
 
     pub fn notes(&self) -> Vec<(Reason, &str)> {
         self.report.notes().iter().map(|note| (note.reason(), note.subject())).collect()
+    }
+
+    pub fn reasons(&self) -> Vec<Reason> {
+        self.report.notes().iter().map(|note| note.reason()).collect()
     }
 
     /// Asserts the markup and the resources' contents, and that nothing was reported.

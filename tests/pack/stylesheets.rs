@@ -28,10 +28,10 @@ fn a_link_becomes_a_style_with_its_media_and_id() {
 }
 
 #[test]
-fn a_style_can_have_a_title_and_a_load_handler() {
+fn a_style_can_have_an_id_and_a_load_handler() {
     let site = Site::with_names(&["i.png"]).file("a.css", "a{b:url(i.png)}");
     for (dropped, kept) in [
-        ("rel=stylesheet", "title=Light"),
+        ("rel=stylesheet", "title=''"),
         ("rel='stylesheet noopener' type='text/css; charset=utf-8'", "id=a"),
         ("rel=stylesheet", "media=print onload=\"this.media='all'\""),
         ("rel=preload as=style", "onload='this.onload = null; this.rel = \"stylesheet\";'"),

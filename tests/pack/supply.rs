@@ -104,7 +104,9 @@ fn a_supplied_file_is_followed_like_any_other() {
         [(Reason::NotFollowed, "a.png"), hidden]
     );
     let (packed, _) = pack_from(Packer::new().follow_scripts(true), &files);
-    packed.noting(&[hidden]).is("<script>f('hmml:r0', '.b.png', 'c.png')</script>", &["A"]);
+    packed
+        .noting(&[hidden, (Reason::ReplacedOnGuess, "a.png")])
+        .is("<script>f('hmml:r0', '.b.png', 'c.png')</script>", &["A"]);
 }
 
 #[test]
@@ -119,7 +121,9 @@ fn the_strings_of_a_remote_page_are_followed_or_reported() {
     let (packed, _) = pack_from(Packer::new(), &files);
     packed.leaves(page, &[(Reason::NotFollowed, "a.bin?1"), left[0], left[1]]);
     let (packed, _) = pack_from(Packer::new().follow_scripts(true), &files);
-    packed.noting(&left).is(&page.replace("a.bin?1", "hmml:r0"), &["A"]);
+    packed
+        .noting(&[left[0], left[1], (Reason::ReplacedOnGuess, "a.bin?1")])
+        .is(&page.replace("a.bin?1", "hmml:r0"), &["A"]);
 }
 
 #[test]

@@ -159,11 +159,13 @@ fn a_sprite_goes_into_the_page_once_under_names_of_its_own() {
 #[test]
 fn a_followed_string_may_name_a_symbol() {
     let site = Site::new().file("s.svg", "<svg><symbol id='a'/></svg>").file("v.svg", "<svg/>");
-    let packed =
-        site.packer().follow_scripts(true).prepare_html("<script>f('s.svg#a', 'v.svg#b')</script>");
+    let packed = site
+        .packer()
+        .follow_scripts(true)
+        .prepare_html("<script>a.href = 's.svg#a'; b.src = 'v.svg#b'</script>");
     assert_eq!(
         with_sprite(&packed.unwrap().into()),
-        "<script>f('#Pa', 'hmml:r0#b')</script>[<svg id=\"P\"><symbol id=\"Pa\"></symbol></svg>]"
+        "<script>a.href = '#Pa'; b.src = 'hmml:r0#b'</script>[<svg id=\"P\"><symbol id=\"Pa\"></symbol></svg>]"
     );
 }
 

@@ -55,18 +55,22 @@ fn answer(root: &Path, mut client: TcpStream) -> Option<()> {
 }
 
 /// Returns the picture, which each of `packers` must give too.
-fn assert_served_looks_the_same(root: &Path, packers: &[Packer]) -> Pixels {
+pub(super) fn assert_served_looks_the_same(root: &Path, packers: &[Packer]) -> Pixels {
+    assert_looks_the_same_in(WINDOW, root, packers)
+}
+
+fn assert_looks_the_same_in(window: Window, root: &Path, packers: &[Packer]) -> Pixels {
     let (url, page) = (serve(root.to_owned()), root.join("index.html"));
-    let mut original = screenshot_of(&url, WINDOW);
+    let mut original = screenshot_of(&url, window);
     for packer in packers {
         let (builder, _) = packer.prepare_file(&page).unwrap();
         // A screenshot can come before a frame or a worker is ready.
         let is_same = (0..4).any(|attempt| {
             if attempt > 0 {
-                original = screenshot_of(&url, WINDOW);
+                original = screenshot_of(&url, window);
             }
             let is_ready = original.count(RED) == 0 && original.count([255; 3]) < original.0.len();
-            is_ready && screenshot_rendered(&builder, Scene(&page, &[], WINDOW)) == original
+            is_ready && screenshot_rendered(&builder, Scene(&page, &[], window)) == original
         });
         assert!(is_same, "{} differs with {packer:?}", root.display());
     }
@@ -81,7 +85,10 @@ fn each_page_is_what_its_row_says() {
         assert!(row == Row::Same || !report.is_empty(), "{}", folder.display());
         if row != Row::Reported {
             let packer = Packer::new().follow_scripts(row == Row::Follow);
-            assert_served_looks_the_same(&folder, &[packer.clone(), packer.compact(true)]);
+            // Only on a dense screen does Chromium choose from files as it does from `data:` URIs.
+            let window =
+                if folder.ends_with("srcset-in-string") { Window(500, 400, 2) } else { WINDOW };
+            assert_looks_the_same_in(window, &folder, &[packer.clone(), packer.compact(true)]);
         }
     }
 }

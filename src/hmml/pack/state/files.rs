@@ -1,6 +1,6 @@
 //! Where the bytes behind a URL come from: the caller first, and then the root folder.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -29,6 +29,15 @@ pub(crate) struct Found {
     pub(crate) differs_in_case: bool,
 }
 
+/// How far a file on disk has come into the page.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Standing {
+    Unnamed,
+    /// A script or an attribute names it. It was followed, or has a note.
+    Mentioned,
+    Packed,
+}
+
 pub(crate) struct Files<'a> {
     folder: Option<Folder>,
     supply: Option<&'a mut Supply<'a>>,
@@ -38,6 +47,8 @@ pub(crate) struct Files<'a> {
     by_path: HashMap<PathBuf, Rc<Asset>>,
     supplied: HashMap<String, Rc<Asset>>,
     on_disk: BTreeSet<PathBuf>,
+    /// Those of `on_disk` that were probed.
+    mentioned: HashSet<PathBuf>,
 }
 
 impl<'a> Files<'a> {
@@ -46,8 +57,8 @@ impl<'a> Files<'a> {
         supply: Option<&'a mut Supply<'a>>,
         limits: Limits,
     ) -> Self {
-        let (by_url, by_path, supplied, on_disk) = Default::default();
-        Self { folder, supply, limits, total: 0, by_url, by_path, supplied, on_disk }
+        let (by_url, by_path, supplied, on_disk, mentioned) = Default::default();
+        Self { folder, supply, limits, total: 0, by_url, by_path, supplied, on_disk, mentioned }
     }
 
     /// Whether no file can be found at all.
@@ -58,6 +69,19 @@ impl<'a> Files<'a> {
     /// Lets go of every file's bytes, and gives the paths of those that were found on disk.
     pub(crate) fn finish(self) -> Vec<PathBuf> {
         self.on_disk.into_iter().collect()
+    }
+
+    /// The path of each file in the root, with a `/` in front, and whether those are all there are.
+    pub(crate) fn list(&self) -> (Vec<(String, Standing)>, bool) {
+        let Some(folder) = &self.folder else { return (Vec::new(), false) };
+        let (entries, is_complete) = folder.list();
+        let standing = |entry: &Entry| match self.mentioned.contains(&entry.path) {
+            true => Standing::Mentioned,
+            false if self.on_disk.contains(&entry.path) => Standing::Packed,
+            false => Standing::Unnamed,
+        };
+        let paths = entries.iter().map(|entry| (format!("/{}", entry.name), standing(entry)));
+        (paths.collect(), is_complete && self.supplied.is_empty())
     }
 
     /// Reads the file at a URL that `address::join` made. Only a remote one has a query.
@@ -105,7 +129,11 @@ impl<'a> Files<'a> {
         };
         let real_name = match is_supplied {
             true => String::new(),
-            false => self.find(url)?.name,
+            false => {
+                let entry = self.find(url)?;
+                self.mentioned.insert(entry.path);
+                entry.name
+            }
         };
         let written = percent_decode_str(url.split('?').next().unwrap_or_default());
         match is_hidden(&real_name) || is_hidden(&written.decode_utf8_lossy()) {

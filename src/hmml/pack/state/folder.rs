@@ -1,6 +1,6 @@
 //! The root folder: the only place on disk that the packer reads from.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io;
@@ -13,12 +13,17 @@ use crate::hmml::pack::values::reason::Reason;
 use crate::preview::Escaped;
 use crate::{Error, Result};
 
+/// How many names `list` looks at. The root may be someone's whole home folder.
+const MOST_LISTED: usize = 10_000;
+
+/// A folder's names by their `folded` form. `None` is several.
+type Listing = HashMap<String, Option<OsString>>;
+
 pub(crate) struct Folder {
     /// Free of symlinks.
     root: PathBuf,
-    /// For each folder in which a name was missed, its names by their `folded` form. `None` is
-    /// several.
-    listings: HashMap<PathBuf, HashMap<String, Option<OsString>>>,
+    /// For each folder in which a name was missed. `None` if it cannot be listed.
+    listings: HashMap<PathBuf, Option<Listing>>,
 }
 
 /// A regular file inside the root.
@@ -63,6 +68,37 @@ impl Folder {
         Entry { path, name, differs_in_case }
     }
 
+    /// The files, nearest first, and whether those are all. No linked folder is entered. Hidden names and
+    /// `node_modules` are left out, since the files in there would match any ending.
+    pub(crate) fn list(&self) -> (Vec<Entry>, bool) {
+        let (mut files, mut folders) = (Vec::new(), VecDeque::from([self.root.clone()]));
+        let mut room = MOST_LISTED;
+        while let Some(folder) = folders.pop_front() {
+            let mut found: Vec<_> =
+                fs::read_dir(folder).into_iter().flatten().flatten().take(room + 1).collect();
+            let Some(left) = room.checked_sub(found.len()) else { return (files, false) };
+            room = left;
+            found.retain(|item| {
+                let name = item.file_name();
+                !name.as_encoded_bytes().starts_with(b".") && name != "node_modules"
+            });
+            found.sort_by_cached_key(fs::DirEntry::file_name);
+            for item in found {
+                let entry = self.entry(item.path(), false);
+                match item.file_type() {
+                    Ok(kind) if kind.is_dir() => folders.push_back(entry.path),
+                    Ok(kind) if kind.is_symlink() => {
+                        files.extend(
+                            fs::canonicalize(&entry.path).map(|path| Entry { path, ..entry }),
+                        );
+                    }
+                    _ => files.push(entry),
+                }
+            }
+        }
+        (files, true)
+    }
+
     /// Walks one name at a time, and asks the file system about nothing outside the root but where
     /// a symlink leads.
     pub(crate) fn find(&mut self, url: &str) -> Result<Entry, Reason> {
@@ -98,6 +134,12 @@ impl Folder {
 
     /// One step down, and whether the name there differs in case.
     fn enter(&mut self, folder: &Path, name: &OsStr) -> Result<(PathBuf, bool), Reason> {
+        // A script has thousands of strings that look like names, and this saves a call for each.
+        if let (Some(Some(listing)), Some(key)) = (self.listings.get(folder), folded(name))
+            && !listing.contains_key(&key)
+        {
+            return Err(Reason::Missing);
+        }
         let look = |name: &OsStr| {
             let path = folder.join(name);
             fs::symlink_metadata(&path).map(|metadata| (path, metadata)).map_err(reason_for)
@@ -122,19 +164,24 @@ impl Folder {
 
     /// The one name in `folder` that Windows and macOS would take for `name`.
     fn only_match(&mut self, folder: &Path, name: &OsStr) -> Option<&OsStr> {
-        let folded = |name: &OsStr| Some(name.to_str()?.to_lowercase().nfc().collect::<String>());
         let listing = self.listings.entry(folder.into()).or_insert_with(|| {
             let mut listing = HashMap::new();
-            for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            for entry in fs::read_dir(folder).ok()?.flatten() {
                 let name = entry.file_name();
                 if let Some(key) = folded(&name) {
                     listing.entry(key).and_modify(|only| *only = None).or_insert(Some(name));
                 }
             }
-            listing
+            Some(listing)
         });
-        listing.get(&folded(name)?)?.as_deref()
+        listing.as_ref()?.get(&folded(name)?)?.as_deref()
     }
+}
+
+/// A name without the differences that Windows and macOS ignore.
+fn folded(name: &OsStr) -> Option<String> {
+    let name = name.to_str()?.to_lowercase();
+    Some(if name.is_ascii() { name } else { name.nfc().collect() })
 }
 
 /// The URL path for the names that lead down to a file.

@@ -1,10 +1,11 @@
 //! What may break only because of something elsewhere in the page, and so is judged at the end.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::hmml::pack::text::css::{self, Compound};
 use crate::hmml::pack::text::markup::{Attribute, Element};
 use crate::hmml::pack::text::policy::Load;
+use crate::hmml::pack::text::script::RoutingSign;
 use crate::hmml::pack::values::address::LONGEST_PATH;
 use crate::hmml::pack::values::place::Place;
 use crate::hmml::pack::values::reason::Reason;
@@ -31,6 +32,11 @@ pub(crate) struct Hazards {
     by_id: Vec<Note>,
     selectors: Vec<(Compound, Note)>,
     changes: Vec<Change>,
+    /// Each sign of routing on the path, with a note at its first place.
+    routing: HashMap<RoutingSign, Note>,
+    /// A note on the first `import.meta.url` that is harmless only in a build of Vite's.
+    pub(crate) vite_argument: Option<Note>,
+    pub(crate) is_vite_build: bool,
 }
 
 /// An element as it was before packing, all in lower case.
@@ -95,6 +101,10 @@ impl Hazards {
         }
     }
 
+    pub(crate) fn add_routing_sign(&mut self, sign: RoutingSign, place: Place<'_>) {
+        self.routing.entry(sign).or_insert_with(|| place.note(Reason::PathRouting, "pathname"));
+    }
+
     /// Takes a note that counts only if its reason is among the `grounds` in the end.
     pub(crate) fn wait(&mut self, note: Note) {
         if self.waiting.len() < MOST_CHANGES {
@@ -103,6 +113,11 @@ impl Hazards {
     }
 
     pub(crate) fn judge(self, notes: &mut Notes) {
+        if RoutingSign::add_up(|sign| self.routing.contains_key(&sign)) {
+            let signs = [RoutingSign::LooksUpPath, RoutingSign::ReadsPath];
+            notes.extend(signs.iter().find_map(|sign| self.routing.get(sign)).cloned());
+        }
+        notes.extend(self.vite_argument.filter(|_| !self.is_vite_build));
         for (policy, note) in &self.policies {
             for directive in self.loads.iter().filter_map(|load| load.blocked_by(policy)) {
                 notes.add(note.about(directive));

@@ -6,14 +6,17 @@ use std::rc::Rc;
 use super::asset::{Asset, Attempt, Origin, Stop};
 use super::document::Document;
 use super::files::Files;
+use super::guesses::AttributeGuesses;
 use super::hazards::Hazards;
 use super::store::{self, Id, Store};
+use super::unpacked::Endings;
 use super::variables::Variables;
 use crate::Result;
 use crate::hmml::pack::limits::Limits;
 use crate::hmml::pack::text::data_uri;
 use crate::hmml::pack::text::encoding::{Named, Text};
 use crate::hmml::pack::text::markup::Unescaped;
+use crate::hmml::pack::text::script::Sink;
 use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Place;
@@ -75,8 +78,8 @@ pub(crate) enum Role {
     /// With the encoding that the page offers it.
     Script(Named),
     Module,
-    /// Whatever a script does with a file that it names.
-    Named,
+    /// A script names it, and passes it to this.
+    Named(Sink),
 }
 
 /// What a file became.
@@ -119,6 +122,8 @@ pub(crate) struct Job<'a> {
     pub(crate) body_styles: BodyStyles,
     pub(crate) notes: Notes,
     pub(crate) hazards: Hazards,
+    pub(crate) endings: Endings,
+    pub(crate) guesses: AttributeGuesses,
     /// The page or frame that is being read.
     pub(crate) document: Box<Document>,
     /// By file number, so that a file is examined once however often it is used.
@@ -145,6 +150,8 @@ impl<'a> Job<'a> {
             body_styles: BodyStyles::default(),
             notes: Notes::default(),
             hazards: Hazards::default(),
+            endings: Endings::default(),
+            guesses: AttributeGuesses::default(),
             document: Box::default(),
             stored: HashMap::new(),
             scripts_read: HashSet::new(),
@@ -175,6 +182,14 @@ impl<'a> Job<'a> {
     /// The store alone then holds the files, and can give them up without a copy.
     pub(crate) fn finish(mut self) -> (Store, Report) {
         self.hazards.judge(&mut self.notes);
+        self.endings.report(&self.files, &mut self.notes);
+        self.guesses.report(&mut self.notes);
+        if self.notes.has(Reason::PathRouting) {
+            // How the app loads its routes does not matter until it can run at all.
+            let is_detail =
+                |reason| matches!(reason, Reason::ComputedUrl | Reason::ScriptReadsOwnUrl);
+            self.notes.retain(|note| !is_detail(note.reason()));
+        }
         (self.store, self.notes.finish(self.files.finish()))
     }
 
@@ -253,6 +268,11 @@ impl<'a> Job<'a> {
     pub(crate) fn count_imports(&mut self, count: usize, place: Place<'_>) -> Result<()> {
         self.imports += count as u64;
         self.options.limits.imports().check(format_args!("{place}: a total"), self.imports)
+    }
+
+    /// Whether the text at hand is the page's own, and not a frame's or a stylesheet's.
+    pub(crate) fn is_at_top(&self) -> bool {
+        self.open.is_empty()
     }
 
     pub(crate) fn is_reading(&self, asset: &Asset) -> bool {

@@ -58,6 +58,10 @@ impl ImportMap {
         mapped.or(as_url)
     }
 
+    pub(crate) fn has_scopes(&self) -> bool {
+        !self.scopes.is_empty()
+    }
+
     pub(crate) fn has(&self, name: &str) -> bool {
         self.imports.contains_key(name)
     }

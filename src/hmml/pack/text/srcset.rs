@@ -18,6 +18,15 @@ pub(crate) fn urls(srcset: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// Whether some word of `text` is a descriptor such as `2x` or `640w`, where a candidate has one.
+pub(crate) fn has_descriptor(text: &str) -> bool {
+    text.split(',').any(|candidate| {
+        let Some(rest) = candidate.trim_ascii_end().strip_suffix(['w', 'x']) else { return false };
+        let url = rest.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '.');
+        url.len() < rest.len() && url.ends_with(|letter: char| letter.is_ascii_whitespace())
+    })
+}
+
 /// Whether a browser has more than one image to choose from, given the element's `src`.
 pub(crate) fn offers_choice(srcset: &str, src: Option<&str>) -> bool {
     let mut spans = urls(srcset);

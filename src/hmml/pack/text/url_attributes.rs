@@ -22,10 +22,12 @@ pub(crate) enum Usage {
     /// What a script that loads images late will move to `src`, `srcset` or a style.
     Lazy,
     LazySrcset,
-    /// Something that may be a URL, for a script or the reader to follow.
-    Mention,
-    /// A `data-` attribute of no known meaning.
-    Data,
+    /// Where the reader can go.
+    Link,
+    /// A value that is shown, compared or sent, and so is never replaced.
+    Label,
+    /// A value that only a script gives a meaning.
+    Unknown,
     Handler,
 }
 
@@ -41,6 +43,16 @@ const NAMES: [&str; 9] = [
     "srcset",
     "xlink:href",
 ];
+
+/// The attributes whose values are text, even when that text is a file's name.
+#[rustfmt::skip]
+const LABELS: [&str; 12] = [
+    "alt", "aria-label", "class", "content", "download", "for", "id", "label", "name",
+    "placeholder", "title", "value",
+];
+
+/// The attributes besides `href` that lead to another page.
+const LINKS: [&str; 4] = ["action", "cite", "formaction", "longdesc"];
 
 /// The SVG presentation attributes whose CSS value may be a `url()`.
 const PAINTS: [&str; 9] = [
@@ -70,20 +82,26 @@ const ICONS: [&str; 5] = [
     "mask-icon",
 ];
 
-/// An element's attributes that hold URLs. Of two with one name, a browser reads only the first.
+/// An element's attributes that may hold URLs. Of two with one name, a browser reads only the first.
 pub(crate) fn of<'e, 'a>(
     element: &'e Element<'a>,
 ) -> impl Iterator<Item = (&'e Attribute<'a>, Usage)> {
-    let mut seen = 0u32;
+    let mut seen = 0u64;
     element.attributes.iter().filter_map(move |attribute| {
         if let Some(usage) = by_prefix(attribute.name) {
             return Some((attribute, usage));
         }
-        let mut known = NAMES.iter().chain(&PAINTS).chain(&["style"]).enumerate();
-        let (index, name) = known.find(|(_, name)| attribute.is(name))?;
+        // Most attributes are words, which the walk need not look at.
+        let written = element.raw(&attribute.span).as_bytes();
+        let may_name_file = || memchr::memchr3(b'.', b'/', b'&', written).is_some();
+        let known = NAMES.iter().chain(&PAINTS).chain(&["style"]).chain(&LABELS).chain(&LINKS);
+        let Some((index, name)) = known.enumerate().find(|(_, name)| attribute.is(name)) else {
+            return may_name_file().then_some((attribute, Usage::Unknown));
+        };
         let is_first = seen & (1 << index) == 0;
         seen |= 1 << index;
-        Some((attribute, is_first.then(|| usage(element, name))??))
+        let usage = is_first.then(|| usage(element, name))??;
+        (!matches!(usage, Usage::Label) || may_name_file()).then_some((attribute, usage))
     })
 }
 
@@ -92,7 +110,7 @@ fn by_prefix(name: &str) -> Option<Usage> {
         name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
     };
     if !starts_with("data-") {
-        return starts_with("on").then_some(Usage::Handler);
+        return (starts_with("on") && !name.contains('-')).then_some(Usage::Handler);
     }
     let name = name.to_ascii_lowercase();
     Some(if name.ends_with("srcset") || name.ends_with("bgset") {
@@ -103,17 +121,22 @@ fn by_prefix(name: &str) -> Option<Usage> {
     } else if LAZY_WORDS.iter().any(|word| name.contains(word)) {
         Usage::Lazy
     } else {
-        Usage::Data
+        Usage::Unknown
     })
 }
 
 fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
     if attribute == "style" || (!element.is_html && PAINTS.contains(&attribute)) {
         return Some(Usage::Css);
+    } else if LABELS.contains(&attribute) {
+        return Some(Usage::Label);
+    } else if LINKS.contains(&attribute) {
+        return Some(Usage::Link);
     }
     Some(match (element.name.to_ascii_lowercase().as_str(), attribute) {
-        ("link", "href") => return link_usage(element),
-        ("a" | "area", "href" | "xlink:href") => Usage::Mention,
+        ("link", "href") => link_usage(element),
+        ("base", "href") => return None,
+        ("a" | "area", "href" | "xlink:href") => Usage::Link,
         (xml::STYLESHEET, "href") => Usage::Stylesheet,
         ("img" | "image" | "source" | "video" | "audio" | "track", "src")
         | ("video", "poster")
@@ -125,11 +148,10 @@ fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
         ("object", "data") | ("embed", "src") => Usage::Object,
         ("iframe", "srcdoc") => Usage::Srcdoc,
         // `srcdoc` wins over `src`.
-        ("iframe" | "frame", "src") if element.value("srcdoc").is_none() => Usage::Frame,
+        ("iframe" | "frame", "src") if element.value("srcdoc").is_some() => return None,
+        ("iframe" | "frame", "src") => Usage::Frame,
         ("script", "src") if element.has_word("type", "module") => Usage::Module,
         ("script", "src") => Usage::Script,
-        // A custom element, such as `<model-viewer>`, loads its files by script.
-        (name, "src" | "poster") if name.contains('-') => Usage::Mention,
         (name, "href" | "xlink:href") if !element.is_html => match name {
             "image" | "feimage" => Usage::Media,
             "script" => Usage::Script,
@@ -137,16 +159,17 @@ fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
             // A template may be for a shadow tree, from which no id of the page can be seen.
             "use" | "lineargradient" | "radialgradient" | "pattern" | "filter" | "textpath"
             | "mpath" => Usage::Unpackable(Reason::ExternalElement),
-            _ => return None,
+            _ => Usage::Link,
         },
-        _ => return None,
+        (_, "href") => Usage::Link,
+        _ => Usage::Unknown,
     })
 }
 
-fn link_usage(link: &Element<'_>) -> Option<Usage> {
+fn link_usage(link: &Element<'_>) -> Usage {
     let rel = |word: &str| link.has_word("rel", word);
     let preloads = |kind: &str| rel("preload") && link.has_word("as", kind);
-    Some(if rel("stylesheet") || preloads("style") {
+    if rel("stylesheet") || preloads("style") {
         Usage::Stylesheet
     } else if ICONS.into_iter().any(rel)
         || ["image", "font", "audio", "video", "track"].into_iter().any(preloads)
@@ -161,6 +184,6 @@ fn link_usage(link: &Element<'_>) -> Option<Usage> {
     } else if rel("manifest") {
         Usage::Unpackable(Reason::NeedsOwnUrl)
     } else {
-        return None;
-    })
+        Usage::Label
+    }
 }

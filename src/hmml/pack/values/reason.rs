@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display};
 
-/// Why something is in the [`Report`](super::report::Report).
+/// Why something is in the [`Report`](super::report::Report). [`is_loss`](Self::is_loss) tells how
+/// serious that is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reason {
@@ -51,17 +52,17 @@ pub enum Reason {
     SecurityPolicy,
     /// No file has this name, and the only one that differs from it in case was packed.
     LetterCase,
-    /// A string in a script, a `data-` attribute or a link names a file, which
+    /// A string in a script, a link or an attribute of no standard meaning names a file, which
     /// [`Packer::follow_scripts`](crate::hmml::pack::Packer::follow_scripts) would pack.
     NotFollowed,
     /// As `NotFollowed`, but the name of the file or of a folder above it starts with a dot. Such a
     /// file is never packed on a guess.
     HiddenFile,
-    /// A script puts a URL together as it runs. The subject is the part that is written out, or
-    /// else what takes the URL.
+    /// A script seems to put a URL together as it runs. The subject is the part that is written out,
+    /// or `import()` if none is.
     ComputedUrl,
-    /// A script reads its own URL, which becomes a `data:` URI with no folder around it. The
-    /// subject is how it asks.
+    /// A script reads its own URL, which no longer has the script's folder around it. The subject is
+    /// how it asks.
     ScriptReadsOwnUrl,
     /// A script reads a URL out of a stylesheet, and will find a `data:` URI.
     ScriptReadsStyleUrl,
@@ -89,8 +90,24 @@ pub enum Reason {
     /// The image has several candidates. Once they are `data:` URIs, Chromium shows the largest.
     SrcsetChoice,
     /// The file was packed, but its `data:` URI is over 2 MiB, and Chromium drops such a URI in a
-    /// frame, an `<object>`, an `<embed>`, a custom property, or a declaration with `var()`.
+    /// frame, an `<object>`, an `<embed>`, a custom property, or a declaration with `var()`. Nor
+    /// does it start a worker from one.
     TooLarge,
+    /// The attribute names a file that is never packed from there: the value is shown, compared or
+    /// sent, as that of an `<option>` is, or the file is a page.
+    NamedByAttribute,
+    /// Scripts were followed, and the subject became a `data:` URI although nothing shows that it is
+    /// loaded as it is. The page breaks if a script adds to it, as a helper that joins paths does.
+    ReplacedOnGuess,
+    /// A packed worker has no origin, and this one names storage, such as IndexedDB, or a relative
+    /// URL that was not packed.
+    WorkerWithoutOrigin,
+    /// The app chooses what to show by the path of its URL, which a packed page does not keep. A page
+    /// gets this note once.
+    PathRouting,
+    /// The app loads more scripts by names that it computes, as a webpack build with lazy chunks
+    /// does. A page gets this note once, and the subject is one of those files if it is known.
+    NumberedChunks,
 }
 
 impl Display for Reason {
@@ -130,6 +147,11 @@ impl Display for Reason {
             Self::Redirect => "the page redirects; pack the page that it leads to",
             Self::SrcsetChoice => "Chromium will show the largest candidate; keep one if they look different",
             Self::TooLarge => "Chromium drops a data: URI over 2 MiB here; shrink the file, or render it as a URL",
+            Self::NamedByAttribute => "not packed: only this attribute names it; use a data- attribute, and follow scripts",
+            Self::ReplacedOnGuess => "replaced on a guess; check that no script adds to it, shows it or compares it",
+            Self::WorkerWithoutOrigin => "a packed worker has no origin, so no storage and no relative URLs; do that work in the page",
+            Self::PathRouting => "the app routes on the path, so it cannot run from one file; build it with hash routing",
+            Self::NumberedChunks => "the app loads numbered chunks, so it cannot run from one file; build it as a single bundle",
         })
     }
 }

@@ -144,6 +144,14 @@ impl Notes {
         notes.into_iter().for_each(|note| self.add(note));
     }
 
+    pub(crate) fn has(&self, reason: Reason) -> bool {
+        self.notes.iter().any(|note| note.reason == reason)
+    }
+
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(&Note) -> bool) {
+        self.notes.retain(is_kept);
+    }
+
     pub(crate) fn finish(self, files: Vec<PathBuf>) -> Report {
         Report { notes: self.notes, files }
     }

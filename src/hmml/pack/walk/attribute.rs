@@ -19,6 +19,8 @@ pub(crate) struct Surroundings<'a> {
     /// Whether the page links to a stylesheet at this URL.
     pub(crate) is_linked: &'a dyn Fn(&str) -> bool,
     pub(crate) in_body: bool,
+    /// The page's URL, if a link that is only a fragment stays within the page.
+    pub(crate) own_url: Option<&'a str>,
 }
 
 impl Job<'_> {
@@ -34,7 +36,9 @@ impl Job<'_> {
         let source = Source::within(page.place, &value);
         let (text, scope) = (value.text(), Scope { place: source.start(), ..page });
         let edits = match usage {
-            Usage::Mention | Usage::Data | Usage::Handler if value.has_custom_entity() => {
+            Usage::Link | Usage::Label | Usage::Unknown | Usage::Handler
+                if value.has_custom_entity() =>
+            {
                 Vec::new()
             }
             _ if value.has_custom_entity() => self.leave(Reason::CustomEntity, text, scope)?,
@@ -59,14 +63,21 @@ impl Job<'_> {
                     scope,
                 )?));
             }
-            Usage::Handler => return self.rewrite_inline_script(&value, Start::Event, scope),
+            Usage::Handler => {
+                self.guesses.page_has_scripts = true;
+                return self.rewrite_inline_script(&value, Start::Event, scope);
+            }
             Usage::Srcset => value.locate(self.rewrite_srcset(element, text, false, scope)?),
             Usage::LazySrcset => value.locate(self.rewrite_srcset(element, text, true, scope)?),
             Usage::Sprite => value.locate(Vec::from_iter(self.use_sprite(text, scope)?)),
-            Usage::Mention => {
-                value.locate(Vec::from_iter(self.rewrite_mention(text, false, scope)?))
+            Usage::Link => {
+                value.locate(Vec::from_iter(self.rewrite_link(text, around.own_url, scope)?))
             }
-            Usage::Data => value.locate(Vec::from_iter(self.rewrite_data(text, scope)?)),
+            Usage::Label => return self.note_label(element, text, scope).map(|()| Vec::new()),
+            Usage::Unknown if text.starts_with("{\"") || text.starts_with("[\"") => {
+                return self.rewrite_json(&value, scope);
+            }
+            Usage::Unknown => value.locate(self.rewrite_unknown(attribute, text, scope)?),
             Usage::Lazy => {
                 let edit = self.rewrite_lazy(text, scope)?;
                 value.locate(Vec::from_iter(edit.map(|edit| keep_extension(attribute, text, edit))))
@@ -90,6 +101,12 @@ impl Job<'_> {
             self.hazards.loads.insert(Load::InlineScript);
         }
         self.locate(code, edits)
+    }
+
+    fn rewrite_json(&mut self, json: &Unescaped<'_>, scope: Scope<'_>) -> Result<Vec<Edit>> {
+        let setting = Setting { page: scope, own: None, start: Start::Event };
+        let edits = self.rewrite_script(json.text(), setting)?;
+        self.locate(json, edits)
     }
 
     /// Reports a URL that no resource can stand in for, and changes nothing.

@@ -137,7 +137,8 @@ pub(crate) fn is_hint(link: &Element<'_>) -> bool {
     link.is_html && !link.has_word("rel", "stylesheet") && link.value("onload").is_none()
 }
 
-/// A `<style>` takes a `title` and fires `load`, but it cannot wait to be switched on.
+/// A `<style>` fires `load` too, but it cannot wait to be switched on. A link with a title is one
+/// of a set that scripts switch between.
 fn style_element_is_equal_to(link: &Element<'_>) -> bool {
     let needs_link = |attribute: &Attribute<'_>| {
         // A name that starts with `=` would join the attribute before it when written out again,
@@ -152,6 +153,7 @@ fn style_element_is_equal_to(link: &Element<'_>) -> bool {
         && is_css
         && (link.has_word("rel", "stylesheet") || becomes_stylesheet(link))
         && !link.has_word("rel", "alternate")
+        && link.value("title").is_none_or(|title| title.text().is_empty())
         && !link.attributes.iter().any(needs_link)
 }
 

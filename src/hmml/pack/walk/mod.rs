@@ -1,7 +1,9 @@
 //! The walk, from a single URL up to a whole page.
 
 mod attribute;
+mod embedded;
 mod frame;
+mod hint;
 mod link;
 mod mention;
 mod module;
@@ -10,3 +12,4 @@ mod resource;
 mod script;
 mod sheet;
 mod sprite;
+mod string;

@@ -127,7 +127,9 @@ impl Job<'_> {
         let attempt = match scope.base {
             _ if target == Target::Data => return Ok(None),
             Err(reason) if is_local => Err(Stop::Left(*reason)),
-            _ if self.document.is_html && setting.start != Start::Unknown => {
+            _ if self.document.is_html
+                && !matches!(setting.start, Start::Named | Start::Worker) =>
+            {
                 self.find_module(&address, None, Scope { base: &Ok(String::new()), ..scope })
             }
             _ if is_local => Err(Reason::LoadedByScript.into()),
@@ -182,7 +184,10 @@ impl Job<'_> {
             let attempt = self.find_module(url, None, scope);
             if let Some(index) = self.settle(attempt, url, scope)? {
                 let modules = &mut self.document.modules;
-                modules.found[index].name.get_or_insert_with(|| name.to_owned());
+                // Within a scope, the page's own name may lead to another module.
+                if !modules.map.has_scopes() {
+                    modules.found[index].name.get_or_insert_with(|| name.to_owned());
+                }
                 modules.rules.push((name.to_owned(), index));
             }
         }
@@ -231,12 +236,7 @@ impl Job<'_> {
         if address::extension(listed) != Some("css") {
             return Ok(());
         }
-        // A name without a dot is from the top of the build, whose chunks are all in one folder.
-        let url = if listed.starts_with('.') {
-            listed
-        } else {
-            &listed[address::folder_of(listed).len()..]
-        };
+        let url = &self.find_listed(listed, module)?;
         let attempt = self.fetch(url, module).and_then(|asset| {
             let number = asset.and_then(|asset| asset.file_number());
             let is_new = number.is_some_and(|number| self.document.early_sheets.insert(number));
@@ -252,5 +252,18 @@ impl Job<'_> {
             self.note(Reason::EarlyStylesheet, listed, module)?;
         }
         Ok(())
+    }
+
+    /// The URL, from a module, of a file in Vite's list. A name without a dot in front is from the
+    /// top of the build, which is the module's folder or one above it.
+    fn find_listed(&mut self, listed: &str, module: Scope<'_>) -> Result<String> {
+        const MOST_LEVELS: usize = 8;
+        for levels in (0..MOST_LEVELS).filter(|_| !listed.starts_with('.')) {
+            let url = "../".repeat(levels) + listed;
+            if self.why_not_packable(&url, module)?.is_none() {
+                return Ok(url);
+            }
+        }
+        Ok(listed.to_owned())
     }
 }

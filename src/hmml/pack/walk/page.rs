@@ -125,7 +125,10 @@ impl<'t> Page<'t> {
             self.mark(element);
             self.obey(job, element, place)?;
         }
-        let around = Surroundings { is_linked, in_body: self.body.is_some() };
+        let is_own_base = job.is_at_top() && !self.has_base_element;
+        let own_url = self.base.as_deref().ok().filter(|_| is_own_base);
+        let around = Surroundings { is_linked, in_body: self.body.is_some(), own_url };
+        job.guesses.page_has_scripts |= element.is("script");
         for found in url_attributes::of(element) {
             edits.extend(job.rewrite_attribute(element, found, &around, self.scope(start))?);
         }
@@ -218,7 +221,9 @@ impl<'t> Page<'t> {
         } else if element.has_word("type", "importmap") && element.is_html && !element.in_template {
             job.read_import_map(content.text(), element.content.clone(), scope)?;
         } else if !job.files.is_empty() {
-            job.watch_template(content.text(), scope)?;
+            // The text may be markup for a template library.
+            let edits = job.rewrite_markup_text(content.text(), scope)?;
+            return job.locate(&content, edits);
         }
         Ok(Vec::new())
     }

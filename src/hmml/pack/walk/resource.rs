@@ -10,7 +10,9 @@ use super::script::{Setting, Start};
 use super::sheet::Request;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
 use crate::hmml::pack::state::job::{Base, Job, Role, Scope, Stored};
+use crate::hmml::pack::text::data_uri::LONGEST_EVERYWHERE;
 use crate::hmml::pack::text::policy::Load;
+use crate::hmml::pack::text::script::Sink;
 use crate::hmml::pack::text::{local_urls, mime};
 use crate::hmml::pack::values::address::Target;
 use crate::hmml::pack::values::place::Source;
@@ -34,6 +36,7 @@ impl Job<'_> {
     pub(crate) fn lift_named(
         &mut self,
         url: &str,
+        sink: Sink,
         scope: Scope<'_>,
         page: Scope<'_>,
     ) -> Attempt<Option<Stored>> {
@@ -46,10 +49,15 @@ impl Job<'_> {
             mime if mime == mime::JAVASCRIPT || mime.ends_with("json") => {
                 let load = if mime == mime::JAVASCRIPT { Load::Script } else { Load::Fetch };
                 job.hazards.loads.insert(load);
-                let setting =
-                    Setting { page, own: Some(&own_url(url, scope)), start: Start::Unknown };
+                let is_worker = mime == mime::JAVASCRIPT && is_worker(sink, &name, &asset.bytes);
+                let start = if is_worker { Start::Worker } else { Start::Named };
+                let setting = Setting { page, own: Some(&own_url(url, scope)), start };
                 let read = |job: &mut Self| job.store_script(&asset, mime, None, setting);
-                Ok(job.descend(asset.file_number(), scope.place, read)?)
+                let stored = job.descend(asset.file_number(), scope.place, read)?;
+                if is_worker && job.store.uri_len(stored.id) > LONGEST_EVERYWHERE {
+                    job.note(Reason::TooLarge, url, scope)?;
+                }
+                Ok(stored)
             }
             mime::CSS => {
                 job.hazards.loads.insert(Load::Style);
@@ -60,9 +68,9 @@ impl Job<'_> {
                     is_changed: true,
                 })
             }
-            _ => job.store_file(&asset, &name, Role::Named),
+            _ => job.store_file(&asset, &name, Role::Named(sink)),
         };
-        self.once(&asset, Role::Named, store).map(Some)
+        self.once(&asset, Role::Named(sink), store).map(Some)
     }
 
     /// Calls `store` unless it is known what the file becomes in this role.
@@ -84,7 +92,7 @@ impl Job<'_> {
             Err(failure) => return Err(failure),
         };
         match role {
-            Role::Script(_) | Role::Named => self.document.scripts.insert(key, stored),
+            Role::Script(_) | Role::Named(_) => self.document.scripts.insert(key, stored),
             _ => self.stored.insert(key, stored),
         };
         Ok(stored?)
@@ -158,6 +166,16 @@ impl Job<'_> {
     }
 }
 
+/// Whether a script runs as a worker. If its URL is only stored, its name and its text have to tell.
+fn is_worker(sink: Sink, name: &str, code: &[u8]) -> bool {
+    let has = |word: &str| memchr::memmem::find(code, word.as_bytes()).is_some();
+    let seems_so = || {
+        name.to_ascii_lowercase().contains("worker")
+            || ((has("postMessage") || has("onmessage")) && !has("document."))
+    };
+    sink == Sink::Worker || (sink == Sink::Unknown && seems_so())
+}
+
 /// What the URLs in the file at `url` resolve against.
 fn own_url(url: &str, scope: Scope<'_>) -> Base {
     scope.resolve(&Target::of(url).into_parts().ok_or(Reason::Remote)?.0)
@@ -167,7 +185,7 @@ fn load_of(role: Role, mime: &str) -> Load {
     match (role, mime.split('/').next()) {
         (Role::Object, _) => Load::Object,
         (Role::Frame, _) => Load::Frame,
-        (Role::Named, _) if !mime::is_media(mime) => Load::Fetch,
+        (Role::Named(_), _) if !mime::is_media(mime) => Load::Fetch,
         (_, Some("font")) => Load::Font,
         (_, Some("audio" | "video" | "text")) => Load::Media,
         _ => Load::Image,

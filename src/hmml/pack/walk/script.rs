@@ -1,18 +1,24 @@
 //! What a script's imports and strings become, and the notes on the rest.
 
+use std::collections::HashSet;
+use std::ops::Range;
 use std::rc::Rc;
 
 use encoding_rs::UTF_8;
 
+use super::string::Rewritten;
 use crate::Result;
 use crate::hmml::pack::state::asset::Asset;
+use crate::hmml::pack::state::guesses::ANY_IMPORT;
 use crate::hmml::pack::state::job::{Base, Job, Scope, Stored};
+use crate::hmml::pack::state::unpacked::{Among, Ending};
 use crate::hmml::pack::text::encoding::{self, Named};
-use crate::hmml::pack::text::script::{self, Find, Literal, Naming, Script};
-use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::text::script::{self, Find, Joins, Script, Sink};
+use crate::hmml::pack::values::address::Target;
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Source;
 use crate::hmml::pack::values::reason::Reason;
+use crate::hmml::pack::values::report::Note;
 
 /// Where a script runs.
 #[derive(Clone, Copy)]
@@ -29,14 +35,20 @@ pub(crate) struct Setting<'a> {
 pub(crate) enum Start {
     Element,
     Event,
-    /// Only a string names it. It may be a worker, which has no import map.
-    Unknown,
+    /// A string names it, and it may run where the page's import map does not apply.
+    Named,
+    Worker,
 }
 
 impl<'a> Setting<'a> {
     /// What imports resolve from.
     pub(crate) fn beside(self) -> Scope<'a> {
         Scope { base: self.own.unwrap_or(self.page.base), ..self.page }
+    }
+
+    /// What takes a file that this script passes to `sink`. A worker's scripts run in the worker.
+    pub(crate) fn sink_for_file(self, sink: Sink) -> Sink {
+        if self.start == Start::Worker { Sink::Worker } else { sink }
     }
 }
 
@@ -94,46 +106,91 @@ impl Job<'_> {
 
     pub(crate) fn rewrite_script(&mut self, code: &str, whole: Setting<'_>) -> Result<Vec<Edit>> {
         let script = Script::new(code)?;
-        let (mut edits, mut followed, mut joined) = (Vec::new(), Vec::new(), None);
+        let (mut edits, mut guesses) = (Vec::new(), Vec::new());
         for (at, find) in script::finds(&script) {
             let setting = Setting { page: whole.page.plus(at), ..whole };
             match find {
                 Find::Import(specifier) => edits.extend(self.import(specifier, setting)?),
-                Find::Neighbour(url) => edits.extend(self.neighbour(url, setting)?),
-                Find::String(text, naming) => followed.extend(self.string(text, naming, setting)?),
-                Find::Redirect(url) if setting.own.is_none() && setting.start == Start::Element => {
-                    self.redirect(&url.text(), setting.page)?
+                Find::Neighbour(url, sink) => {
+                    edits.extend(self.rewrite_neighbour(url, sink, setting)?)
                 }
-                Find::Redirect(url) => edits.extend(self.string(url, Naming::Part, setting)?),
-                Find::JoinedUrl(property) => joined = joined.or(Some((property, setting.page))),
-                Find::ViteFile(url) => self.load_early(&url.text(), setting.beside())?,
+                Find::String(mention) => match self.rewrite_string(mention, setting)? {
+                    Rewritten::Within(found) => edits.extend(found),
+                    Rewritten::Whole(edit) => {
+                        edits.push(edit);
+                        if !mention.is_loaded {
+                            let name = mention.literal.text();
+                            let note = setting.page.place.note(Reason::ReplacedOnGuess, &name);
+                            guesses.push((mention.variable, note));
+                        }
+                    }
+                },
+                Find::ViteFile(url, removed) => {
+                    self.load_early(&url.text(), setting.beside())?;
+                    edits.extend(self.remove(removed, setting.page)?);
+                }
                 Find::ViteNumbers(span) => {
-                    self.count_reference(setting.page.place)?;
-                    edits.push(Edit::new(span, ""));
+                    self.hazards.is_vite_build = true;
+                    edits.extend(self.remove(Some(span), setting.page)?);
                 }
                 other => self.watch(other, setting)?,
             }
         }
-        if let Some((property, scope)) = joined.filter(|_| !followed.is_empty()) {
-            // What it puts in front would spoil the `data:` URI that a string has become.
-            self.note(Reason::ComputedUrl, property, scope)?;
-        }
-        edits.append(&mut followed);
+        self.note_guesses(guesses, &script);
         Ok(edits)
+    }
+
+    fn remove(&mut self, span: Option<Range<usize>>, scope: Scope<'_>) -> Result<Option<Edit>> {
+        self.count_reference(scope.place)?;
+        Ok(span.map(|span| Edit::new(span, "")))
+    }
+
+    /// Reports each replaced string, unless it is in a variable that is only ever loaded.
+    fn note_guesses(&mut self, guesses: Vec<(Option<&str>, Note)>, script: &Script<'_>) {
+        let names: HashSet<_> = guesses.iter().filter_map(|(variable, _)| *variable).collect();
+        let loaded = if names.is_empty() { names } else { script::only_loaded(script, &names) };
+        let is_guess = |variable: &Option<&str>| variable.is_none_or(|name| !loaded.contains(name));
+        self.notes
+            .extend(guesses.into_iter().filter(|(name, _)| is_guess(name)).map(|(_, note)| note));
     }
 
     /// Reports what the packer cannot mend, now or once the whole page is known.
     fn watch(&mut self, find: Find<'_>, setting: Setting<'_>) -> Result<()> {
         let (scope, place) = (setting.page, setting.page.place);
         match find {
-            Find::ComputedImport(start) => {
-                let start = start.map_or("import()".into(), Literal::text);
+            Find::ComputedImport(Some(start)) => {
+                let start = start.text();
                 if matches!(Target::of(&start), Target::Local { .. } | Target::Nothing) {
                     self.note(Reason::ComputedUrl, &start, scope)?;
                 }
             }
-            Find::OwnUrl(how) if setting.own.is_some() => {
-                self.note(Reason::ScriptReadsOwnUrl, how, scope)?
+            Find::ComputedImport(None) => {
+                self.watch_ending(".js", ANY_IMPORT, Among::Unnamed, scope);
+                self.watch_ending(".mjs", ANY_IMPORT, Among::Unnamed, scope);
+            }
+            Find::ChunkLoader => {
+                let ending = Ending { text: ".js".into(), among: Among::NamedByStrings };
+                self.endings.add(ending, place.note(Reason::NumberedChunks, "chunk"));
+            }
+            Find::Routing(sign) => self.hazards.add_routing_sign(sign, place),
+            Find::Redirect(url) if setting.own.is_none() && setting.start == Start::Element => {
+                self.redirect(&url.text(), scope)?
+            }
+            Find::Redirect(url) => {
+                self.note_part(&url.text(), Joins::default(), Among::Unnamed, scope)?
+            }
+            Find::Attribute { name, is_loaded } => self.guesses.add_read(name, is_loaded),
+            Find::ImportMeta => self.note(Reason::ScriptReadsOwnUrl, "import.meta", scope)?,
+            Find::ViteArgument => {
+                let note = || place.note(Reason::ScriptReadsOwnUrl, "import.meta");
+                self.hazards.vite_argument.get_or_insert_with(note);
+            }
+            Find::ViteHelper => self.hazards.is_vite_build = true,
+            Find::ScriptUrl if setting.own.is_some() => {
+                self.note(Reason::ScriptReadsOwnUrl, "src", scope)?
+            }
+            Find::NeedsOrigin(name) if setting.start == Start::Worker => {
+                self.note(Reason::WorkerWithoutOrigin, name, scope)?
             }
             Find::ServiceWorker(url) => self.note(Reason::LoadedByScript, &url.text(), scope)?,
             Find::Unreadable => self.note(Reason::UnreadableScript, "script", scope)?,
@@ -162,69 +219,5 @@ impl Job<'_> {
             Target::Nothing => Ok(()),
             _ => self.note(Reason::Redirect, url, scope),
         }
-    }
-
-    /// The file in `new URL(…, import.meta.url)`.
-    fn neighbour(&mut self, literal: Literal<'_>, setting: Setting<'_>) -> Result<Option<Edit>> {
-        let (url, scope) = (literal.text(), setting.beside());
-        match Target::of(&url) {
-            Target::Local { .. } if address::extension(&url).is_some() => {}
-            Target::Local { .. } | Target::Nothing if setting.own.is_some() => {
-                return self.note(Reason::ScriptReadsOwnUrl, &url, scope).map(|()| None);
-            }
-            _ => return Ok(None),
-        }
-        let attempt = self.lift_named(&url, scope, setting.page);
-        let stored = self.settle(attempt, &url, scope)?;
-        Ok(stored.map(|stored| self.repoint_string(literal, stored)))
-    }
-
-    /// Reports the files in the markup that a `<script>` holds for a template library.
-    pub(crate) fn watch_template(&mut self, markup: &str, scope: Scope<'_>) -> Result<()> {
-        markup
-            .split_inclusive('\n')
-            .try_fold(0, |at, line| {
-                self.note_parts(line, false, scope.plus(at)).map(|()| at + line.len())
-            })
-            .map(drop)
-    }
-
-    fn string(
-        &mut self,
-        literal: Literal<'_>,
-        naming: Naming,
-        setting: Setting<'_>,
-    ) -> Result<Option<Edit>> {
-        if self.files.is_empty() && naming != Naming::Fetched {
-            return Ok(None);
-        }
-        let text = literal.text();
-        let is_file =
-            |job: &mut Self, scope| job.is_mentioned_file(&text, naming == Naming::Fetched, scope);
-        let scope = if naming == Naming::Part {
-            None
-        } else if is_file(self, setting.page)? {
-            Some(setting.page)
-        } else {
-            // A worker's URLs resolve from its own, and so do those in a list of files.
-            (setting.start == Start::Unknown && is_file(self, setting.beside())?)
-                .then(|| setting.beside())
-        };
-        let Some(scope) = scope else {
-            return self.note_parts(&text, naming == Naming::Part, setting.page).map(|()| None);
-        };
-        if self.options.follows_scripts && self.names_symbol(&text, scope)? {
-            let edit = self.use_sprite(&text, scope)?;
-            return Ok(edit.map(|edit| literal.replace(&edit::apply(&text, vec![edit]))));
-        }
-        let stored = self.follow(&text, scope, setting.page)?;
-        Ok(stored.map(|stored| self.repoint_string(literal, stored)))
-    }
-
-    fn repoint_string(&mut self, literal: Literal<'_>, stored: Stored) -> Edit {
-        let url = literal.text();
-        let fragment = address::fragment(&url);
-        self.store.avoid_ids_in(fragment);
-        literal.replace(&format!("hmml:{}{fragment}", stored.id))
     }
 }

@@ -3,20 +3,21 @@
 use std::iter;
 use std::ops::Range;
 
-use super::tokens::{Kind, Literal, Script, Token};
+use memchr::memmem;
+
+use super::flow::{self, Bracket, Expression, Flow, Sink};
+use super::literal::Literal;
+use super::routing::{self, RoutingSign};
+use super::tokens::{Kind, Script, Token};
 use super::vite;
 use super::window::{STRING, Window};
 use crate::hmml::pack::text::mime::names_page;
 
-/// The calls that take a selector or a tag's name.
-#[rustfmt::skip]
-const QUERIES: [&str; 8] = [
-    "$", "closest", "find", "getElementsByTagName", "jQuery", "matches", "querySelector",
-    "querySelectorAll",
-];
-
-/// Within how many tokens of getting an element or a style its use is looked for.
+/// Within how many tokens of getting an element, a style or a path its use is looked for.
 const SOON: usize = 80;
+
+/// Within how many tokens a string is taken to be in the same expression.
+const AT_ONCE: usize = 12;
 
 const META_URL: [&str; 5] = ["import", ".", "meta", ".", "url"];
 
@@ -25,98 +26,164 @@ pub(crate) enum Find<'a> {
     Import(Literal<'a>),
     /// The start of a dynamic import's specifier, or nothing if it starts with no string.
     ComputedImport(Option<Literal<'a>>),
-    /// The string in `new URL(…, import.meta.url)`.
-    Neighbour(Literal<'a>),
-    /// Any other string, which may be a URL.
-    String(Literal<'a>, Naming),
+    /// The string in `new URL(…, import.meta.url)`, and what takes that URL.
+    Neighbour(Literal<'a>, Sink),
+    /// Any other string that may be a URL, or hold one.
+    String(Mention<'a>),
     /// With whether the script may use the `href` of what it finds.
     Selector(Literal<'a>, bool),
     /// The id of an element whose `href` may be used: as a global name, or in a call.
     Id(&'a str),
     ElementById(Literal<'a>),
-    /// A property that is given a URL with something in front.
-    JoinedUrl(&'a str),
-    /// With how the script asks.
-    OwnUrl(&'static str),
+    /// The script reads the attribute of this name, and perhaps loads it as it is.
+    Attribute {
+        name: &'a str,
+        is_loaded: bool,
+    },
+    /// A use of `import.meta` that no other find stands for.
+    ImportMeta,
+    /// The script reads the `src` of a `<script>`.
+    ScriptUrl,
     StyleUrl,
     /// With the property that leads there.
     FrameContent(&'a str),
     Redirect(Literal<'a>),
     /// The URL of one, which browsers take from no `data:` URI.
     ServiceWorker(Literal<'a>),
-    /// One of the files that Vite loads before a chunk.
-    ViteFile(Literal<'a>),
-    /// What must go so that Vite loads none of them.
+    /// The name of something that a worker can use only if it has an origin.
+    NeedsOrigin(&'a str),
+    Routing(RoutingSign),
+    /// The code that webpack adds to a build with more chunks to load.
+    ChunkLoader,
+    /// One of the files that Vite loads before a chunk, and what must go so that it does not.
+    ViteFile(Literal<'a>, Option<Range<usize>>),
+    /// The numbers of such files, which must go.
     ViteNumbers(Range<usize>),
+    /// An `import.meta.url` that does not matter if Vite built the page.
+    ViteArgument,
+    /// The helper that loads Vite's files.
+    ViteHelper,
     Unreadable,
 }
 
-/// How sure it is that a string is a URL.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Naming {
-    Fetched,
-    Whole,
-    /// It is joined to other text.
-    Part,
+/// A string, and what the script does with it.
+#[derive(Clone, Copy)]
+pub(crate) struct Mention<'a> {
+    pub(crate) literal: Literal<'a>,
+    pub(crate) joins: Joins,
+    pub(crate) sink: Sink,
+    /// Whether the browser gets it as a URL just as it is written.
+    pub(crate) is_loaded: bool,
+    /// Whether the script has just read some element's `src`, and may be making another URL of it.
+    pub(crate) follows_src: bool,
+    /// The variable that it is the value of.
+    pub(crate) variable: Option<&'a str>,
 }
 
-/// Each find with its offset, in order.
+/// On which sides a script adds more text to a string.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Joins {
+    pub(crate) before: bool,
+    pub(crate) after: bool,
+}
+
+impl Joins {
+    pub(crate) fn any(self) -> bool {
+        self.before || self.after
+    }
+}
+
+/// Each find with its offset. They are in order, but for the signs of routing, which come last.
 pub(crate) fn finds<'a>(script: &'a Script<'_>) -> impl Iterator<Item = (usize, Find<'a>)> {
     let mut finder = Finder {
         window: Window::new(script.tokens()),
+        flow: Flow::default(),
         vite_helper: vite::helper(script.code),
-        in_vite_files: false,
+        vite_list: None,
         sets_href: sets_href(script.code),
+        computes_styles: memmem::find(script.code.as_bytes(), b"getComputedStyle").is_some(),
+        handled_until: 0,
         got_script: None,
         got_style: None,
+        got_path: None,
+        got_src: None,
+        routing_signs: Vec::new(),
     };
-    iter::from_fn(move || {
+    let helper = (!finder.vite_helper.is_empty()).then_some((0, Find::ViteHelper));
+    helper.into_iter().chain(iter::from_fn(move || {
         loop {
-            let token = finder.window.advance()?;
+            let Some(token) = finder.window.advance() else {
+                return finder.routing_signs.pop().map(|(at, sign)| (at, Find::Routing(sign)));
+            };
             if let Some(find) = finder.find(token) {
                 return Some((token.start, find));
             }
         }
-    })
+    }))
 }
 
 /// Whether a script gives some element an `href`, as a property or through a call.
 fn sets_href(code: &str) -> bool {
-    code.match_indices("href").any(|(at, name)| {
-        let (before, after) = (&code[..at], code[at + name.len()..].trim_ascii_start());
+    memmem::find_iter(code.as_bytes(), "href").any(|at| {
+        let (before, after) = (&code[..at], code[at + "href".len()..].trim_ascii_start());
         let is_assigned = after.starts_with('=') && !after.starts_with("==");
-        let is_passed = after.starts_with("\",") || after.starts_with("',");
+        let is_passed = ["\",", "',", "`,"].iter().any(|end| after.starts_with(end));
         is_passed || (is_assigned && before.ends_with('.') && !before.ends_with("location."))
     })
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum ViteList {
+    /// Calls pick from it by number, so it stays.
+    Shared,
+    /// It is one call's, so it is emptied.
+    Own,
+}
+
 struct Finder<'a> {
     window: Window<'a>,
+    flow: Flow,
     vite_helper: Range<usize>,
-    in_vite_files: bool,
+    vite_list: Option<ViteList>,
     sets_href: bool,
-    /// Where the script last got hold of a `<script>`, and of a computed style.
+    computes_styles: bool,
+    /// Up to this position, `import.meta` is part of a pattern that has been found already.
+    handled_until: usize,
+    /// Where the script last got hold of a `<script>`, a computed style, its page's path and a `src`.
     got_script: Option<usize>,
     got_style: Option<usize>,
+    got_path: Option<usize>,
+    got_src: Option<usize>,
+    /// Each with its first offset.
+    routing_signs: Vec<(usize, RoutingSign)>,
 }
 
 impl<'a> Finder<'a> {
+    #[inline(always)]
     fn find(&mut self, token: Token<'a>) -> Option<Find<'a>> {
-        let find = match token.kind {
-            Kind::Broken => Find::Unreadable,
-            Kind::String | Kind::TemplatePart => self.string(Literal::of(token)?)?,
-            Kind::Word if self.window.follows(&["."]) => self.property(token.text)?,
-            Kind::Word => self.name(token.text)?,
-            Kind::Punctuation if token.text == "[" => self.list(token)?,
-            _ => return None,
-        };
-        let is_idle = matches!(find, Find::OwnUrl("import.meta") | Find::Selector(..))
-            && self.vite_helper.contains(&token.start);
-        (!is_idle).then_some(find)
+        let around = self.flow.here;
+        self.flow.advance(token, &self.window);
+        match token.kind {
+            // No name of interest is shorter, and most in a minified script are.
+            Kind::Word if token.text.len() >= "src".len() => self.word(token.text),
+            Kind::Punctuation if token.text == "[" => self.list(token, around),
+            Kind::Punctuation if token.text == ")" => self.attribute_call(),
+            Kind::String => self.string(Literal::of(token)?),
+            Kind::TemplatePart => {
+                let find = Literal::of(token).and_then(|literal| self.string(literal));
+                self.flow.enter_template(token);
+                find
+            }
+            Kind::Broken => Some(Find::Unreadable),
+            _ => None,
+        }
     }
 
-    fn list(&mut self, open: Token<'a>) -> Option<Find<'a>> {
-        self.in_vite_files = vite::opens_files(&self.window);
+    fn list(&mut self, open: Token<'a>, around: Expression) -> Option<Find<'a>> {
+        self.vite_list = vite::opens_shared_list(&self.window)
+            .then_some(ViteList::Shared)
+            .or(vite::opens_own_list(&self.window, around).then_some(ViteList::Own))
+            .filter(|_| self.window.at(1).kind == Kind::String);
         if !vite::opens_numbers(&self.window) {
             return None;
         }
@@ -128,52 +195,128 @@ impl<'a> Finder<'a> {
             .then(|| Find::ViteNumbers(open.start + 1..self.window.at(1).start))
     }
 
-    fn name(&mut self, name: &'a str) -> Option<Find<'a>> {
-        let window = &self.window;
-        match name {
-            "import" if window.has(1, &["("]) => {
-                let is_whole = window.has(2, &[STRING]) && matches!(window.at(3).text, ")" | ",");
-                let close = (2..10).find(|&offset| window.has(offset, &[")"]));
-                let is_method = close.is_some_and(|close| window.has(close + 1, &["{"]));
-                (!is_whole && !is_method).then(|| Find::ComputedImport(Literal::of(window.at(2))))
-            }
-            "import" if window.has(0, &META_URL) => {
-                let is_base = window.follows(&["URL", "(", STRING, ","])
-                    || window.follows(&["URL", "(", STRING, ",", STRING, "+"]);
-                (!is_base && !vite::is_idle_base(window)).then_some(Find::OwnUrl("import.meta"))
-            }
-            "import" if window.has(1, &[".", "meta", ".", "resolve"]) => {
-                (!window.has(5, &["(", STRING, ")"])).then_some(Find::OwnUrl("import.meta"))
-            }
-            "getComputedStyle" => self.property(name),
-            _ => window.has(1, &[".", "href"]).then_some(Find::Id(name)),
-        }
+    /// Looks back from the `)` of `getAttribute("name")` and its like.
+    fn attribute_call(&self) -> Option<Find<'a>> {
+        let name = self.window.string_at(-1)?.written;
+        (self.window.has(-2, &["("])
+            && matches!(self.window.at(-3).text, "attr" | "data" | "getAttribute"))
+        .then(|| self.attribute(name, 1))
     }
 
-    fn property(&mut self, name: &'a str) -> Option<Find<'a>> {
-        let is_read = !self.window.has(1, &["="]);
-        match name {
-            "currentScript" | "scripts" => self.got_script = Some(self.window.position),
-            "getComputedStyle" => self.got_style = Some(self.window.position),
-            "src" | "href" if !is_read && self.window.has(3, &["+"]) => {
-                return Some(Find::JoinedUrl(name));
+    /// `next` is the offset of the token after the read.
+    fn attribute(&self, name: &'a str, next: isize) -> Find<'a> {
+        // Only a string that goes to `Worker` gets a worker's checks.
+        let is_loaded =
+            self.flow.loads_whole(self.window.at(next)) && self.flow.here.sink != Sink::Worker;
+        Find::Attribute { name, is_loaded }
+    }
+
+    fn word(&mut self, word: &'a str) -> Option<Find<'a>> {
+        let window = &self.window;
+        let is_property = || window.follows(&["."]);
+        let is_read = || is_property() && !window.has(1, &["="]);
+        match word {
+            "import" if !is_property() => return self.import(),
+            "href" if is_property() && window.at(-2).kind == Kind::Word => {
+                let owner = (!window.has(-3, &["."])).then(|| Find::Id(window.at(-2).text));
+                return owner.filter(|_| !window.has(-2, &["location"]));
             }
-            "src" if is_read => return self.script_url(),
-            "backgroundImage" if is_read && self.is_soon_after(self.got_style) => {
+            "src" if is_read() && !window.has(-2, &["dataset"]) => return self.script_url(),
+            "currentScript" | "scripts" if is_property() => self.got_script = Some(window.position),
+            "getComputedStyle" => self.got_style = Some(window.position),
+            "backgroundImage" if is_read() && self.is_soon_after(self.got_style) => {
                 return Some(Find::StyleUrl);
             }
-            "contentDocument" | "getSVGDocument" => return Some(Find::FrameContent(name)),
-            "contentWindow" if self.window.has(1, &[".", "document"]) => {
-                return Some(Find::FrameContent(name));
+            "contentDocument" | "getSVGDocument" if is_property() => {
+                return Some(Find::FrameContent(word));
             }
+            "contentWindow" if is_property() && window.has(1, &[".", "document"]) => {
+                return Some(Find::FrameContent(word));
+            }
+            "dataset" if window.has(1, &["."]) && !window.has(3, &["="]) => {
+                return Some(self.attribute(window.at(2).text, 3));
+            }
+            "BroadcastChannel" | "indexedDB" => return Some(Find::NeedsOrigin(word)),
+            "caches" if window.has(1, &["."]) => return Some(Find::NeedsOrigin(word)),
+            "locks" | "storage" if window.follows(&["navigator", "."]) => {
+                return Some(Find::NeedsOrigin(word));
+            }
+            "pathname" => {
+                if window.follows(&["location", "."]) {
+                    self.got_path = Some(window.position);
+                }
+                self.add_sign(Some(routing::of_pathname(window)));
+            }
+            "pushState" => self.add_sign(Some(RoutingSign::Pushes)),
+            "onpopstate" => self.add_sign(Some(RoutingSign::Pops)),
+            "hash" => self.add_sign(routing::of_hash(window)),
+            "createWebHistory" => self.add_sign(routing::of_vue_history(window)),
             _ => {}
         }
         None
     }
 
+    fn add_sign(&mut self, sign: Option<RoutingSign>) {
+        let is_new = |sign: &RoutingSign| self.routing_signs.iter().all(|(_, known)| known != sign);
+        if let Some(sign) = sign.filter(is_new) {
+            self.routing_signs.push((self.window.at(0).start, sign));
+        }
+    }
+
+    fn import(&mut self) -> Option<Find<'a>> {
+        let window = &self.window;
+        if window.has(1, &[".", "meta"]) {
+            return self.import_meta();
+        }
+        let is_whole = window.has(2, &[STRING]) && matches!(window.at(3).text, ")" | ",");
+        let close = (2..10).find(|&offset| window.has(offset, &[")"]));
+        let is_method = close.is_some_and(|close| window.has(close + 1, &["{"]));
+        (window.has(1, &["("]) && !is_whole && !is_method)
+            .then(|| Find::ComputedImport(Literal::of(window.at(2))))
+    }
+
+    fn import_meta(&mut self) -> Option<Find<'a>> {
+        /// The tokens from the helper's test for `import.meta.resolve` to its last `import.meta`.
+        const HELPERS_USES: usize = 30;
+        let window = &self.window;
+        if self.vite_helper.contains(&window.at(0).start) && vite::tests_for_resolve(window) {
+            self.handled_until = window.position + HELPERS_USES;
+        }
+        let is_import = window.has(3, &[".", "resolve", "(", STRING, ")"]);
+        if is_import || window.position <= self.handled_until {
+            None
+        } else if vite::is_last_argument(window, self.flow.here) {
+            Some(Find::ViteArgument)
+        } else {
+            Some(Find::ImportMeta)
+        }
+    }
+
+    /// Whether this string is the first argument in `new URL(…, import.meta.url)`.
+    fn is_neighbour(&mut self) -> bool {
+        let window = &self.window;
+        // After a `,` at `offset`, gives the offset of the `)`. Vite may write `"" +` in between.
+        let base_after = |offset: isize| {
+            let is_padded = window.string_at(offset + 1).is_some_and(|pad| pad.written.is_empty())
+                && window.has(offset + 2, &["+"]);
+            let start = offset + if is_padded { 3 } else { 1 };
+            (window.has(offset, &[","]) && window.has(start, &META_URL)).then_some(start + 5)
+        };
+        let Some(close) = base_after(1).filter(|&close| window.has(close, &[")"])) else {
+            return false;
+        };
+        // Vite passes a worker's whole URL through a second `new URL`, whose base is then unused.
+        let is_wrapped = window.has(close + 1, &[".", "href", ","])
+            && (window.has(-5, &["URL", "(", "new"])
+                || window.has(-7, &["URL", "(", STRING, "+", "new"]));
+        self.handled_until = window.position + close as usize + if is_wrapped { 6 } else { 0 };
+        true
+    }
+
     fn script_url(&mut self) -> Option<Find<'a>> {
+        self.got_src = Some(self.window.position);
         let got_script = self.got_script.take();
-        self.is_soon_after(got_script).then_some(Find::OwnUrl("src"))
+        self.is_soon_after(got_script).then_some(Find::ScriptUrl)
     }
 
     fn is_soon_after(&self, position: Option<usize>) -> bool {
@@ -181,71 +324,140 @@ impl<'a> Finder<'a> {
     }
 
     fn string(&mut self, literal: Literal<'a>) -> Option<Find<'a>> {
+        let (before, after) = (self.window.at(-1).text, self.window.at(1));
+        if let Some(list) = self.vite_list.take() {
+            let has_more = after.text == "," && self.window.at(2).kind == Kind::String;
+            self.vite_list = has_more.then_some(list);
+            let span = self.window.at(0).start..after.start + usize::from(after.text == ",");
+            return Some(Find::ViteFile(literal, (list == ViteList::Own).then_some(span)));
+        }
+        let joins = self.joins();
+        let is_argument = !joins.any() && matches!(after.text, ")" | ",");
         let window = &self.window;
-        let (before, after) = (window.at(-1), window.at(1).text);
-        let callee = if before.text == "(" { window.at(-2).text } else { "" };
-        let is_joined = [before.text, after].iter().any(|text| matches!(*text, "+" | "+="))
-            || window.has(1, &[".", "concat"]);
-        let is_whole = window.string_at(0).is_some() && !is_joined;
-        let is_argument = is_whole && matches!(after, ")" | ",");
-        let uses_href = self.sets_href || window.has(1, &[")", ".", "href"]);
         let is_keyword = |offset: isize| !window.has(offset - 1, &["."]);
+        let callee = if before == "(" { window.at(-2).text } else { "" };
+        let uses_href = || self.sets_href || window.has(1, &[")", ".", "href"]);
         Some(match callee {
-            _ if self.in_vite_files => {
-                self.in_vite_files = after == ",";
-                Find::ViteFile(literal)
-            }
-            _ if is_whole && matches!(before.text, "import" | "from") && is_keyword(-1) => {
+            "" if !joins.any() && matches!(before, "import" | "from") && is_keyword(-1) => {
                 Find::Import(literal)
             }
             "import" if is_keyword(-2) => is_argument.then_some(Find::Import(literal))?,
             "resolve" if is_argument && window.has(-6, &["import", ".", "meta"]) => {
                 Find::Import(literal)
             }
-            "URL" if is_argument && (window.has(2, &META_URL) || window.has(4, &META_URL)) => {
-                Find::Neighbour(literal)
-            }
-            "getElementById" if is_argument && uses_href => Find::ElementById(literal),
-            "getAttribute" if literal.text() == "src" => return self.script_url(),
+            "getElementById" if is_argument && uses_href() => Find::ElementById(literal),
+            "getAttribute" if literal.written == "src" => return self.script_url(),
             // jQuery makes elements of a string that starts like a tag.
-            _ if QUERIES.contains(&callee) && !literal.text().trim_start().starts_with('<') => {
-                if literal.text().starts_with("script") {
-                    self.got_script = Some(window.position);
-                }
-                Find::Selector(literal, uses_href)
+            "$"
+            | "closest"
+            | "find"
+            | "getElementsByTagName"
+            | "jQuery"
+            | "matches"
+            | "querySelector"
+            | "querySelectorAll"
+                if !literal.text().trim_start().starts_with('<') =>
+            {
+                return self.selector(literal, uses_href());
             }
-            _ if self.is_redirect() => Find::Redirect(literal),
-            "css" | "getPropertyValue" if after == ")" && literal.text() == "background-image" => {
-                Find::StyleUrl
-            }
-            // The name of a property, as in a bundler's table of its sources.
-            _ if after == ":" && matches!(before.text, "{" | ",") => return None,
             "register" if window.has(-4, &["serviceWorker", "."]) => Find::ServiceWorker(literal),
-            "fetch" | "importScripts" | "Worker" | "SharedWorker" if is_argument => {
-                Find::String(literal, Naming::Fetched)
-            }
-            _ if is_whole && self.is_request(callee) && names_page(&literal.text()) => {
-                Find::String(literal, Naming::Fetched)
-            }
-            _ => Find::String(literal, if is_whole { Naming::Whole } else { Naming::Part }),
+            _ if self.is_redirect() => Find::Redirect(literal),
+            _ => return self.other_string(literal, joins, callee),
         })
+    }
+
+    fn selector(&mut self, literal: Literal<'a>, uses_href: bool) -> Option<Find<'a>> {
+        if literal.written.starts_with("script") {
+            self.got_script = Some(self.window.position);
+        }
+        let is_vites = self.vite_helper.contains(&self.window.at(0).start)
+            && vite::is_helpers_selector(&literal.text());
+        (!is_vites).then_some(Find::Selector(literal, uses_href))
+    }
+
+    fn other_string(
+        &mut self,
+        literal: Literal<'a>,
+        joins: Joins,
+        callee: &str,
+    ) -> Option<Find<'a>> {
+        if callee == "URL" && !joins.any() && self.is_neighbour() {
+            return Some(Find::Neighbour(literal, self.flow.here.sink));
+        }
+        self.add_sign(routing::of_string(literal, &self.window, self.is_soon_after(self.got_path)));
+        let window = &self.window;
+        let (before, after) = (window.at(-1), window.at(1).text);
+        match literal.written {
+            "Loading chunk " if joins.after => return Some(Find::ChunkLoader),
+            "background-image" | "backgroundImage" => {
+                return self.reads_style(callee).then_some(Find::StyleUrl);
+            }
+            _ => {}
+        }
+        let mut sink = self.flow.here.sink;
+        let has_signs = literal.written.bytes().any(|byte| matches!(byte, b'.' | b'/' | b'\\'));
+        // A bundler's table has the names of its sources as keys.
+        let is_key = after == ":" && matches!(before.text, "{" | ",");
+        if !(has_signs || sink.loads()) || is_key || window.has(1, &[".", "length"]) {
+            return None;
+        }
+        let is_value =
+            !joins.any() && before.kind == Kind::Punctuation && flow::ends_value(window.at(1));
+        let is_loaded = is_value && self.flow.loads_whole(window.at(1));
+        if !is_value && !joins.any() && sink.loads() {
+            sink = Sink::Unknown;
+        } else if self.is_request(callee) && names_page(&literal.text()) {
+            sink = Sink::Request;
+        }
+        let variable =
+            (is_value && before.text == "=" && !window.has(-3, &["."])).then(|| window.at(-2).text);
+        let follows_src =
+            self.got_src.is_some_and(|position| window.position - position <= AT_ONCE);
+        Some(Find::String(Mention { literal, joins, sink, is_loaded, follows_src, variable }))
+    }
+
+    fn joins(&self) -> Joins {
+        let (window, token) = (&self.window, self.window.at(0));
+        let in_concat = self.flow.here.bracket == Bracket::Concat;
+        let is_part = token.kind == Kind::TemplatePart;
+        Joins {
+            before: in_concat
+                || (is_part && token.text.starts_with('}'))
+                || matches!(window.at(-1).text, "+" | "+="),
+            after: (in_concat && (window.has(1, &[","]) || window.has(1, &[")", ".", "concat"])))
+                || (is_part && token.text.ends_with('{'))
+                || window.has(1, &["+"])
+                || window.has(1, &[".", "concat"]),
+        }
+    }
+
+    /// Whether the style that this string names is read, directly or by a function of the script's.
+    fn reads_style(&self, callee: &str) -> bool {
+        let is_last = self.window.has(1, &[")"])
+            || (self.window.follows(&["["]) && self.window.has(1, &["]"]));
+        let may_read = matches!(callee, "css" | "getPropertyValue")
+            || (self.computes_styles && callee != "removeProperty");
+        is_last && may_read && !self.window.has(2, &["="])
     }
 
     /// Whether the string is where libraries take a URL to load, and not one to go to.
     fn is_request(&self, callee: &str) -> bool {
-        let window = &self.window;
-        matches!(callee, "ajax" | "get" | "load")
-            || window.follows(&[".", "src", "="])
-            || window.follows(&["templateUrl", ":"])
-            || window.follows(&["open", "(", STRING, ","])
+        matches!(callee, "ajax" | "fetch" | "get" | "load")
+            || self.window.follows(&[".", "src", "="])
+            || self.window.follows(&["templateUrl", ":"])
     }
 
     /// Whether the string is where the script goes as soon as it runs.
     fn is_redirect(&self) -> bool {
-        let (window, depth) = (&self.window, self.window.at(0).depth);
-        let sets =
-            window.follows(&["location", "="]) || window.follows(&["location", ".", "href", "="]);
+        let window = &self.window;
         let calls = |method| window.follows(&["location", ".", method, "("]);
-        (depth == 0 && sets) || (depth == 1 && (calls("replace") || calls("assign")))
+        match window.at(0).depth {
+            0 => {
+                window.follows(&["location", "="])
+                    || window.follows(&["location", ".", "href", "="])
+            }
+            1 => calls("replace") || calls("assign"),
+            _ => false,
+        }
     }
 }

@@ -1,10 +1,16 @@
 //! What a script does with URLs, as far as its tokens tell.
 
 mod finds;
+mod flow;
 mod lengths;
+mod literal;
+mod routing;
 mod tokens;
 mod vite;
 mod window;
 
-pub(crate) use finds::{Find, Naming, finds};
-pub(crate) use tokens::{Literal, Script};
+pub(crate) use finds::{Find, Joins, Mention, finds};
+pub(crate) use flow::{Sink, only_loaded};
+pub(crate) use literal::Literal;
+pub(crate) use routing::RoutingSign;
+pub(crate) use tokens::Script;

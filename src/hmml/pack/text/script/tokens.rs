@@ -1,12 +1,10 @@
 //! JavaScript as a flat run of tokens, so that a string is told from a comment, a regular
 //! expression or a template that looks like one.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::lengths;
 use crate::Result;
-use crate::hmml::pack::values::edit::Edit;
 
 /// The keywords after which a `/` starts a regular expression.
 #[rustfmt::skip]
@@ -207,44 +205,5 @@ impl<'a> Iterator for Tokens<'a> {
         // A template's `${` is not around the part that it ends.
         let own = usize::from(kind == Kind::TemplatePart && text.ends_with('{'));
         Some(Token { kind, text, start, depth: self.brackets.len() - own })
-    }
-}
-
-/// What stands between the delimiters of a string or of a template's part.
-#[derive(Clone, Copy)]
-pub(crate) struct Literal<'a> {
-    written: &'a str,
-    start: usize,
-}
-
-impl<'a> Literal<'a> {
-    pub(super) fn of(token: Token<'a>) -> Option<Self> {
-        let closer = match token.kind {
-            Kind::TemplatePart if token.text.ends_with('{') => "${".len(),
-            Kind::String | Kind::TemplatePart => 1,
-            _ => return None,
-        };
-        let written = token.text.get(1..token.text.len().checked_sub(closer)?)?;
-        Some(Self { written, start: token.start + 1 })
-    }
-
-    /// The string's value, if its escapes are all among JSON's, and otherwise what is written.
-    pub(crate) fn text(self) -> Cow<'a, str> {
-        let escaped = self.written.contains('\\').then(|| format!("\"{}\"", self.written));
-        let read = escaped.and_then(|json| serde_json::from_str::<String>(&json).ok());
-        read.map_or(self.written.into(), Cow::Owned)
-    }
-
-    /// The change to the script that gives the string another value.
-    pub(crate) fn replace(self, value: &str) -> Edit {
-        let mut written = String::with_capacity(value.len());
-        for letter in value.chars() {
-            if letter.is_control() || "\"'`$\\<\u{2028}\u{2029}".contains(letter) {
-                written.push_str(&format!("\\u{:04x}", u32::from(letter)));
-            } else {
-                written.push(letter);
-            }
-        }
-        Edit::new(self.start..self.start + self.written.len(), written)
     }
 }

@@ -1,6 +1,7 @@
 //! A token with its neighbours, for patterns to be laid over.
 
-use super::tokens::{Kind, Literal, Token, Tokens};
+use super::literal::Literal;
+use super::tokens::{Kind, Token, Tokens};
 
 /// How many tokens can be seen on each side.
 const REACH: usize = 15;

@@ -1,0 +1,214 @@
+//! Where the value of the expression at hand goes, as far as the brackets around it tell.
+
+use std::collections::{HashMap, HashSet};
+use std::mem;
+
+use super::tokens::{Kind, Script, Token};
+use super::window::{STRING, Window};
+
+/// What takes a value.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Sink {
+    #[default]
+    Unknown,
+    /// An element's URL, or `import()`.
+    Element,
+    /// `fetch`, `importScripts` or an `XMLHttpRequest`.
+    Request,
+    Worker,
+    /// Something that is shown and never loaded, such as the name of a download.
+    Label,
+}
+
+impl Sink {
+    /// Whether the browser loads the value as a URL.
+    pub(crate) fn loads(self) -> bool {
+        matches!(self, Self::Element | Self::Request | Self::Worker)
+    }
+
+    /// What takes the value of an element's attribute or property.
+    fn of_attribute(name: &str) -> Self {
+        match name {
+            "href" | "poster" | "src" | "srcSet" | "srcset" => Self::Element,
+            "alt" | "download" | "innerText" | "textContent" | "title" => Self::Label,
+            _ => Self::Unknown,
+        }
+    }
+}
+
+/// The kinds of bracket that say something about what is in them.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Bracket {
+    #[default]
+    Plain,
+    /// The arguments of `concat`, which are all joined.
+    Concat,
+    /// The arguments of `importScripts`, which are all loaded.
+    Scripts,
+    /// The properties in `h("img", {…})`, which is what JSX and templates compile to.
+    Properties,
+    /// Arguments that start with a function of no parameters.
+    Callback,
+    /// The same, where that function does nothing but import.
+    ImportCallback,
+}
+
+/// The expression at hand within one pair of brackets.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Expression {
+    pub(super) bracket: Bracket,
+    pub(super) sink: Sink,
+    /// Whether text has been put in front of what comes next.
+    pub(super) is_joined: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Flow {
+    pub(super) here: Expression,
+    outer: Vec<Expression>,
+}
+
+impl Flow {
+    /// Takes in the token that the window is at.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, token: Token<'_>, window: &Window<'_>) {
+        match (token.kind, token.text.as_bytes()) {
+            (Kind::Punctuation, b"(") => self.open(self.arguments(window)),
+            (Kind::Punctuation, b"{") if window.follows(&["(", STRING, ","]) => {
+                self.open(Expression { bracket: Bracket::Properties, ..Expression::default() });
+            }
+            (Kind::Punctuation, b"[" | b"{") => self.open(Expression::default()),
+            (Kind::Punctuation, b")" | b"]" | b"}") => self.close(),
+            (Kind::Punctuation, b",") => self.start(self.next_argument(window)),
+            (Kind::Punctuation, b"=") => self.start(assigned_property(window)),
+            (Kind::Punctuation, b";" | b"=>") => self.start(Sink::Unknown),
+            (Kind::Punctuation, b"+") => self.here.is_joined = true,
+            (Kind::Punctuation, b"+=") => {
+                (self.here.sink, self.here.is_joined) = (assigned_property(window), true);
+            }
+            (Kind::Punctuation, b":")
+                if self.here.bracket == Bracket::Properties
+                    && matches!(window.at(-2).text, "{" | ",") =>
+            {
+                self.start(Sink::of_attribute(unquoted(window.at(-1))));
+            }
+            (Kind::TemplatePart, [b'}', ..]) => self.close(),
+            _ => {}
+        }
+    }
+
+    /// Enters the `${` that a template's part ends with, once that part has been looked at.
+    pub(super) fn enter_template(&mut self, part: Token<'_>) {
+        if part.text.ends_with('{') {
+            self.open(Expression::default());
+        }
+    }
+
+    /// Whether the value that ends before the token `next` is loaded as it is.
+    pub(super) fn loads_whole(&self, next: Token<'_>) -> bool {
+        let Expression { bracket, sink, is_joined } = self.here;
+        sink.loads() && !is_joined && bracket != Bracket::Concat && ends_value(next)
+    }
+
+    fn open(&mut self, inner: Expression) {
+        self.outer.push(mem::replace(&mut self.here, inner));
+    }
+
+    fn close(&mut self) {
+        self.here = self.outer.pop().unwrap_or_default();
+    }
+
+    fn start(&mut self, sink: Sink) {
+        (self.here.sink, self.here.is_joined) = (sink, false);
+    }
+
+    /// The first argument of the call whose `(` the window is at.
+    fn arguments(&self, window: &Window<'_>) -> Expression {
+        let is_global = || {
+            !window.has(-2, &["."])
+                || matches!(window.at(-3).text, "globalThis" | "self" | "window")
+        };
+        let (bracket, sink) = match window.at(-1).text {
+            "Audio" | "import" => (Bracket::Plain, Sink::Element),
+            "fetch" if is_global() => (Bracket::Plain, Sink::Request),
+            "importScripts" => (Bracket::Scripts, Sink::Request),
+            "SharedWorker" | "Worker" => (Bracket::Plain, Sink::Worker),
+            "Request" | "URL" => (Bracket::Plain, self.here.sink),
+            // Compilers write a template as `"a".concat(b, "c").concat(d)`.
+            "concat" if window.has(-3, &[STRING]) || window.has(-3, &[")"]) => {
+                (Bracket::Concat, self.here.sink)
+            }
+            _ => (callback(window), Sink::Unknown),
+        };
+        Expression { bracket, sink, is_joined: false }
+    }
+
+    /// What takes the value after the `,` that the window is at.
+    fn next_argument(&self, window: &Window<'_>) -> Sink {
+        match self.here.bracket {
+            Bracket::Concat | Bracket::Scripts => self.here.sink,
+            _ if window.at(-1).kind != Kind::String => Sink::Unknown,
+            _ => match (window.at(-3).text, unquoted(window.at(-1))) {
+                ("open", "GET" | "get") => Sink::Request,
+                ("attr" | "prop" | "setAttribute", name) => Sink::of_attribute(name),
+                _ => Sink::Unknown,
+            },
+        }
+    }
+}
+
+/// What takes the value after the `=` that the window is at.
+fn assigned_property(window: &Window<'_>) -> Sink {
+    // A browser does not go to a `data:` URI, and `this` is seldom an element.
+    if !window.has(-2, &["."]) || matches!(window.at(-3).text, "location" | "this") {
+        return Sink::Unknown;
+    }
+    Sink::of_attribute(window.at(-1).text)
+}
+
+fn callback(window: &Window<'_>) -> Bracket {
+    match window.at(1).text {
+        "(" if !window.has(2, &[")", "=>"]) => Bracket::Plain,
+        // Vite writes the second for an import of nothing but CSS.
+        "(" if window.has(4, &["import", "("])
+            || window.has(4, &["Promise", ".", "resolve", "(", "{", "}"]) =>
+        {
+            Bracket::ImportCallback
+        }
+        "(" | "async" => Bracket::Callback,
+        _ => Bracket::Plain,
+    }
+}
+
+/// A name as it is written, whether or not it is in quotes.
+fn unquoted(token: Token<'_>) -> &str {
+    token.text.trim_matches(['"', '\'', '`'])
+}
+
+/// Whether nothing more is done to the value that ends before this token.
+pub(super) fn ends_value(next: Token<'_>) -> bool {
+    matches!(next.kind, Kind::Edge | Kind::Word)
+        || matches!(next.text, ")" | "," | ";" | "}" | ":" | "||" | "??")
+}
+
+/// Those of the variables in `names` that the script loads as they are, and uses for nothing else.
+///
+/// Scopes are not told apart, so another variable of the same name can only leave one out.
+pub(crate) fn only_loaded<'a>(script: &'a Script<'_>, names: &HashSet<&str>) -> HashSet<&'a str> {
+    let (mut window, mut flow) = (Window::new(script.tokens()), Flow::default());
+    let mut verdicts = HashMap::new();
+    while let Some(token) = window.advance() {
+        flow.advance(token, &window);
+        if token.kind == Kind::TemplatePart {
+            flow.enter_template(token);
+        } else if token.kind == Kind::Word && names.contains(token.text) && is_read(&window) {
+            *verdicts.entry(token.text).or_insert(true) &= flow.loads_whole(window.at(1));
+        }
+    }
+    verdicts.into_iter().filter_map(|(name, is_loaded)| is_loaded.then_some(name)).collect()
+}
+
+/// Whether this word reads a variable. It may instead set one, or name a property.
+fn is_read(window: &Window<'_>) -> bool {
+    !matches!((window.at(-1).text, window.at(1).text), (".", _) | (_, "=") | ("{" | ",", ":"))
+}

@@ -1,0 +1,171 @@
+//! What becomes of a string in a script that may be a URL, or hold one.
+
+use super::embedded;
+use super::mention::Surety;
+use super::script::{Setting, Start};
+use crate::Result;
+use crate::hmml::pack::state::job::{Job, Scope, Stored};
+use crate::hmml::pack::state::unpacked::Among;
+use crate::hmml::pack::text::script::{Literal, Mention, Sink};
+use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::edit::{self, Edit};
+use crate::hmml::pack::values::reason::Reason;
+
+/// The changes to a string.
+pub(super) enum Rewritten {
+    /// It was a file's name, and is now that file's URL.
+    Whole(Edit),
+    /// The changes to the URLs in it, if there are any.
+    Within(Vec<Edit>),
+}
+
+impl Job<'_> {
+    pub(super) fn rewrite_string(
+        &mut self,
+        mention: Mention<'_>,
+        setting: Setting<'_>,
+    ) -> Result<Rewritten> {
+        let Mention { literal, joins, sink, .. } = mention;
+        let surety = match sink {
+            Sink::Request | Sink::Worker => Surety::Loaded,
+            _ => Surety::Possible,
+        };
+        if self.files.is_empty() && surety == Surety::Possible {
+            return Ok(Rewritten::Within(Vec::new()));
+        }
+        let (text, page) = (literal.text(), setting.page);
+        if sink == Sink::Label {
+            // Only as the text of a `<style>` does it load anything.
+            let edits = match embedded::is_css(&text) {
+                true => self.rewrite_css_text(&text, joins, page)?,
+                false => Vec::new(),
+            };
+            return Ok(Rewritten::Within(literal.locate(edits)));
+        }
+        let scope = if joins.any() { None } else { self.find_mentioned(&text, surety, setting)? };
+        if let Some(scope) = scope
+            && let Some(edit) = self.follow_string(mention, scope, setting)?
+        {
+            return Ok(Rewritten::Whole(edit));
+        }
+        if setting.start == Start::Worker && is_relative_url(&text, mention) {
+            self.note(Reason::WorkerWithoutOrigin, &text, page)?;
+        }
+        let edits = match scope {
+            Some(_) => Vec::new(),
+            None => self.rewrite_within(&text, mention, page)?,
+        };
+        Ok(Rewritten::Within(literal.locate(edits)))
+    }
+
+    /// The scope in which `text` names a file that can be followed.
+    fn find_mentioned<'s>(
+        &mut self,
+        text: &str,
+        surety: Surety,
+        setting: Setting<'s>,
+    ) -> Result<Option<Scope<'s>>> {
+        let scopes = match setting.start {
+            Start::Element | Start::Event => [Some(setting.page), None],
+            // The names in a list of files often resolve from the list's own URL.
+            Start::Named => [Some(setting.page), Some(setting.beside())],
+            Start::Worker => [Some(setting.beside()), Some(setting.page)],
+        };
+        for scope in scopes.into_iter().flatten() {
+            if self.is_mentioned_file(text, surety, scope)? {
+                return Ok(Some(scope));
+            }
+        }
+        Ok(None)
+    }
+
+    fn follow_string(
+        &mut self,
+        Mention { literal, sink, .. }: Mention<'_>,
+        scope: Scope<'_>,
+        setting: Setting<'_>,
+    ) -> Result<Option<Edit>> {
+        let url = literal.text();
+        if self.options.follows_scripts && self.names_symbol(&url, scope)? {
+            let edit = self.use_sprite(&url, scope)?;
+            return Ok(edit.map(|edit| literal.replace(&edit::apply(&url, vec![edit]))));
+        }
+        let sink = setting.sink_for_file(sink);
+        let stored =
+            self.follow(&url, scope, |job| job.lift_named(&url, sink, scope, setting.page))?;
+        Ok(stored.map(|stored| self.repoint_string(literal, stored)))
+    }
+
+    /// The changes to the value of a string that is no file's whole name.
+    fn rewrite_within(
+        &mut self,
+        text: &str,
+        Mention { joins, sink, follows_src, .. }: Mention<'_>,
+        page: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
+        if self.files.is_empty() {
+            return Ok(Vec::new());
+        }
+        let among = if follows_src && !text.starts_with('.') {
+            Among::Siblings
+        } else if sink.loads() && joins.before {
+            Among::NamedByStrings
+        } else {
+            Among::Unnamed
+        };
+        // The string may end a URL, and then go on with the markup or CSS around that.
+        if joins.before
+            && let Some((end, _)) = text.split_once(['"', '\'', ')', '>', ' '])
+        {
+            self.watch_ending(end, end, among, page);
+        }
+        if let Some(edits) = self.rewrite_embedded(text, joins, page)? {
+            return Ok(edits);
+        }
+        match joins.any() {
+            true => self.note_part(text, joins, among, page)?,
+            false => self.note_incomplete(text, among, page)?,
+        }
+        Ok(Vec::new())
+    }
+
+    /// The change to the string in `new URL(…, import.meta.url)`.
+    pub(super) fn rewrite_neighbour(
+        &mut self,
+        literal: Literal<'_>,
+        sink: Sink,
+        setting: Setting<'_>,
+    ) -> Result<Option<Edit>> {
+        let (url, scope) = (literal.text(), setting.beside());
+        let uses_base = match Target::of(&url) {
+            Target::Local { .. } if address::extension(&url).is_some() => {
+                let attempt =
+                    self.lift_named(&url, setting.sink_for_file(sink), scope, setting.page);
+                let stored = self.settle(attempt, &url, scope)?;
+                return Ok(stored.map(|stored| self.repoint_string(literal, stored)));
+            }
+            Target::Local { .. } | Target::Nothing => true,
+            _ => url.starts_with("//"),
+        };
+        if uses_base {
+            self.note(Reason::ScriptReadsOwnUrl, &url, scope)?;
+        }
+        Ok(None)
+    }
+
+    fn repoint_string(&mut self, literal: Literal<'_>, stored: Stored) -> Edit {
+        let url = literal.text();
+        let fragment = address::fragment(&url);
+        self.store.avoid_ids_in(fragment);
+        literal.replace(&format!("hmml:{}{fragment}", stored.id))
+    }
+}
+
+/// Whether the string starts a URL that needs a base.
+fn is_relative_url(text: &str, Mention { joins, sink, variable, .. }: Mention<'_>) -> bool {
+    let is_path =
+        text.trim_start_matches('.').strip_prefix('/').is_some_and(|rest| !rest.is_empty());
+    (sink.loads() || (variable.is_some() && is_path))
+        && !joins.before
+        && matches!(Target::of(text), Target::Local { .. })
+}
