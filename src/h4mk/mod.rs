@@ -1,5 +1,7 @@
 #![doc = include_str!("README.md")]
 
+// Each of these modules uses only those before it: limits, values, frame, read, search, write, media,
+// recovery.
 mod frame;
 mod limits;
 pub mod media;
