@@ -39,8 +39,8 @@ static POWERS: [[u32; 256]; 4] = {
     table
 };
 
-/// `EARLY_RESIDUES[n]`, shifted by `n` bytes, is the residue.
-static EARLY_RESIDUES: [u32; 2048] = {
+/// `UNSHIFTED_RESIDUES[n]`, shifted by `n` bytes, is the residue.
+static UNSHIFTED_RESIDUES: [u32; 2048] = {
     let mut table = [0; 2048];
     let (mut bit, mut value) = (0, RESIDUE);
     while bit < 8 * table.len() {
@@ -107,31 +107,36 @@ pub(crate) fn after_chunk(crc: u32, size: u64) -> u32 {
     shift(crc, size) ^ RESIDUE
 }
 
-/// The CRC of a file so far, as one that has yet to be shifted. Short chunks then share a shift.
+/// The CRC of a file so far. It is `unshifted`, shifted by `pending_bytes`.
+///
+/// A shift is slow, so it is put off until many short chunks can share one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ContainerCrc {
-    early: u32,
-    owed: u32,
+    unshifted: u32,
+    pending_bytes: u32,
 }
 
 impl ContainerCrc {
     pub(crate) fn new(crc: u32) -> Self {
-        Self { early: crc, owed: 0 }
+        Self { unshifted: crc, pending_bytes: 0 }
     }
 
     /// As [`after_chunk`].
     #[inline]
     pub(crate) fn add_chunk(&mut self, size: u64) {
-        let owed = u64::from(self.owed) + size;
-        *self = if owed < EARLY_RESIDUES.len() as u64 {
-            Self { early: self.early ^ EARLY_RESIDUES[owed as usize], owed: owed as u32 }
+        let pending_bytes = u64::from(self.pending_bytes) + size;
+        *self = if pending_bytes < UNSHIFTED_RESIDUES.len() as u64 {
+            Self {
+                unshifted: self.unshifted ^ UNSHIFTED_RESIDUES[pending_bytes as usize],
+                pending_bytes: pending_bytes as u32,
+            }
         } else {
-            Self::new(after_chunk(self.early, owed))
+            Self::new(after_chunk(self.unshifted, pending_bytes))
         };
     }
 
     pub(crate) fn value(self) -> u32 {
-        shift(self.early, self.owed.into())
+        shift(self.unshifted, self.pending_bytes.into())
     }
 }
 

@@ -18,7 +18,7 @@ pub(crate) enum Next {
     End([u8; CRC_LEN]),
 }
 
-/// A place between two chunks.
+/// A position between two chunks, with the container CRC up to there if that is known.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Framer {
     /// Where the next chunk starts.
@@ -98,7 +98,8 @@ impl Framer {
         Ok(Some((frame, &covered[CHUNK_HEADER_LEN..])))
     }
 
-    /// A bad chunk that starts with the container CRC is no chunk: the file ended there.
+    /// If a bad chunk starts with the container CRC, reports that the file ended there and other
+    /// data follows. Any other error is returned as it is.
     #[cold]
     pub(crate) fn explain(self, error: Error, rest: &[u8]) -> Error {
         if self.crc().is_none_or(|crc| !rest.starts_with(&crc.to_le_bytes())) {

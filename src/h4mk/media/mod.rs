@@ -8,18 +8,18 @@
 //!
 #![doc = include_str!("README.md")]
 
-// Each of these modules uses only those before it: values, layout, read, write, follower.
-mod follower;
+// Each of these modules uses only those before it: values, layout, read, write, rebuilder.
 mod layout;
 mod read;
+mod rebuilder;
 mod values;
 mod write;
 
-pub(crate) use follower::Follower;
 pub use read::decoder::Decoder;
 pub use read::metadata::Metadata;
 pub use read::reader::Reader;
 pub use read::slice::SliceReader;
+pub(crate) use rebuilder::IndexRebuilder;
 pub use values::packet::Packet;
 pub use values::time_base::TimeBase;
 pub use values::track::Track;

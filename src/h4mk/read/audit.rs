@@ -12,14 +12,14 @@ pub(super) struct SeekAudit {
     /// The I blocks so far, in file order.
     keyframes: Vec<(SeekEntry, u16)>,
     /// The payload offset of the first I block that there was no room to remember.
-    horizon: u64,
+    first_forgotten: u64,
     /// Entries whose blocks have not been seen, with their tracks and their own offsets.
     unconfirmed: Vec<(SeekEntry, u16, u64)>,
 }
 
 impl SeekAudit {
     pub(super) fn new(capacity: usize) -> Self {
-        Self { capacity, keyframes: Vec::new(), horizon: u64::MAX, unconfirmed: Vec::new() }
+        Self { capacity, keyframes: Vec::new(), first_forgotten: u64::MAX, unconfirmed: Vec::new() }
     }
 
     #[inline]
@@ -44,7 +44,7 @@ impl SeekAudit {
             _ => return Ok(()),
         };
         if self.keyframes.len() == self.capacity {
-            self.horizon = self.horizon.min(block.payload_offset);
+            self.first_forgotten = self.first_forgotten.min(block.payload_offset);
             return Ok(());
         }
         let entry = SeekEntry { time_ms: block.time_ms(), payload_offset };
@@ -62,7 +62,7 @@ impl SeekAudit {
 
     fn allows(&self, entry: SeekEntry, track: u16) -> bool {
         let before = |(seen, _): &(SeekEntry, u16)| seen.payload_offset < entry.payload_offset;
-        entry.payload_offset() >= self.horizon
+        entry.payload_offset() >= self.first_forgotten
             || self.keyframes.get(self.keyframes.partition_point(before)) == Some(&(entry, track))
     }
 }

@@ -12,7 +12,7 @@ use crate::h4mk::limits::Limits;
 use crate::stream::reserve;
 use crate::{Error, Result};
 
-/// So much can be asked for before a chunk's length is known.
+/// This many bytes can be asked for before a chunk's length is known.
 const SHORTEST_CHUNK: usize = CHUNK_HEADER_LEN + CRC_LEN;
 /// How much room a chunk gets before any of its payload has arrived.
 const FIRST_ROOM: usize = 32 << 10;
@@ -43,11 +43,11 @@ pub struct Decoder {
     limits: Limits,
     framer: Framer,
     timestamp_ms: Option<u64>,
-    step: Step,
+    stage: Stage,
     /// Its first `filled` bytes are what has arrived of the file header or of the next chunk.
     buffer: Vec<u8>,
     filled: usize,
-    /// How many bytes it must hold before `step` is done.
+    /// How many bytes it must hold before `stage` is done.
     wanted: usize,
     /// How much has come and not been kept of a payload that is over the limit.
     discarded: u64,
@@ -57,7 +57,7 @@ pub struct Decoder {
 
 /// What the next bytes are.
 #[derive(Clone, Copy, PartialEq)]
-enum Step {
+enum Stage {
     FileHeader,
     ChunkStart,
     ChunkRest,
@@ -77,7 +77,7 @@ impl Decoder {
             limits,
             framer: Framer::at(0, limits.longest_payload()),
             timestamp_ms: None,
-            step: Step::FileHeader,
+            stage: Stage::FileHeader,
             buffer: Vec::new(),
             filled: 0,
             wanted: FILE_HEADER_LEN,
@@ -115,7 +115,7 @@ impl Decoder {
     #[inline(always)]
     fn take_whole_chunk<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Option<&'i [u8]>>> {
         while !input.is_empty() {
-            if (self.step, self.filled) == (Step::ChunkStart, 0)
+            if (self.stage, self.filled) == (Stage::ChunkStart, 0)
                 && let Some(frame) = self.frame_in(input)
                 && frame.len <= self.limits.longest_payload()
                 && let Some(bytes) = input.split_off(..len_in_memory(frame))
@@ -143,9 +143,9 @@ impl Decoder {
     pub fn finish(&self) -> Result<()> {
         self.failure.check()?;
         let (mut framer, held) = (self.framer, self.held());
-        match (self.step, self.frame_in(held)) {
-            (Step::FileHeader, _) => read_file_header(held).map(drop),
-            (Step::Oversize, Some(frame)) => {
+        match (self.stage, self.frame_in(held)) {
+            (Stage::FileHeader, _) => read_file_header(held).map(drop),
+            (Stage::Oversize, Some(frame)) => {
                 let available = self.offset() - frame.payload_offset();
                 Err(framer
                     .explain(frame.refuse_len(available, self.limits.longest_payload()), held))
@@ -181,13 +181,13 @@ impl Decoder {
         if self.filled < self.wanted {
             return Ok(false);
         }
-        if self.step == Step::ChunkRest {
+        if self.stage == Stage::ChunkRest {
             return Ok(true);
         }
         match self.frame_in(self.held()) {
-            _ if self.step == Step::FileHeader => self.start()?,
+            _ if self.stage == Stage::FileHeader => self.start()?,
             Some(frame) if frame.len <= self.limits.longest_payload() => {
-                (self.step, self.wanted) = (Step::ChunkRest, len_in_memory(frame));
+                (self.stage, self.wanted) = (Stage::ChunkRest, len_in_memory(frame));
                 return Ok(frame.len == 0);
             }
             _ => self.discard()?,
@@ -201,13 +201,13 @@ impl Decoder {
         &'a mut self,
         lent: Option<&'a [u8]>,
     ) -> Result<Option<(Chunk<'a>, u32)>> {
-        let Self { limits, framer, step, buffer, filled, wanted, audit, failure, .. } = self;
+        let Self { limits, framer, stage, buffer, filled, wanted, audit, failure, .. } = self;
         let mut check = || {
             let bytes = lent.unwrap_or(&buffer[..*filled]);
             let Some((frame, payload)) = framer.next(bytes)? else { return Ok(None) };
             let crc = bytes.last_chunk().copied().map_or(0, u32::from_le_bytes);
             let chunk = Chunk { frame, payload, max_json: limits.max_json };
-            (*step, *filled, *wanted) = (Step::ChunkStart, 0, SHORTEST_CHUNK);
+            (*stage, *filled, *wanted) = (Stage::ChunkStart, 0, SHORTEST_CHUNK);
             audit.see(chunk).map(|()| Some((chunk, crc)))
         };
         check().map_err(|error| failure.keep(error))
@@ -239,11 +239,11 @@ impl Decoder {
         let timestamp_ms = read_file_header(self.held());
         self.timestamp_ms = Some(timestamp_ms.map_err(|error| self.failure.keep(error))?);
         self.framer = Framer::start(crc32(self.held()), self.limits.longest_payload());
-        (self.step, self.filled, self.wanted) = (Step::ChunkStart, 0, SHORTEST_CHUNK);
+        (self.stage, self.filled, self.wanted) = (Stage::ChunkStart, 0, SHORTEST_CHUNK);
         Ok(())
     }
 
-    /// `wanted` is a stranger's claim, so the buffer at most doubles.
+    /// The input declares `wanted` and may be lying, so the buffer at most doubles.
     #[cold]
     fn grow(&mut self) -> Result<()> {
         let step = self.filled.max(FIRST_ROOM).min(self.wanted - self.filled);
@@ -259,7 +259,7 @@ impl Decoder {
         self.discarded += (self.filled - CHUNK_HEADER_LEN) as u64;
         let left = (u64::from(self.limits.longest_payload()) + 1).saturating_sub(self.discarded);
         self.wanted = CHUNK_HEADER_LEN + left.min(FIRST_ROOM as u64) as usize;
-        (self.step, self.filled) = (Step::Oversize, CHUNK_HEADER_LEN);
+        (self.stage, self.filled) = (Stage::Oversize, CHUNK_HEADER_LEN);
         if left > 0 { Ok(()) } else { self.finish().map_err(|error| self.failure.keep(error)) }
     }
 }

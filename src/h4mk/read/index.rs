@@ -13,13 +13,13 @@ use crate::stream::reserve;
 
 /// All that a chunk header says about a block, so that finding a chain touches no chunk.
 #[derive(Clone, Copy)]
-pub(crate) struct Place {
+pub(crate) struct BlockLocation {
     pub(crate) payload_offset: u64,
     pub(crate) timing: Timing,
     pub(crate) len: u32,
 }
 
-impl Place {
+impl BlockLocation {
     #[inline]
     pub(crate) fn new(frame: Frame, timing: Timing) -> Self {
         Self { payload_offset: frame.payload_offset(), timing, len: frame.len }
@@ -56,42 +56,42 @@ impl Place {
 
 /// The blocks of every track.
 #[derive(Clone, Default)]
-pub(crate) struct Index {
-    tracks: BTreeMap<u16, TrackIndex>,
+pub(crate) struct BlockIndex {
+    tracks: BTreeMap<u16, TrackBlocks>,
 }
 
 /// Past this many blocks, a growing list costs more memory than a second pass costs time.
 const MOST_IN_ONE_PASS: usize = 1 << 21;
 
-/// An index in the making.
+/// A [`BlockIndex`] that is still being built.
 #[derive(Default)]
-pub(crate) struct Draft {
+pub(crate) struct BlockIndexDraft {
     /// Each track's places as far as they were kept, and how many there are.
-    tracks: BTreeMap<u16, (Vec<Place>, usize)>,
+    tracks: BTreeMap<u16, (Vec<BlockLocation>, usize)>,
     count: usize,
     second_pass: bool,
 }
 
 #[derive(Clone)]
-pub(crate) struct TrackIndex {
+pub(crate) struct TrackBlocks {
     /// In file order.
-    pub(crate) places: Vec<Place>,
-    /// The time of each I block and which of `places` it is, sorted. Looking the times up in
-    /// `places` would miss the cache at every step of a search.
+    pub(crate) locations: Vec<BlockLocation>,
+    /// The time of each I block and which of `locations` it is, sorted. Looking the times up in
+    /// `locations` would miss the cache at every step of a search.
     keyframes: Vec<(u32, u32)>,
 }
 
-impl Draft {
+impl BlockIndexDraft {
     #[inline]
-    pub(crate) fn add(&mut self, track: u16, place: Place) -> Result<()> {
-        let (places, count) = match self.tracks.get_mut(&track) {
+    pub(crate) fn add(&mut self, track: u16, location: BlockLocation) -> Result<()> {
+        let (locations, count) = match self.tracks.get_mut(&track) {
             Some(track) => track,
             None => self.tracks.entry(track).or_default(),
         };
         *count += 1;
         self.count += 1;
         if self.count <= MOST_IN_ONE_PASS || self.second_pass {
-            push(places, place)
+            push(locations, location)
         } else {
             Ok(())
         }
@@ -101,32 +101,35 @@ impl Draft {
     pub(crate) fn finish(
         mut self,
         add_again: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<Index> {
+    ) -> Result<BlockIndex> {
         if self.count > MOST_IN_ONE_PASS {
-            self.tracks.values_mut().for_each(|(places, _)| *places = Vec::new());
-            self.tracks.values_mut().try_for_each(|(places, count)| reserve(places, *count))?;
+            self.tracks.values_mut().for_each(|(locations, _)| *locations = Vec::new());
+            self.tracks
+                .values_mut()
+                .try_for_each(|(locations, count)| reserve(locations, *count))?;
             self.second_pass = true;
             add_again(&mut self)?;
         }
-        let index = |(track, (places, _))| Ok((track, TrackIndex::new(places)?));
-        Ok(Index { tracks: self.tracks.into_iter().map(index).collect::<Result<_>>()? })
+        let index = |(track, (locations, _))| Ok((track, TrackBlocks::new(locations)?));
+        Ok(BlockIndex { tracks: self.tracks.into_iter().map(index).collect::<Result<_>>()? })
     }
 }
 
-impl Index {
+impl BlockIndex {
     #[inline]
-    pub(crate) fn track(&self, track: u16) -> &TrackIndex {
-        static EMPTY: TrackIndex = TrackIndex { places: Vec::new(), keyframes: Vec::new() };
+    pub(crate) fn track(&self, track: u16) -> &TrackBlocks {
+        static EMPTY: TrackBlocks = TrackBlocks { locations: Vec::new(), keyframes: Vec::new() };
         self.tracks.get(&track).unwrap_or(&EMPTY)
     }
 
     pub(crate) fn check_table(&self, table: &SeekTable<'_>) -> Result<()> {
-        let TrackIndex { places, keyframes } = self.track(table.track());
+        let TrackBlocks { locations, keyframes } = self.track(table.track());
         for (rank, (entry, offset)) in table.entries_with_offsets().enumerate() {
-            let is_at = |at: usize| places.get(at).is_some_and(|place| place.is_named_by(entry));
+            let is_at =
+                |at: usize| locations.get(at).is_some_and(|location| location.is_named_by(entry));
             // Only a table that leaves blocks out needs the search.
             let found = keyframes.get(rank).is_some_and(|&(_, at)| is_at(at as usize))
-                || is_at(places.partition_point(|p| p.payload_offset < entry.payload_offset()));
+                || is_at(locations.partition_point(|p| p.payload_offset < entry.payload_offset()));
             if !found {
                 return Err(entry.refuse(table.track(), offset));
             }
@@ -135,30 +138,30 @@ impl Index {
     }
 }
 
-impl TrackIndex {
-    fn new(places: Vec<Place>) -> Result<Self> {
-        Limit::fixed(u32::MAX.into(), "blocks").check("a track", places.len() as u64)?;
-        let count = places.len() as u32;
-        let is_keyframe = |at: &u32| places[*at as usize].timing.is(BlockType::I);
+impl TrackBlocks {
+    fn new(locations: Vec<BlockLocation>) -> Result<Self> {
+        Limit::fixed(u32::MAX.into(), "blocks").check("a track", locations.len() as u64)?;
+        let count = locations.len() as u32;
+        let is_keyframe = |at: &u32| locations[*at as usize].timing.is(BlockType::I);
         let mut keyframes = Vec::new();
         reserve(&mut keyframes, (0..count).filter(is_keyframe).count())?;
-        let with_time = |at: u32| (places[at as usize].timing.time_ms(), at);
+        let with_time = |at: u32| (locations[at as usize].timing.time_ms(), at);
         keyframes.extend((0..count).filter(is_keyframe).map(with_time));
         keyframes.sort_unstable();
-        Ok(Self { places, keyframes })
+        Ok(Self { locations, keyframes })
     }
 
     /// The track's blocks from the keyframe for `time_ms` on.
     #[inline]
-    pub(crate) fn starting_at_keyframe(&self, time_ms: u32) -> &[Place] {
+    pub(crate) fn starting_at_keyframe(&self, time_ms: u32) -> &[BlockLocation] {
         let passed = self.keyframes.partition_point(|&(time, _)| time <= time_ms);
-        self.keyframes[..passed].last().map_or(&[], |&(_, at)| &self.places[at as usize..])
+        self.keyframes[..passed].last().map_or(&[], |&(_, at)| &self.locations[at as usize..])
     }
 }
 
 /// The decode chain at the front of `blocks`, which start with its keyframe.
 #[inline]
-pub(crate) fn chain(blocks: &[Place], time_ms: u32) -> &[Place] {
+pub(crate) fn chain(blocks: &[BlockLocation], time_ms: u32) -> &[BlockLocation] {
     let len = blocks.iter().skip(1).take_while(|block| block.continues_chain(time_ms)).count();
     blocks.get(..=len).unwrap_or_default()
 }
@@ -166,15 +169,15 @@ pub(crate) fn chain(blocks: &[Place], time_ms: u32) -> &[Place] {
 /// The same blocks as [`chain`], and the one that its last B blocks need, in a decoder's order.
 #[derive(Clone)]
 pub(crate) struct DecodeOrder<'i> {
-    rest: &'i [Place],
+    rest: &'i [BlockLocation],
     /// B blocks that were passed over to reach the block just returned.
-    postponed: &'i [Place],
+    postponed: &'i [BlockLocation],
     /// The I or P block beyond the chain.
-    future: Option<&'i Place>,
+    future: Option<&'i BlockLocation>,
 }
 
 impl<'i> DecodeOrder<'i> {
-    pub(crate) fn new(blocks: &'i [Place], time_ms: u32) -> Self {
+    pub(crate) fn new(blocks: &'i [BlockLocation], time_ms: u32) -> Self {
         let rest = chain(blocks, time_ms);
         let ends_in_b = rest.last().filter(|last| last.is_b());
         let future = ends_in_b.and_then(|_| blocks[rest.len()..].iter().find(|next| !next.is_b()));
@@ -183,14 +186,14 @@ impl<'i> DecodeOrder<'i> {
 
     /// Whether the chain ends in a B block with no I or P block after it.
     pub(crate) fn lacks_future(&self) -> bool {
-        self.future.is_none() && self.rest.last().is_some_and(Place::is_b)
+        self.future.is_none() && self.rest.last().is_some_and(BlockLocation::is_b)
     }
 }
 
 impl<'i> Iterator for DecodeOrder<'i> {
-    type Item = &'i Place;
+    type Item = &'i BlockLocation;
 
-    fn next(&mut self) -> Option<&'i Place> {
+    fn next(&mut self) -> Option<&'i BlockLocation> {
         if let Some(block) = self.postponed.split_off_first() {
             return Some(block);
         }

@@ -5,7 +5,7 @@ use std::iter::{self, FusedIterator};
 
 use serde_json::{Map, Value};
 
-use super::index::{self, DecodeOrder, Draft, Index, Place};
+use super::index::{self, BlockIndex, BlockIndexDraft, BlockLocation, DecodeOrder};
 use crate::Result;
 use crate::h4mk::frame::chunk::{Chunk, Chunks};
 use crate::h4mk::frame::framer::{Framer, Next};
@@ -47,9 +47,9 @@ pub fn parse_with(bytes: &[u8], limits: Limits) -> Result<Container<'_>> {
         blocks: Occurrences::default(),
         notes: Occurrences::default(),
         tables: Occurrences::default(),
-        index: Index::default(),
+        index: BlockIndex::default(),
     };
-    let mut draft = Draft::default();
+    let mut draft = BlockIndexDraft::default();
     for chunk in chunks {
         container.add(chunk?, &mut draft)?;
     }
@@ -61,9 +61,9 @@ pub fn parse_with(bytes: &[u8], limits: Limits) -> Result<Container<'_>> {
 }
 
 #[inline(always)]
-fn add_block(chunk: Chunk<'_>, draft: &mut Draft) -> Result<()> {
+fn add_block(chunk: Chunk<'_>, draft: &mut BlockIndexDraft) -> Result<()> {
     let block = chunk.read_block()?;
-    draft.add(block.track, Place::new(chunk.frame, block.timing))
+    draft.add(block.track, BlockLocation::new(chunk.frame, block.timing))
 }
 
 /// A file that [`parse`] has checked. It borrows the input, and holds an index of the blocks.
@@ -77,7 +77,7 @@ pub struct Container<'a> {
     blocks: Occurrences,
     notes: Occurrences,
     tables: Occurrences,
-    index: Index,
+    index: BlockIndex,
 }
 
 /// Enough to find every chunk of one type again, without a list of them.
@@ -99,7 +99,7 @@ impl Occurrences {
 
 impl<'a> Container<'a> {
     #[inline(always)]
-    fn add(&mut self, chunk: Chunk<'a>, draft: &mut Draft) -> Result<()> {
+    fn add(&mut self, chunk: Chunk<'a>, draft: &mut BlockIndexDraft) -> Result<()> {
         match chunk.tag() {
             CORE => {
                 add_block(chunk, draft)?;
@@ -195,7 +195,7 @@ impl<'a> Container<'a> {
     + FusedIterator
     + Clone
     + use<'a, '_> {
-        self.index.track(track).places.iter().map(self.block_reader(track))
+        self.index.track(track).locations.iter().map(self.block_reader(track))
     }
 
     /// The track's last I block at or before `time_ms`.
@@ -263,9 +263,9 @@ impl<'a> Container<'a> {
     }
 
     #[inline]
-    fn block_reader(&self, track: u16) -> impl Fn(&Place) -> Block<'a> + Clone + use<'a> {
+    fn block_reader(&self, track: u16) -> impl Fn(&BlockLocation) -> Block<'a> + Clone + use<'a> {
         let bytes = self.bytes;
-        move |&Place { payload_offset, timing, len }| {
+        move |&BlockLocation { payload_offset, timing, len }| {
             let start = payload_offset as usize;
             let data = &bytes[start + BLOCK_HEADER_LEN..start + len as usize];
             Block { track, timing, payload_offset, data }

@@ -11,7 +11,7 @@ use crate::h4mk::limits::push;
 use crate::h4mk::values::block::{BlockType, Timing};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Health {
+enum Decodability {
     #[default]
     Sound,
     Doubtful,
@@ -21,55 +21,61 @@ enum Health {
 #[derive(Default)]
 pub(super) struct Dependencies {
     tracks: BTreeMap<u16, TrackState>,
-    /// How many ranges of unknown content have been lost. A track catches up when next it is met.
-    blind_losses: u64,
+    /// How many ranges of unknown content have been lost. Each track compares this with its own
+    /// count when its next block comes.
+    unknown_losses: u64,
     /// The same count, as of the last loss that did not start among seek tables.
-    blind_losses_before_tables: u64,
+    unknown_losses_before_tables: u64,
     undecodable: Vec<Undecodable>,
 }
 
 #[derive(Default)]
 struct TrackState {
     has_keyframe: bool,
-    /// That of the latest I or P block.
-    health: Health,
-    /// The B blocks since then, which share it.
+    /// Whether the latest I or P block can be decoded.
+    decodability: Decodability,
+    /// The B blocks since then, which can be decoded only if that one can.
     waiting: Vec<(u64, Timing)>,
-    blind_losses: u64,
+    unknown_losses: u64,
 }
 
 impl Dependencies {
     /// Takes a block that was written with its payload at `payload_offset`. For a packet of the
-    /// media layer, whose stamps show every loss, that layer says whether it is `harmed`.
+    /// media layer, whose stamps show every loss, that layer says whether it `may_decode_wrongly`.
     pub(super) fn kept(
         &mut self,
         track: u16,
         timing: Timing,
         payload_offset: u64,
-        harmed: Option<bool>,
+        may_decode_wrongly: Option<bool>,
     ) -> Result<()> {
         let state = self.tracks.entry(track).or_default();
         let list = &mut self.undecodable;
-        if state.blind_losses < self.blind_losses {
-            state.blind_losses = self.blind_losses;
-            state.harm(if state.has_keyframe { Health::Doubtful } else { Health::Broken });
+        if state.unknown_losses < self.unknown_losses {
+            state.unknown_losses = self.unknown_losses;
+            state.worsen_to(if state.has_keyframe {
+                Decodability::Doubtful
+            } else {
+                Decodability::Broken
+            });
         }
-        if let Some(harmed) = harmed {
-            state.settle(track, list)?;
+        if let Some(may_decode_wrongly) = may_decode_wrongly {
+            state.list_waiting(track, list)?;
             state.has_keyframe = true;
-            state.health = if harmed { Health::Doubtful } else { Health::Sound };
+            state.decodability =
+                if may_decode_wrongly { Decodability::Doubtful } else { Decodability::Sound };
             push(&mut state.waiting, (payload_offset, timing))?;
-            return state.settle(track, list);
+            return state.list_waiting(track, list);
         }
         match timing.block_type() {
             BlockType::B => push(&mut state.waiting, (payload_offset, timing)),
             BlockType::P => {
                 push(&mut state.waiting, (payload_offset, timing))?;
-                state.settle(track, list)
+                state.list_waiting(track, list)
             }
             BlockType::I => {
-                state.settle(track, list)?;
-                (state.has_keyframe, state.health) = (true, Health::Sound);
+                state.list_waiting(track, list)?;
+                (state.has_keyframe, state.decodability) = (true, Decodability::Sound);
                 Ok(())
             }
         }
@@ -78,16 +84,16 @@ impl Dependencies {
     /// Takes a lost block whose header could still be read.
     pub(super) fn lost(&mut self, track: u16, timing: Timing) {
         if !timing.is(BlockType::B) {
-            self.tracks.entry(track).or_default().harm(Health::Broken);
+            self.tracks.entry(track).or_default().worsen_to(Decodability::Broken);
         }
     }
 
     /// Takes a loss that may have held blocks of any track. One that starts `among_tables` held
     /// none, unless more blocks follow.
-    pub(super) fn lost_blindly(&mut self, among_tables: bool) {
-        self.blind_losses += 1;
+    pub(super) fn lost_unknown_bytes(&mut self, among_tables: bool) {
+        self.unknown_losses += 1;
         if !among_tables {
-            self.blind_losses_before_tables = self.blind_losses;
+            self.unknown_losses_before_tables = self.unknown_losses;
         }
     }
 
@@ -95,10 +101,10 @@ impl Dependencies {
     pub(super) fn finish(mut self, cut: bool) -> Result<Vec<Undecodable>> {
         for (&track, state) in &mut self.tracks {
             // Whatever was lost, the B blocks still waiting have no I or P block after them.
-            if cut || state.blind_losses < self.blind_losses_before_tables {
-                state.harm(Health::Broken);
+            if cut || state.unknown_losses < self.unknown_losses_before_tables {
+                state.worsen_to(Decodability::Broken);
             }
-            state.settle(track, &mut self.undecodable)?;
+            state.list_waiting(track, &mut self.undecodable)?;
         }
         self.undecodable.sort_unstable_by_key(Undecodable::payload_offset);
         Ok(self.undecodable)
@@ -106,15 +112,15 @@ impl Dependencies {
 }
 
 impl TrackState {
-    fn harm(&mut self, health: Health) {
-        self.health = self.health.max(health);
+    fn worsen_to(&mut self, decodability: Decodability) {
+        self.decodability = self.decodability.max(decodability);
     }
 
     /// Lists the waiting blocks, unless they are sound.
-    fn settle(&mut self, track: u16, list: &mut Vec<Undecodable>) -> Result<()> {
-        let (health, mut waiting) = (self.health, self.waiting.drain(..));
-        let certain = health == Health::Broken;
-        if health == Health::Sound {
+    fn list_waiting(&mut self, track: u16, list: &mut Vec<Undecodable>) -> Result<()> {
+        let (decodability, mut waiting) = (self.decodability, self.waiting.drain(..));
+        let certain = decodability == Decodability::Broken;
+        if decodability == Decodability::Sound {
             return Ok(());
         }
         waiting.try_for_each(|(payload_offset, timing)| {

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::h4mk::search::pages::BlockHeader;
+use crate::h4mk::search::source::BlockHeader;
 
 #[derive(Default)]
 pub(super) struct History {

@@ -1,6 +1,6 @@
 //! Making a valid file from a damaged one.
 
-mod claim;
+mod damaged_header;
 mod dependencies;
 mod history;
 mod nesting;

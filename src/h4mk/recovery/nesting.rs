@@ -4,11 +4,11 @@ use std::io::{Read, Seek};
 
 use crate::Result;
 use crate::h4mk::frame::{FILE_HEADER_LEN, is_file_header};
-use crate::h4mk::search::pages::Pages;
+use crate::h4mk::search::source::HashedSource;
 
 const STEP: usize = 4 << 10;
 
-/// It looks only when it is asked, and at each byte once.
+/// The search for a file inside a block. It runs only when asked, and reads each byte once.
 #[derive(Default)]
 pub(super) struct Nesting {
     scanned_to: u64,
@@ -17,20 +17,20 @@ pub(super) struct Nesting {
 
 impl Nesting {
     /// Whether another file's header and first chunk are in the recording, and end by `end`.
-    pub(super) fn shows_before(
+    pub(super) fn has_nested_file_before(
         &mut self,
-        pages: &mut Pages<impl Read + Seek>,
+        source: &mut HashedSource<impl Read + Seek>,
         end: u64,
     ) -> Result<bool> {
-        self.scanned_to = self.scanned_to.max(pages.start() + 1);
+        self.scanned_to = self.scanned_to.max(source.start() + 1);
         while !self.found && self.scanned_to < end {
             let len = (end - self.scanned_to).min(STEP as u64);
             let mut buffer = [0; STEP + FILE_HEADER_LEN - 1];
             let bytes = &mut buffer[..len as usize + FILE_HEADER_LEN - 1];
-            let bytes = pages.up_to(self.scanned_to, bytes)?;
+            let bytes = source.up_to(self.scanned_to, bytes)?;
             for (window, offset) in bytes.windows(FILE_HEADER_LEN).zip(self.scanned_to..) {
                 if window.try_into().is_ok_and(is_file_header) {
-                    let first = pages.whole_chunk(offset + FILE_HEADER_LEN as u64)?;
+                    let first = source.whole_chunk(offset + FILE_HEADER_LEN as u64)?;
                     self.found |= first.is_some_and(|chunk| chunk.end() <= end);
                 }
             }

@@ -4,15 +4,15 @@ use std::io::{self, Read, Seek, Write};
 
 use crate::h4mk::frame::{CRC_LEN, Frame, TSEK};
 use crate::h4mk::limits::Limits;
-use crate::h4mk::media::Follower;
-use crate::h4mk::search::pages::{BlockHeader, Pages};
+use crate::h4mk::media::IndexRebuilder;
+use crate::h4mk::search::source::{BlockHeader, HashedSource};
 use crate::h4mk::values::seek_table::is_table_magic;
 use crate::h4mk::write::muxer::Muxer;
 use crate::{Error, Result};
 
 pub(super) struct Output<W> {
     pub(super) muxer: Muxer<W>,
-    media: Follower,
+    media: IndexRebuilder,
     limits: Limits,
     /// The magic of the source's first seek table, which tells its layout.
     table_magic: Option<[u8; 4]>,
@@ -21,7 +21,7 @@ pub(super) struct Output<W> {
 
 impl<W: Write> Output<W> {
     pub(super) fn new(sink: W, limits: Limits) -> Self {
-        let (muxer, media) = (Muxer::new(sink), Follower::new(limits));
+        let (muxer, media) = (Muxer::new(sink), IndexRebuilder::new(limits));
         Self { muxer, media, limits, table_magic: None, chunks_kept: 0 }
     }
 
@@ -34,25 +34,25 @@ impl<W: Write> Output<W> {
     /// decode wrongly.
     pub(super) fn block(
         &mut self,
-        pages: &mut Pages<impl Read + Seek>,
+        source: &mut HashedSource<impl Read + Seek>,
         frame: Frame,
         (track, timing): BlockHeader,
     ) -> Result<(u64, Option<bool>)> {
         let copy = Frame { offset: self.muxer.out.offset(), ..frame };
-        self.muxer.announce(track, timing)?;
-        let crc = self.copy(pages, frame)?;
+        self.muxer.list_next_block(track, timing)?;
+        let crc = self.copy(source, frame)?;
         Ok((copy.payload_offset(), self.media.block(copy, track, timing, crc)?))
     }
 
     /// Takes any chunk but a block.
     pub(super) fn chunk(
         &mut self,
-        pages: &mut Pages<impl Read + Seek>,
+        source: &mut HashedSource<impl Read + Seek>,
         frame: Frame,
     ) -> Result<()> {
         if frame.tag == TSEK
             && let Some(magic) =
-                pages.array(frame.payload_offset())?.filter(|it| is_table_magic(*it))
+                source.array(frame.payload_offset())?.filter(|it| is_table_magic(*it))
         {
             self.muxer.reference_tables |= *self.table_magic.get_or_insert(magic) != magic;
         }
@@ -61,20 +61,20 @@ impl<W: Write> Output<W> {
         }
         let copy = Frame { offset: self.muxer.out.offset(), ..frame };
         if self.media.wants(copy) {
-            self.media.chunk(copy, &pages.payload(frame)?);
+            self.media.chunk(copy, &source.payload(frame)?);
         }
-        self.copy(pages, frame).map(drop)
+        self.copy(source, frame).map(drop)
     }
 
     /// Returns the chunk's CRC.
-    fn copy(&mut self, pages: &mut Pages<impl Read + Seek>, frame: Frame) -> Result<u32> {
+    fn copy(&mut self, source: &mut HashedSource<impl Read + Seek>, frame: Frame) -> Result<u32> {
         frame.check_len(frame.end() - frame.payload_offset(), self.limits.longest_payload())?;
         let payload = frame.payload_offset()..frame.end() - CRC_LEN as u64;
         let mut chunk = self.muxer.out.begin(frame.tag, frame.flags, frame.len.into())?;
-        pages.read(payload.clone(), |piece| chunk.write(piece))?;
+        source.read(payload.clone(), |piece| chunk.write(piece))?;
         let crc = chunk.end()?;
         // The copy gets a CRC of its own, which would vouch for bytes that were never checked.
-        if pages.array(payload.end)? != Some(crc.to_le_bytes()) {
+        if source.array(payload.end)? != Some(crc.to_le_bytes()) {
             let error = io::Error::other("the source changed while it was being recovered");
             return Err(Error::from(error).or_at(frame.offset));
         }

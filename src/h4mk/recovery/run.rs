@@ -10,8 +10,8 @@ use crate::h4mk::frame::{
     CHUNK_HEADER_LEN, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TSEK, looks_like_tag,
 };
 use crate::h4mk::limits::push;
-use crate::h4mk::search::pages::{BlockHeader, Pages};
-use crate::h4mk::search::scanner::Search;
+use crate::h4mk::search::chunk_search::ChunkSearch;
+use crate::h4mk::search::source::{BlockHeader, HashedSource};
 use crate::h4mk::values::seek_table::{
     ENTRY_LEN, SeekEntry, WRAPPED_TABLE_HEADER_LEN, is_table_magic,
 };
@@ -60,52 +60,52 @@ impl Run {
     /// The first run from `from` on. A chunk at `claimed_end` may have any tag, and no damaged
     /// chunk joins it to the run before it.
     pub(super) fn find(
-        pages: &mut Pages<impl Read + Seek>,
-        search: &mut Search,
+        source: &mut HashedSource<impl Read + Seek>,
+        search: &mut ChunkSearch,
         from: u64,
         claimed_end: u64,
         intact_to: u64,
     ) -> Result<Option<Self>> {
-        let mut start = search.next(pages, from)?;
-        let passed_over = from..start.unwrap_or(pages.end());
-        if passed_over.contains(&claimed_end) && pages.whole_chunk(claimed_end)?.is_some() {
+        let mut start = search.next(source, from)?;
+        let passed_over = from..start.unwrap_or(source.end());
+        if passed_over.contains(&claimed_end) && source.whole_chunk(claimed_end)?.is_some() {
             start = Some(claimed_end);
         }
         let Some(start) = start else { return Ok(None) };
         let mut run = Self { start, end: start, ..Self::default() };
         // The search misses a header whose first bytes happen to complete a chunk that was cut.
         for header in [start.saturating_sub(FILE_HEADER_LEN as u64), start] {
-            if pages.is_another_file(header)? {
+            if source.is_another_file(header)? {
                 (run.file_header, run.end) = (Some(header), header + FILE_HEADER_LEN as u64);
             }
         }
         loop {
-            run.take_whole_chunks(pages)?;
-            run.next = search.next(pages, run.end)?;
+            run.take_whole_chunks(source)?;
+            run.next = search.next(source, run.end)?;
             match run.next {
-                Some(next) if next != claimed_end && pages.is_one_chunk(run.end, next)? => {
+                Some(next) if next != claimed_end && source.is_one_chunk(run.end, next)? => {
                     run.end = next
                 }
                 _ => break,
             }
             push(&mut run.resumptions, run.end)?;
         }
-        run.take_damaged_table(pages)?;
-        Ok(Some(Self { ending: run.read_ending(pages, intact_to)?, ..run }))
+        run.take_damaged_table(source)?;
+        Ok(Some(Self { ending: run.read_ending(source, intact_to)?, ..run }))
     }
 
     pub(super) fn ends_file(&self) -> bool {
         matches!(self.ending, Ending::OwnCrc | Ending::TwoCrcs { .. })
     }
 
-    fn take_whole_chunks(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
-        while let Some(frame) = pages.whole_chunk(self.end)? {
+    fn take_whole_chunks(&mut self, source: &mut HashedSource<impl Read + Seek>) -> Result<()> {
+        while let Some(frame) = source.whole_chunk(self.end)? {
             self.end = frame.end();
-            self.last_block = pages.block_header(frame)?.or(self.last_block);
+            self.last_block = source.block_header(frame)?.or(self.last_block);
             self.first_block = self.first_block.or(self.last_block);
             self.ends_in_tables = frame.tag == TSEK || (self.ends_in_tables && frame.tag != CORE);
             if frame.tag == TSEK && frame.len as usize > WRAPPED_TABLE_HEADER_LEN {
-                let entry = pages.array(self.end - ONE_CRC - ENTRY_LEN as u64)?;
+                let entry = source.array(self.end - ONE_CRC - ENTRY_LEN as u64)?;
                 self.last_entry = entry.map(SeekEntry::from_bytes);
             }
         }
@@ -113,23 +113,27 @@ impl Run {
     }
 
     /// Takes in what is left of a seek table, if two CRCs part it from the next chunk.
-    fn take_damaged_table(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
+    fn take_damaged_table(&mut self, source: &mut HashedSource<impl Read + Seek>) -> Result<()> {
         let end = self.next.unwrap_or(0).saturating_sub(TWO_CRCS);
-        let is_table = pages.array(self.end)? == Some(TSEK)
-            || pages.array(self.end + CHUNK_HEADER_LEN as u64)?.is_some_and(is_table_magic);
-        if is_table && pages.is_one_chunk(self.end, end)? {
+        let is_table = source.array(self.end)? == Some(TSEK)
+            || source.array(self.end + CHUNK_HEADER_LEN as u64)?.is_some_and(is_table_magic);
+        if is_table && source.is_one_chunk(self.end, end)? {
             (self.end, self.ends_in_tables) = (end, true);
         }
         Ok(())
     }
 
-    fn read_ending(&self, pages: &mut Pages<impl Read + Seek>, intact_to: u64) -> Result<Ending> {
-        let (left, after, mut word) = (pages.end() - self.end, self.end + TWO_CRCS, [0; 4]);
-        let written = pages.written(self.end, &mut word)?;
-        let chunk_follows = (self.next == Some(after) && !pages.is_another_file(after)?)
-            || pages.array(after)?.is_some_and(|tag| STANDARD_TAGS.contains(&tag));
+    fn read_ending(
+        &self,
+        source: &mut HashedSource<impl Read + Seek>,
+        intact_to: u64,
+    ) -> Result<Ending> {
+        let (left, after, mut word) = (source.end() - self.end, self.end + TWO_CRCS, [0; 4]);
+        let written = source.up_to_zero_tail(self.end, &mut word)?;
+        let chunk_follows = (self.next == Some(after) && !source.is_another_file(after)?)
+            || source.array(after)?.is_some_and(|tag| STANDARD_TAGS.contains(&tag));
         let is_whole_file = match self.file_header {
-            Some(start) if left >= ONE_CRC => pages.crc_of(start..self.end + ONE_CRC)? == RESIDUE,
+            Some(start) if left >= ONE_CRC => source.crc_of(start..self.end + ONE_CRC)? == RESIDUE,
             _ => false,
         };
         Ok(if is_whole_file {
@@ -137,11 +141,11 @@ impl Run {
         } else if STANDARD_TAGS.iter().chain([&STAMP]).any(|tag| tag.starts_with(written)) {
             Ending::Break
         } else if chunk_follows {
-            let next = pages.frame(after)?.map_or(Ok(None), |frame| pages.block_header(frame))?;
+            let next = source.frame(after)?.map_or(Ok(None), |frame| source.block_header(frame))?;
             Ending::TwoCrcs { misplaced: self.ends_in_tables || steps_back(self.last_block, next) }
         } else if left == TWO_CRCS || left == TWO_CRCS + ONE_CRC {
             Ending::TwoCrcs {
-                misplaced: self.missing_block(pages)?.is_some_and(|offset| offset < intact_to),
+                misplaced: self.missing_block(source)?.is_some_and(|offset| offset < intact_to),
             }
         } else if left == ONE_CRC && (self.ends_in_tables || !looks_like_tag(word)) {
             Ending::ContainerCrc
@@ -153,10 +157,11 @@ impl Run {
     }
 
     /// Where the last seek entry says that a block starts, if none does.
-    fn missing_block(&self, pages: &mut Pages<impl Read + Seek>) -> Result<Option<u64>> {
+    fn missing_block(&self, source: &mut HashedSource<impl Read + Seek>) -> Result<Option<u64>> {
         let Some(entry) = self.last_entry else { return Ok(None) };
-        let offset = pages.start() + entry.payload_offset().saturating_sub(CHUNK_HEADER_LEN as u64);
+        let offset =
+            source.start() + entry.payload_offset().saturating_sub(CHUNK_HEADER_LEN as u64);
         let is_named = |frame: Frame| frame.tag == CORE && frame.flags == entry.time_ms;
-        Ok((!pages.frame(offset)?.is_some_and(is_named)).then_some(offset))
+        Ok((!source.frame(offset)?.is_some_and(is_named)).then_some(offset))
     }
 }

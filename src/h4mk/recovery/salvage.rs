@@ -8,7 +8,7 @@ use super::dependencies::Dependencies;
 use super::history::History;
 use super::output::Output;
 use super::report::Report;
-use super::resync::{Resync, Sequel};
+use super::resync::{AfterDamage, Resync};
 use crate::cache::Cache;
 use crate::checksum::crc32;
 use crate::h4mk::frame::chunk::Chunk;
@@ -18,15 +18,15 @@ use crate::h4mk::frame::{
     self, CORE, CRC_LEN, FILE_HEADER_LEN, Frame, STANDARD_TAGS, TRAK, TSEK, VERSION, VERSION_AT,
 };
 use crate::h4mk::limits::{Limits, push};
-use crate::h4mk::search::pages::Pages;
-use crate::h4mk::search::scanner::Search;
+use crate::h4mk::search::chunk_search::ChunkSearch;
+use crate::h4mk::search::source::HashedSource;
 use crate::h4mk::values::block::BLOCK_MAGIC;
 use crate::h4mk::values::track::Track;
 use crate::preview::Quoted;
 use crate::{Error, ErrorKind, Result};
 
 pub(super) struct Salvage<R, W> {
-    pages: Pages<R>,
+    source: HashedSource<R>,
     resync: Resync,
     output: Output<W>,
     max_json: usize,
@@ -42,7 +42,7 @@ pub(super) struct Salvage<R, W> {
 impl<R: Read + Seek, W: Write> Salvage<R, W> {
     pub(super) fn new(source: R, sink: W, limits: Limits) -> Result<Self> {
         Ok(Self {
-            pages: Pages::over(Cache::new(source)?),
+            source: HashedSource::over(Cache::new(source)?),
             resync: Resync::default(),
             output: Output::new(sink, limits),
             max_json: limits.max_json,
@@ -55,19 +55,19 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
     }
 
     pub(super) fn run(mut self, start: u64) -> Result<Report> {
-        let end = self.pages.end();
+        let end = self.source.end();
         if start > end {
             let message = format_args!("cannot recover from byte {start} of {end}");
             return Err(Error::argument(message));
         }
         let mut next = self.open(start)?;
         while let Some(offset) = next {
-            next = match self.pages.whole_chunk(offset)? {
+            next = match self.source.whole_chunk(offset)? {
                 Some(frame) => self.keep(frame).map(|()| Some(frame.end()))?,
-                None => self.bridge(offset)?,
+                None => self.pass_damage(offset)?,
             };
         }
-        self.list_lost(self.pages.end()..end)?;
+        self.list_lost(self.source.end()..end)?;
         self.report.undeclared_tracks = self.history.undeclared_tracks();
         let cut = !self.report.reached_end && !self.among_tables;
         self.report.undecodable = self.dependencies.finish(cut)?;
@@ -77,9 +77,9 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
 
     /// Writes the header of the first recording from `start` on. Returns where its chunks start.
     fn open(&mut self, start: u64) -> Result<Option<u64>> {
-        self.pages.start_at(start);
+        self.source.start_at(start);
         let (first_chunk, mut header) = (start + FILE_HEADER_LEN as u64, [0; FILE_HEADER_LEN]);
-        let header = self.pages.up_to(start, &mut header)?;
+        let header = self.source.up_to(start, &mut header)?;
         self.crc = crc32(header);
         let error = match frame::read_file_header(header) {
             Ok(timestamp_ms) => {
@@ -96,27 +96,27 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         }
         let was_cut = frame::read_file_header(frame::without_zero_tail(header))
             .is_err_and(|error| error.kind() == ErrorKind::Truncated);
-        let first = match self.resync.find(&mut self.pages, &self.history, first_chunk, start)? {
-            Sequel::Recording(header) => {
+        let first = match self.resync.find(&mut self.source, &self.history, first_chunk, start)? {
+            AfterDamage::Recording(header) => {
                 let header = self.last_of_headers(header)?;
                 self.resync = Resync::default();
                 return self.list_lost(start..header).and_then(|()| self.open(header));
             }
-            Sequel::Chunk(first) => Some(first),
-            Sequel::Nothing if was_cut && self.pages.is_blank_from(first_chunk)? => None,
-            Sequel::Nothing => return Err(error),
+            AfterDamage::Chunk(first) => Some(first),
+            AfterDamage::Nothing if was_cut && self.source.is_blank_from(first_chunk)? => None,
+            AfterDamage::Nothing => return Err(error),
         };
         self.output.muxer.out.start(0)?;
-        self.list_lost(start..first.unwrap_or(self.pages.end()))?;
-        self.dependencies.lost_blindly(false);
+        self.list_lost(start..first.unwrap_or(self.source.end()))?;
+        self.dependencies.lost_unknown_bytes(false);
         Ok(first)
     }
 
     /// Passes over each file header that has no whole chunk before the next one.
     fn last_of_headers(&mut self, mut header: u64) -> Result<u64> {
-        let mut search = Search::default();
-        while let Some(next) = search.next(&mut self.pages, header + 1)?
-            && self.pages.is_another_file(next)?
+        let mut search = ChunkSearch::default();
+        while let Some(next) = search.next(&mut self.source, header + 1)?
+            && self.source.is_another_file(next)?
         {
             header = next;
         }
@@ -125,11 +125,11 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
 
     /// Whether a version other than ours was written, and is not the work of damage.
     fn is_another_version(&mut self) -> Result<bool> {
-        let (start, end) = (self.pages.start(), self.pages.end());
+        let (start, end) = (self.source.start(), self.source.end());
         let mut header = [0; FILE_HEADER_LEN];
-        let header_len = self.pages.up_to(start, &mut header)?.len();
+        let header_len = self.source.up_to(start, &mut header)?.len();
         let [_, _, _, _, version, _, reserved @ .., _, _, _, _, _, _, _, _] = header;
-        let as_found = self.pages.crc_before(end)?;
+        let as_found = self.source.crc_before(end)?;
         let found = crc32(&header[..header_len]);
         header[VERSION_AT] = VERSION;
         let change = found ^ crc32(&header[..header_len]);
@@ -141,14 +141,15 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
 
     fn keep(&mut self, frame: Frame) -> Result<()> {
         self.among_tables = self.output.replaces(frame);
-        if let Some(block @ (track, timing)) = self.pages.block_header(frame)? {
-            let (payload_offset, harmed) = self.output.block(&mut self.pages, frame, block)?;
+        if let Some(block @ (track, timing)) = self.source.block_header(frame)? {
+            let (payload_offset, may_decode_wrongly) =
+                self.output.block(&mut self.source, frame, block)?;
             self.history.add(block);
-            self.dependencies.kept(track, timing, payload_offset, harmed)?;
+            self.dependencies.kept(track, timing, payload_offset, may_decode_wrongly)?;
         } else if frame.tag == CORE {
             return self.lose(frame.offset..frame.end());
         } else {
-            self.output.chunk(&mut self.pages, frame)?;
+            self.output.chunk(&mut self.source, frame)?;
         }
         if frame.tag == TRAK && self.history.declared.is_none() {
             let declared = self.track_ids(frame)?;
@@ -164,40 +165,40 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         if frame.len as usize > self.max_json {
             return Ok(BTreeSet::new());
         }
-        let chunk = Chunk { frame, payload: &self.pages.payload(frame)?, max_json: self.max_json };
+        let chunk = Chunk { frame, payload: &self.source.payload(frame)?, max_json: self.max_json };
         Ok(chunk.read_tracks().unwrap_or_default().iter().map(Track::id).collect())
     }
 
     /// Deals with an `offset` at which no whole chunk starts. Returns where the chunks resume.
-    fn bridge(&mut self, offset: u64) -> Result<Option<u64>> {
-        if self.pages.array(offset)? == Some(self.crc.to_le_bytes()) {
+    fn pass_damage(&mut self, offset: u64) -> Result<Option<u64>> {
+        if self.source.array(offset)? == Some(self.crc.to_le_bytes()) {
             let end = offset + CRC_LEN as u64;
             self.report.reached_end = true;
-            self.report.next_recording = self.resync.search.next(&mut self.pages, end)?;
-            self.pages.end_at(end);
+            self.report.next_recording = self.resync.search.next(&mut self.source, end)?;
+            self.source.end_at(end);
             return Ok(None);
         }
-        let sequel = self.resync.find(&mut self.pages, &self.history, offset, offset)?;
-        if let Sequel::Recording(header) = sequel {
+        let after_damage = self.resync.find(&mut self.source, &self.history, offset, offset)?;
+        if let AfterDamage::Recording(header) = after_damage {
             self.report.next_recording = Some(header);
-            self.pages.end_at(header.max(offset));
+            self.source.end_at(header.max(offset));
         }
         let mut tag = [0; 4];
-        let tag = self.pages.written(offset, &mut tag)?;
+        let tag = self.source.up_to_zero_tail(offset, &mut tag)?;
         if !tag.is_empty() {
             self.among_tables =
                 TSEK.starts_with(tag) || (self.among_tables && !CORE.starts_with(tag));
         }
-        match sequel {
-            Sequel::Chunk(next) => self.lose(offset..next).map(|()| Some(next)),
+        match after_damage {
+            AfterDamage::Chunk(next) => self.lose(offset..next).map(|()| Some(next)),
             _ => self.lose_tail(offset).map(|()| None),
         }
     }
 
     fn lose_tail(&mut self, offset: u64) -> Result<()> {
-        let len = self.pages.end();
+        let len = self.source.end();
         let crc_offset = len - CRC_LEN as u64;
-        let last_bytes = self.pages.array(crc_offset)?.unwrap_or_default();
+        let last_bytes = self.source.array(crc_offset)?.unwrap_or_default();
         // Only a table or the locator follows a table, so there a CRC may read as any other tag.
         let is_tag = STANDARD_TAGS.contains(&last_bytes)
             || last_bytes == LOCATOR
@@ -210,7 +211,7 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
             return if explained { Ok(()) } else { self.list_lost(offset..len) };
         }
         let crc_after_one_chunk = crc::after_chunk(self.crc, crc_offset.saturating_sub(offset));
-        let header_agrees = self.pages.frame(offset)?.is_some_and(|it| it.end() == crc_offset);
+        let header_agrees = self.source.frame(offset)?.is_some_and(|it| it.end() == crc_offset);
         self.report.reached_end = (header_agrees && could_be_crc)
             || (offset < crc_offset && last_bytes == crc_after_one_chunk.to_le_bytes());
         self.lose(offset..if self.report.reached_end { crc_offset } else { len })
@@ -220,19 +221,21 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
     fn lose(&mut self, range: Range<u64>) -> Result<()> {
         self.crc = crc::after_chunk(self.crc, range.end - range.start);
         if !self.name_lost_blocks(range.clone())? {
-            self.dependencies.lost_blindly(self.among_tables);
+            self.dependencies.lost_unknown_bytes(self.among_tables);
         }
         self.list_lost(range)
     }
 
     /// Reads what headers are left in a lost range. Returns whether they account for all of it.
     fn name_lost_blocks(&mut self, Range { start, end }: Range<u64>) -> Result<bool> {
-        let is_one_chunk = self.pages.mended(start, end)?.is_some();
+        let is_one_chunk = self.source.with_repaired_length(start, end)?.is_some();
         let mut offset = start;
         while offset < end {
-            let Some(frame) = self.pages.frame(offset)? else { return Ok(false) };
-            match self.pages.block_header(frame)? {
-                Some((track, timing)) if is_one_chunk || !self.header_may_lie(frame, track)? => {
+            let Some(frame) = self.source.frame(offset)? else { return Ok(false) };
+            match self.source.block_header(frame)? {
+                Some((track, timing))
+                    if is_one_chunk || !self.header_may_be_damaged(frame, track)? =>
+                {
                     self.dependencies.lost(track, timing);
                 }
                 None if self.is_no_block(frame, end)? => {}
@@ -248,20 +251,20 @@ impl<R: Read + Seek, W: Write> Salvage<R, W> {
         let is_header = frame::looks_like_tag(frame.tag) || (frame.len > 0 && frame.end() == end);
         Ok(is_header
             && frame.tag != CORE
-            && self.pages.array(frame.payload_offset())? != Some(BLOCK_MAGIC))
+            && self.source.array(frame.payload_offset())? != Some(BLOCK_MAGIC))
     }
 
     /// Whether a block's track is unheard of or wiped, or a change to nothing but its track, or its
     /// type, would explain its bad CRC.
-    fn header_may_lie(&mut self, frame: Frame, track: u16) -> Result<bool> {
+    fn header_may_be_damaged(&mut self, frame: Frame, track: u16) -> Result<bool> {
         let track_at = frame.payload_offset() + BLOCK_MAGIC.len() as u64;
-        if !self.history.knows(track) || self.pages.array(track_at)? == Some([0; 8]) {
+        if !self.history.knows(track) || self.source.array(track_at)? == Some([0; 8]) {
             return Ok(true);
         }
-        if frame.end() > self.pages.end() {
+        if frame.end() > self.source.end() {
             return Ok(false);
         }
-        let mismatch = self.pages.crc_of(frame.offset..frame.end())? ^ RESIDUE;
+        let mismatch = self.source.crc_of(frame.offset..frame.end())? ^ RESIDUE;
         // For any four bytes of the chunk, exactly one change to them gives this mismatch.
         let flags_at = frame.offset + frame.tag.len() as u64;
         let flags_change = crc::unshift(mismatch, frame.end() - flags_at);

@@ -1,4 +1,4 @@
 //! Finding whole chunks in damaged bytes, for recovery and for continuing a recording.
 
-pub(super) mod pages;
-pub(super) mod scanner;
+pub(super) mod chunk_search;
+pub(super) mod source;

@@ -1,4 +1,4 @@
-//! What the format talks about.
+//! What the format talks about: blocks, tracks and seek tables.
 
 pub(super) mod block;
 pub(super) mod seek_table;

@@ -6,9 +6,9 @@ use std::{fmt, ptr};
 
 use serde_json::{Map, Value};
 
-use super::muxer::{Muxer, NewBlock, Roster, block_size, check_keyframe_offset};
-use super::preamble::{Preamble, Sidecar, track_list};
-use super::recorded::Recorded;
+use super::media_parts::MediaParts;
+use super::muxer::{DeclaredTracks, Muxer, NewBlock, block_size, check_keyframe_offset};
+use super::preamble::{NewChunk, Preamble, track_list};
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::media_chunks::{DESCRIPTIONS, INDEX, LOCATOR, STAMP};
 use crate::h4mk::frame::{CORE, CRC_LEN, META, SAFE, TRAK, TSEK, Tag, VERI};
@@ -38,18 +38,18 @@ pub struct Builder<'a> {
     /// Why a parsed file's TRAK chunk could not be read. Declaring a track settles it.
     track_list_fault: Option<Error>,
     /// META, SAFE and VERI as last set.
-    pub(crate) json: Vec<(Tag, Result<Sidecar<'a>>)>,
-    sidecars: Vec<Sidecar<'a>>,
+    pub(crate) json: Vec<(Tag, Result<NewChunk<'a>>)>,
+    other_chunks: Vec<NewChunk<'a>>,
     blocks: Vec<NewBlock<'a>>,
     /// Set if the builder came from a media file.
-    recorded: Option<Recorded<'a>>,
+    media: Option<MediaParts<'a>>,
     reference_tables: bool,
     /// The first argument that was refused.
     refusal: Option<Error>,
 }
 
 /// A file that has passed every check.
-pub(crate) struct Plan<'b> {
+pub(crate) struct CheckedFile<'b> {
     preamble: Preamble<'b>,
     pub(crate) blocks: Vec<&'b NewBlock<'b>>,
     size: u64,
@@ -95,35 +95,35 @@ impl<'a> Builder<'a> {
     pub fn without_track(mut self, id: u16) -> Self {
         self.tracks.retain(|track| track.id() != id);
         self.blocks.retain(|block| block.track != id);
-        if let Some(recorded) = &mut self.recorded {
-            recorded.drop_track(id);
+        if let Some(media) = &mut self.media {
+            media.drop_track(id);
         }
         self
     }
 
     /// Sets the META chunk to a JSON object.
     pub fn meta(self, object: impl Into<Value>) -> Self {
-        self.set_json(META, Sidecar::json(META, object.into()))
+        self.set_json(META, NewChunk::json(META, object.into()))
     }
 
     /// Sets the META chunk to the text of a JSON object, which is stored as it is.
     pub fn meta_bytes(self, text: impl AsRef<[u8]>) -> Self {
-        self.set_json(META, Sidecar::json_text(META, text.as_ref().to_vec().into()))
+        self.set_json(META, NewChunk::json_text(META, text.as_ref().to_vec().into()))
     }
 
     /// Sets the SAFE chunk to a JSON object.
     pub fn safety(self, object: impl Into<Value>) -> Self {
-        self.set_json(SAFE, Sidecar::json(SAFE, object.into()))
+        self.set_json(SAFE, NewChunk::json(SAFE, object.into()))
     }
 
     /// Sets the VERI chunk to a JSON object.
     pub fn verification(self, object: impl Into<Value>) -> Self {
-        self.set_json(VERI, Sidecar::json(VERI, object.into()))
+        self.set_json(VERI, NewChunk::json(VERI, object.into()))
     }
 
     /// Adds a NOTE chunk.
     pub fn note(mut self, text: impl Into<Cow<'a, str>>) -> Self {
-        let added = push(&mut self.sidecars, Sidecar::note(text.into()));
+        let added = push(&mut self.other_chunks, NewChunk::note(text.into()));
         self.unless_refused(added)
     }
 
@@ -132,8 +132,8 @@ impl<'a> Builder<'a> {
     /// `tag` is four ASCII letters, digits, spaces, hyphens or underscores, and not a standard tag.
     /// Readers tell a cut file from a wrong container CRC by those characters.
     pub fn chunk(mut self, tag: [u8; 4], flags: u32, payload: impl IntoBytes<'a>) -> Self {
-        let chunk = Sidecar::application(tag, flags, payload.into_cow());
-        let added = chunk.and_then(|chunk| push(&mut self.sidecars, chunk));
+        let chunk = NewChunk::application(tag, flags, payload.into_cow());
+        let added = chunk.and_then(|chunk| push(&mut self.other_chunks, chunk));
         self.unless_refused(added)
     }
 
@@ -159,10 +159,10 @@ impl<'a> Builder<'a> {
     /// `LimitExceeded` for an I block past 4 GiB, or a chunk or JSON over its limit. The error of a
     /// parsed file's unreadable TRAK chunk, if no track has been declared in its place.
     pub fn encode(&self) -> Result<Vec<u8>> {
-        let plan = self.plan()?;
+        let checked = self.check()?;
         let mut bytes = Vec::new();
-        reserve(&mut bytes, usize::try_from(plan.size).unwrap_or(usize::MAX))?;
-        self.write_plan(&plan, bytes)
+        reserve(&mut bytes, usize::try_from(checked.size).unwrap_or(usize::MAX))?;
+        self.write_checked(&checked, bytes)
     }
 
     /// Writes the file and flushes the sink. It makes small writes, so buffer a file or socket.
@@ -170,37 +170,37 @@ impl<'a> Builder<'a> {
     /// # Errors
     /// As for [`encode`](Self::encode), and `Io` if the sink fails.
     pub fn write_to(&self, sink: impl Write) -> Result<()> {
-        self.write_plan(&self.plan()?, sink).map(drop)
+        self.write_checked(&self.check()?, sink).map(drop)
     }
 
     /// Takes over the next chunk of a parsed file.
     pub(crate) fn adopt(mut self, chunk: Chunk<'a>) -> Result<Self> {
-        let (tag, sidecar) = (chunk.tag(), Sidecar::copy_of(chunk));
-        match (tag, &mut self.recorded) {
-            (CORE, recorded) => {
+        let (tag, copy) = (chunk.tag(), NewChunk::copy_of(chunk));
+        match (tag, &mut self.media) {
+            (CORE, media) => {
                 let block = chunk.read_block()?;
                 let (track, timing) = (block.track, block.timing);
                 let block = NewBlock { track, timing, data: block.data.into() };
-                match recorded {
-                    Some(recorded) => recorded.add(block)?,
+                match media {
+                    Some(media) => media.add(block)?,
                     None => push(&mut self.blocks, block)?,
                 }
             }
-            (STAMP, Some(recorded)) => recorded.stamp = Some(sidecar),
-            (DESCRIPTIONS, Some(recorded)) if recorded.descriptions == Some(chunk) => {}
+            (STAMP, Some(media)) => media.stamp = Some(copy),
+            (DESCRIPTIONS, Some(media)) if media.descriptions == Some(chunk) => {}
             // These hold offsets, which an edit changes.
             (TSEK, _) | (INDEX | LOCATOR, Some(_)) => {}
             (TRAK, _) if self.track_list_extra.is_none() => {
                 self.track_list_extra = Some(Map::new());
                 if let Err(fault) = self.adopt_tracks(chunk) {
                     self.track_list_fault = Some(fault);
-                    push(&mut self.sidecars, sidecar)?;
+                    push(&mut self.other_chunks, copy)?;
                 }
             }
             (META | SAFE | VERI, _) if self.json.iter().all(|(set, _)| *set != tag) => {
-                self.json.push((tag, Ok(sidecar)));
+                self.json.push((tag, Ok(copy)));
             }
-            _ => push(&mut self.sidecars, sidecar)?,
+            _ => push(&mut self.other_chunks, copy)?,
         }
         Ok(self)
     }
@@ -209,8 +209,8 @@ impl<'a> Builder<'a> {
         let mut object = chunk.read_json()?;
         self.tracks = Track::take_all(&mut object, chunk.frame.payload_offset())?;
         self.track_list_extra = Some(object);
-        if let Some(recorded) = &mut self.recorded {
-            recorded.listed = Some(self.tracks.iter().map(Track::id).collect());
+        if let Some(media) = &mut self.media {
+            media.listed = Some(self.tracks.iter().map(Track::id).collect());
         }
         Ok(())
     }
@@ -222,7 +222,7 @@ impl<'a> Builder<'a> {
         self
     }
 
-    fn set_json(mut self, tag: Tag, chunk: Result<Sidecar<'a>>) -> Self {
+    fn set_json(mut self, tag: Tag, chunk: Result<NewChunk<'a>>) -> Self {
         self.json.retain(|(set, _)| *set != tag);
         self.json.push((tag, chunk));
         self
@@ -234,25 +234,25 @@ impl<'a> Builder<'a> {
         let needs_list = !self.tracks.is_empty()
             || !extra.is_empty()
             // A repeated TRAK chunk must stay the second.
-            || self.sidecars.iter().any(|chunk| chunk.tag == TRAK);
+            || self.other_chunks.iter().any(|chunk| chunk.tag == TRAK);
         let track_list =
             needs_list.then(|| track_list(&self.tracks, extra, &self.limits)).transpose()?;
         let json = self.json.iter().map(|(_, chunk)| chunk.as_ref().map_err(Error::clone));
         let json = json.collect::<Result<Vec<_>>>()?;
         let descriptions = self
-            .recorded
+            .media
             .as_ref()
-            .map_or(Ok(None), |recorded| recorded.descriptions_for(&self.tracks, &self.limits))?;
-        let (timestamp_ms, others) = (self.timestamp_ms, &self.sidecars);
+            .map_or(Ok(None), |media| media.descriptions_for(&self.tracks, &self.limits))?;
+        let (timestamp_ms, others) = (self.timestamp_ms, &self.other_chunks);
         let mut unchecked = descriptions.iter().chain(json.iter().copied()).chain(others);
         unchecked.try_for_each(|chunk| chunk.check(&self.limits))?;
         Ok(Preamble { timestamp_ms, track_list, descriptions, json, others })
     }
 
-    pub(crate) fn plan(&self) -> Result<Plan<'_>> {
+    pub(crate) fn check(&self) -> Result<CheckedFile<'_>> {
         self.refusal.as_ref().or(self.track_list_fault.as_ref()).cloned().map_or(Ok(()), Err)?;
         if !self.blocks.is_empty() {
-            self.refuse_if_recorded()?;
+            self.refuse_if_media()?;
         }
         let preamble = self.preamble()?;
         let mut blocks = Vec::new();
@@ -263,28 +263,32 @@ impl<'a> Builder<'a> {
             (block.timing.time_ms(), block.track, ptr::from_ref(block))
         });
 
-        let mut roster = self.roster();
+        let mut declared_tracks = self.declared_tracks();
         let mut offset = preamble.size();
-        let recorded = self.recorded.iter().flat_map(|recorded| &recorded.packets);
-        let recorded = recorded.map(|(stamp, block)| (stamp.as_ref(), block));
-        for (stamp, block) in recorded.chain(blocks.iter().map(|&block| (None, block))) {
+        let media = self.media.iter().flat_map(|media| &media.packets);
+        let media = media.map(|(stamp, block)| (stamp.as_ref(), block));
+        for (stamp, block) in media.chain(blocks.iter().map(|&block| (None, block))) {
             let &NewBlock { track, timing, ref data } = block;
-            offset += stamp.map_or(0, Sidecar::size);
-            roster.check(track, timing, data, &self.limits)?;
+            offset += stamp.map_or(0, NewChunk::size);
+            declared_tracks.check(track, timing, data, &self.limits)?;
             if timing.is(BlockType::I) {
                 check_keyframe_offset(offset, track, timing.time_ms())?;
             }
-            roster.count(track, timing);
+            declared_tracks.count(track, timing);
             offset += block_size(data);
         }
         if self.reference_tables {
-            offset += roster.reference_tables_size(&self.limits);
+            offset += declared_tracks.reference_tables_size(&self.limits);
         }
-        Ok(Plan { preamble, blocks, size: offset + roster.tables_size() + CRC_LEN as u64 })
+        Ok(CheckedFile {
+            preamble,
+            blocks,
+            size: offset + declared_tracks.tables_size() + CRC_LEN as u64,
+        })
     }
 
-    pub(super) fn refuse_if_recorded(&self) -> Result<()> {
-        match self.recorded {
+    pub(super) fn refuse_if_media(&self) -> Result<()> {
+        match self.media {
             Some(_) => Err(Error::argument(
                 "blocks cannot be added to a media file; continue it with media::Writer::resume",
             )),
@@ -292,25 +296,25 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub(crate) fn roster(&self) -> Roster {
-        let mut roster = Roster::default();
-        self.tracks.iter().for_each(|track| roster.declare(track.id()));
-        roster
+    pub(crate) fn declared_tracks(&self) -> DeclaredTracks {
+        let mut declared_tracks = DeclaredTracks::default();
+        self.tracks.iter().for_each(|track| declared_tracks.declare(track.id()));
+        declared_tracks
     }
 
     /// Writes all that comes before the blocks.
-    pub(crate) fn begin<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<Muxer<W>> {
+    pub(crate) fn begin<W: Write>(&self, checked: &CheckedFile<'_>, sink: W) -> Result<Muxer<W>> {
         let mut muxer = Muxer::new(sink);
         muxer.reference_tables = self.reference_tables;
         self.tracks.iter().for_each(|track| muxer.declare(track.id()));
-        plan.preamble.write_to(&mut muxer.out)?;
+        checked.preamble.write_to(&mut muxer.out)?;
         Ok(muxer)
     }
 
-    fn write_plan<W: Write>(&self, plan: &Plan<'_>, sink: W) -> Result<W> {
-        let mut muxer = self.begin(plan, sink)?;
-        self.recorded.iter().try_for_each(|recorded| recorded.write_to(&mut muxer))?;
-        for block in &plan.blocks {
+    fn write_checked<W: Write>(&self, checked: &CheckedFile<'_>, sink: W) -> Result<W> {
+        let mut muxer = self.begin(checked, sink)?;
+        self.media.iter().try_for_each(|media| media.write_to(&mut muxer))?;
+        for block in &checked.blocks {
             muxer.block(block.track, block.timing, &block.data)?;
         }
         muxer.finish(&self.limits)
@@ -342,8 +346,8 @@ impl<'a> Container<'a> {
     /// `LimitExceeded` if memory runs out.
     pub fn to_builder(&self) -> Result<Builder<'a>> {
         let mut builder = Builder::new().limits(self.limits).timestamp_ms(self.timestamp_ms());
-        builder.recorded = Recorded::detect(self.chunks());
-        builder.reference_tables = builder.recorded.is_some();
+        builder.media = MediaParts::detect(self.chunks());
+        builder.reference_tables = builder.media.is_some();
         self.chunks().try_fold(builder, Builder::adopt)
     }
 }

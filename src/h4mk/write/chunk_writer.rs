@@ -102,14 +102,14 @@ impl<W: Write> ChunkWriter<W> {
         Ok(chunk)
     }
 
-    /// Counts a chunk of `size` bytes that the caller will give to [`write_sealed`](Self::write_sealed).
+    /// Counts a chunk of `size` bytes that the caller will give to [`write_counted`](Self::write_counted).
     #[inline]
-    pub(crate) fn expect_sealed(&mut self, size: u64) {
+    pub(crate) fn count_chunk(&mut self, size: u64) {
         self.crc.add_chunk(size);
     }
 
     /// Writes some of the expected chunks, which have their CRCs already.
-    pub(crate) fn write_sealed(&mut self, bytes: &[u8]) -> Result<()> {
+    pub(crate) fn write_counted(&mut self, bytes: &[u8]) -> Result<()> {
         self.sink.write(bytes)
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::preamble::Sidecar;
+use super::preamble::NewChunk;
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::media_chunks::DescriptionParts;
 use crate::h4mk::limits::{Limits, json_limit, parse_json};
@@ -18,7 +18,7 @@ pub(super) fn edit<'a>(
     keeps: impl Fn(u16) -> bool,
     mut needed: BTreeSet<u16>,
     limits: &Limits,
-) -> Result<Sidecar<'a>> {
+) -> Result<NewChunk<'a>> {
     let DescriptionParts { json, json_offset, mut setups } =
         DescriptionParts::split(chunk.frame, chunk.payload)?;
     let mut object = parse_json(json, json_offset, "mTRK", limits.max_json)?;
@@ -41,7 +41,7 @@ pub(super) fn edit<'a>(
         }
     }
     if entries.len() == old_count && needed.is_empty() {
-        return Ok(Sidecar::copy_of(chunk));
+        return Ok(NewChunk::copy_of(chunk));
     }
     entries.extend(needed.iter().map(|id| json!({"track_id": id, "time_base": [1, 1_000]})));
     kept_setups.push(setups.rest());
@@ -49,5 +49,5 @@ pub(super) fn edit<'a>(
     let text = json::encode_object(object.into(), "mTRK")?;
     json_limit(limits.max_json).check("mTRK", text.len() as u64)?;
     let payload = DescriptionParts::join(&text, &kept_setups, limits)?.into();
-    Ok(Sidecar { payload, ..Sidecar::copy_of(chunk) })
+    Ok(NewChunk { payload, ..NewChunk::copy_of(chunk) })
 }

@@ -3,8 +3,8 @@
 pub(super) mod builder;
 pub(super) mod chunk_writer;
 mod descriptions;
+mod media_parts;
 pub(super) mod muxer;
 mod preamble;
-mod recorded;
 mod reorder;
 pub(super) mod stream;

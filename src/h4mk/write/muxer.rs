@@ -45,9 +45,9 @@ pub(crate) fn check_keyframe_offset(offset: u64, track: u16, time_ms: u32) -> Re
 
 /// The declared tracks, and how many I blocks each has been given.
 #[derive(Default)]
-pub(crate) struct Roster(BTreeMap<u16, usize>);
+pub(crate) struct DeclaredTracks(BTreeMap<u16, usize>);
 
-impl Roster {
+impl DeclaredTracks {
     pub(crate) fn declare(&mut self, track: u16) {
         self.0.insert(track, 0);
     }
@@ -95,9 +95,9 @@ fn reference_table_len(count: usize, limits: &Limits) -> Option<u64> {
 
 /// Each track's seek entries so far.
 #[derive(Default)]
-pub(crate) struct Tables(BTreeMap<u16, Vec<SeekEntry>>);
+pub(crate) struct SeekEntries(BTreeMap<u16, Vec<SeekEntry>>);
 
-impl Tables {
+impl SeekEntries {
     /// Gives the track a seek table, even if it gets no I block.
     pub(crate) fn declare(&mut self, track: u16) {
         self.0.entry(track).or_default();
@@ -119,17 +119,17 @@ impl Tables {
 /// Writes blocks in the order given, and ends the file with their seek tables.
 pub(crate) struct Muxer<W> {
     pub(crate) out: ChunkWriter<W>,
-    pub(crate) tables: Tables,
+    pub(crate) tables: SeekEntries,
     /// Whether each seek table is followed by a copy in the reference's layout, where one fits.
     pub(crate) reference_tables: bool,
 }
 
 impl<W: Write> Muxer<W> {
     pub(crate) fn new(sink: W) -> Self {
-        Self::resume(ChunkWriter::unstarted(sink), Tables::default())
+        Self::resume(ChunkWriter::unstarted(sink), SeekEntries::default())
     }
 
-    pub(crate) fn resume(out: ChunkWriter<W>, tables: Tables) -> Self {
+    pub(crate) fn resume(out: ChunkWriter<W>, tables: SeekEntries) -> Self {
         Self { out, tables, reference_tables: false }
     }
 
@@ -138,12 +138,12 @@ impl<W: Write> Muxer<W> {
     }
 
     /// Notes that the next chunk is this block.
-    pub(crate) fn announce(&mut self, track: u16, timing: Timing) -> Result<()> {
+    pub(crate) fn list_next_block(&mut self, track: u16, timing: Timing) -> Result<()> {
         self.tables.add(track, timing, self.out.offset())
     }
 
     pub(crate) fn block(&mut self, track: u16, timing: Timing, data: &[u8]) -> Result<()> {
-        self.announce(track, timing)?;
+        self.list_next_block(track, timing)?;
         let mut chunk = self.out.begin(CORE, timing.flags(), block_size(data) - CHUNK_OVERHEAD)?;
         chunk.write(&block_header(track))?;
         chunk.write(data)?;

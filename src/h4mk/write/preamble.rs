@@ -18,13 +18,13 @@ use crate::{Error, Result, json};
 
 /// A chunk that is neither the track list, a block nor a seek table.
 #[derive(Clone)]
-pub(crate) struct Sidecar<'a> {
+pub(crate) struct NewChunk<'a> {
     pub(crate) tag: Tag,
     pub(crate) flags: u32,
     pub(crate) payload: Cow<'a, [u8]>,
 }
 
-impl<'a> Sidecar<'a> {
+impl<'a> NewChunk<'a> {
     pub(crate) fn standard(tag: Tag, payload: Cow<'a, [u8]>) -> Self {
         Self { tag, flags: 0, payload }
     }
@@ -91,7 +91,7 @@ pub(crate) fn track_list(
     tracks: &[Track],
     extra: &Map<String, Value>,
     limits: &Limits,
-) -> Result<Sidecar<'static>> {
+) -> Result<NewChunk<'static>> {
     let mut ids = BTreeSet::new();
     if let Some(repeat) = tracks.iter().find(|track| !ids.insert(track.id())) {
         return Err(Error::argument(format_args!("track id {} is used twice", repeat.id())));
@@ -100,33 +100,33 @@ pub(crate) fn track_list(
     let text = format!("{{\"{TRACKS_KEY}\":[{tracks}]{}}}", track::further_members(extra));
     check_len(TRAK, text.len(), limits)?;
     json::check_readable(text.as_bytes(), frame::name(&TRAK))?;
-    Ok(Sidecar::standard(TRAK, text.into_bytes().into()))
+    Ok(NewChunk::standard(TRAK, text.into_bytes().into()))
 }
 
 /// The file header and the chunks before the blocks, all checked.
 pub(crate) struct Preamble<'a> {
     pub(crate) timestamp_ms: u64,
-    pub(crate) track_list: Option<Sidecar<'a>>,
+    pub(crate) track_list: Option<NewChunk<'a>>,
     /// A media file's `mTRK`.
-    pub(crate) descriptions: Option<Sidecar<'a>>,
+    pub(crate) descriptions: Option<NewChunk<'a>>,
     /// META, SAFE and VERI, each at most once.
-    pub(crate) json: Vec<&'a Sidecar<'a>>,
+    pub(crate) json: Vec<&'a NewChunk<'a>>,
     /// Notes, applications' chunks, and a parsed file's repeats of JSON chunks.
-    pub(crate) others: &'a [Sidecar<'a>],
+    pub(crate) others: &'a [NewChunk<'a>],
 }
 
 impl<'a> Preamble<'a> {
     /// Where the first block will start.
     pub(crate) fn size(&self) -> u64 {
-        FILE_HEADER_LEN as u64 + self.sidecars().map(Sidecar::size).sum::<u64>()
+        FILE_HEADER_LEN as u64 + self.chunks().map(NewChunk::size).sum::<u64>()
     }
 
     pub(crate) fn write_to(&self, out: &mut ChunkWriter<impl Write>) -> Result<()> {
         out.start(self.timestamp_ms)?;
-        self.sidecars().try_for_each(|chunk| chunk.write_to(out))
+        self.chunks().try_for_each(|chunk| chunk.write_to(out))
     }
 
-    fn sidecars(&self) -> impl Iterator<Item = &Sidecar<'a>> {
+    fn chunks(&self) -> impl Iterator<Item = &NewChunk<'a>> {
         let json = JSON_TAGS.iter().filter_map(|tag| self.json.iter().find(|it| it.tag == *tag));
         let notes = self.others.iter().filter(|chunk| chunk.tag == NOTE);
         let rest = self.others.iter().filter(|chunk| chunk.tag != NOTE);

@@ -7,7 +7,7 @@ use super::muxer::{block_size, check_keyframe_offset};
 use crate::Result;
 use crate::h4mk::values::block::{BlockType, Timing};
 
-/// What a waiting block takes besides its data: its share of the tree, and the allocator's due.
+/// What a waiting block takes besides its data: its share of the tree, and the allocator's overhead.
 const BOOKKEEPING: usize = 128;
 
 /// How many blocks a track gives before the others count as stopped.
@@ -38,7 +38,7 @@ impl LastKeyframe {
 }
 
 #[derive(Default)]
-pub(crate) struct Window {
+pub(crate) struct ReorderWindow {
     waiting: BTreeMap<Rank, (Timing, Vec<u8>)>,
     /// How many of those each track has.
     counts: BTreeMap<u16, usize>,
@@ -49,7 +49,7 @@ pub(crate) struct Window {
     pub(crate) last_keyframe: Option<LastKeyframe>,
 }
 
-impl Window {
+impl ReorderWindow {
     /// The memory that a block with a buffer of this size takes while it waits.
     pub(crate) fn cost(capacity: usize) -> usize {
         capacity.saturating_add(BOOKKEEPING)
@@ -68,7 +68,7 @@ impl Window {
     }
 
     /// What `last_keyframe` would become if this block were accepted, with `written` bytes out.
-    pub(crate) fn try_block(
+    pub(crate) fn last_keyframe_after_block(
         &self,
         rank: Rank,
         timing: Timing,
@@ -76,7 +76,9 @@ impl Window {
         written: u64,
     ) -> Result<Option<LastKeyframe>> {
         let (from, start) = match self.last_keyframe {
-            Some(last) if rank < last.rank => return self.try_insertion(block_size(data)),
+            Some(last) if rank < last.rank => {
+                return self.last_keyframe_after_insertion(block_size(data));
+            }
             last if !timing.is(BlockType::I) => return Ok(last),
             // Counting on from the last I block visits each block once, however full the window.
             Some(last) => (Included(last.rank), last.offset),
@@ -88,7 +90,7 @@ impl Window {
     }
 
     /// What `last_keyframe` would become if `size` more bytes were stored before it.
-    pub(crate) fn try_insertion(&self, size: u64) -> Result<Option<LastKeyframe>> {
+    pub(crate) fn last_keyframe_after_insertion(&self, size: u64) -> Result<Option<LastKeyframe>> {
         let Some(last) = self.last_keyframe else { return Ok(None) };
         let moved = LastKeyframe { offset: last.offset + size, ..last };
         moved.checked().map_err(|error| error.context("no room before a block already accepted"))
@@ -96,9 +98,9 @@ impl Window {
 
     /// Whether a new block of `track` may push out those of `other`.
     ///
-    /// A track that leaps ahead, as subtitles do, says nothing of how far one in mid-stream has got.
-    /// One that keeps adding blocks has outlasted it.
-    pub(crate) fn may_push(&self, track: u16, other: u16) -> bool {
+    /// Subtitles are often given far ahead, so a late time in one track does not show that another
+    /// has got that far. Once a track has 64 blocks waiting, assume that the other track has stopped.
+    pub(crate) fn may_push_out(&self, track: u16, other: u16) -> bool {
         let count = |track| self.counts.get(&track).copied().unwrap_or_default();
         track == other || count(other) == 1 || count(track) + 1 >= MOST_AHEAD
     }

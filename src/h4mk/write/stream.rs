@@ -8,9 +8,9 @@ use std::io::Write;
 use serde_json::Value;
 
 use super::builder::Builder;
-use super::muxer::{Muxer, NewBlock, Roster};
-use super::preamble::Sidecar;
-use super::reorder::{Rank, Window};
+use super::muxer::{DeclaredTracks, Muxer, NewBlock};
+use super::preamble::NewChunk;
+use super::reorder::{Rank, ReorderWindow};
 use crate::h4mk::frame::{self, META, SAFE, Tag, VERI};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::values::block::{BlockType, Timing};
@@ -42,8 +42,8 @@ pub struct Writer<W> {
     limits: Limits,
     /// Which of META, SAFE and VERI have been given.
     json_given: Vec<Tag>,
-    roster: Roster,
-    window: Window,
+    declared_tracks: DeclaredTracks,
+    window: ReorderWindow,
     accepted: u64,
     /// The last block that had to leave the window. No block of any track may sort before it.
     last_released: Option<Rank>,
@@ -57,19 +57,19 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As [`Builder::write_to`], and `InvalidArgument` for a builder made from a media file.
     pub fn new(sink: W, start: Builder<'_>) -> Result<Self> {
-        start.refuse_if_recorded()?;
-        let plan = start.plan()?;
+        start.refuse_if_media()?;
+        let checked = start.check()?;
         let mut writer = Self {
-            muxer: start.begin(&plan, sink)?,
+            muxer: start.begin(&checked, sink)?,
             limits: start.limits,
             json_given: start.json.iter().map(|(tag, _)| *tag).collect(),
-            roster: start.roster(),
-            window: Window::default(),
+            declared_tracks: start.declared_tracks(),
+            window: ReorderWindow::default(),
             accepted: 0,
             last_released: None,
             last_flushed: BTreeMap::new(),
         };
-        for NewBlock { track, timing, data } in plan.blocks {
+        for NewBlock { track, timing, data } in checked.blocks {
             writer.offer(*track, *timing, Cow::Borrowed(data))?;
         }
         Ok(writer)
@@ -82,7 +82,7 @@ impl<W: Write> Writer<W> {
     /// `LimitExceeded` if it is too large, or would push a waiting I block past 4 GiB; `Io` if the
     /// sink fails.
     pub fn meta(&mut self, object: impl Into<Value>) -> Result<()> {
-        self.sidecar(Sidecar::json(META, object.into())?)
+        self.add_chunk(NewChunk::json(META, object.into())?)
     }
 
     /// Writes the META chunk from the text of a JSON object, which is stored as it is.
@@ -90,7 +90,7 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As for [`meta`](Self::meta).
     pub fn meta_bytes(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
-        self.sidecar(Sidecar::json_text(META, text.as_ref().into())?)
+        self.add_chunk(NewChunk::json_text(META, text.as_ref().into())?)
     }
 
     /// Writes the SAFE chunk from a JSON object.
@@ -98,7 +98,7 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As for [`meta`](Self::meta).
     pub fn safety(&mut self, object: impl Into<Value>) -> Result<()> {
-        self.sidecar(Sidecar::json(SAFE, object.into())?)
+        self.add_chunk(NewChunk::json(SAFE, object.into())?)
     }
 
     /// Writes the VERI chunk from a JSON object.
@@ -106,7 +106,7 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As for [`meta`](Self::meta).
     pub fn verification(&mut self, object: impl Into<Value>) -> Result<()> {
-        self.sidecar(Sidecar::json(VERI, object.into())?)
+        self.add_chunk(NewChunk::json(VERI, object.into())?)
     }
 
     /// Writes a NOTE chunk.
@@ -115,7 +115,7 @@ impl<W: Write> Writer<W> {
     /// `LimitExceeded` if it is too long, or would push a waiting I block past 4 GiB; `Io` if the
     /// sink fails.
     pub fn note(&mut self, text: &str) -> Result<()> {
-        self.sidecar(Sidecar::note(text.into()))
+        self.add_chunk(NewChunk::note(text.into()))
     }
 
     /// Writes an application's chunk, with a tag as for [`Builder::chunk`].
@@ -123,7 +123,7 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As for [`note`](Self::note), and `InvalidArgument` for a bad tag.
     pub fn chunk(&mut self, tag: [u8; 4], flags: u32, payload: impl AsRef<[u8]>) -> Result<()> {
-        self.sidecar(Sidecar::application(tag, flags, payload.as_ref().into())?)
+        self.add_chunk(NewChunk::application(tag, flags, payload.as_ref().into())?)
     }
 
     /// Adds a block that is presented at `time_ms`. Owned data waits without being copied, and is
@@ -184,24 +184,24 @@ impl<W: Write> Writer<W> {
 
     fn offer(&mut self, track: u16, timing: Timing, data: Cow<'_, [u8]>) -> Result<()> {
         let rank = Rank { time_ms: timing.time_ms(), track, serial: self.accepted };
-        self.roster.check(track, timing, &data, &self.limits)?;
+        self.declared_tracks.check(track, timing, &data, &self.limits)?;
         self.check_in_time(rank)?;
         self.window.last_keyframe =
-            self.window.try_block(rank, timing, &data, self.muxer.out.offset())?;
+            self.window.last_keyframe_after_block(rank, timing, &data, self.muxer.out.offset())?;
 
         self.accepted += 1;
-        self.roster.count(track, timing);
-        self.admit(rank, timing, data).map_err(|error| self.muxer.out.fail(error))
+        self.declared_tracks.count(track, timing);
+        self.store(rank, timing, data).map_err(|error| self.muxer.out.fail(error))
     }
 
-    fn sidecar(&mut self, chunk: Sidecar<'_>) -> Result<()> {
+    fn add_chunk(&mut self, chunk: NewChunk<'_>) -> Result<()> {
         self.muxer.out.check()?;
         chunk.check(&self.limits)?;
         if self.json_given.contains(&chunk.tag) {
             let name = frame::name(&chunk.tag);
             return Err(Error::argument(format_args!("the {name} chunk has been written already")));
         }
-        self.window.last_keyframe = self.window.try_insertion(chunk.size())?;
+        self.window.last_keyframe = self.window.last_keyframe_after_insertion(chunk.size())?;
         self.json_given.extend(chunk.is_json().then_some(chunk.tag));
         chunk.write_to(&mut self.muxer.out)
     }
@@ -223,17 +223,17 @@ impl<W: Write> Writer<W> {
     }
 
     /// Makes room for an accepted block, then lets it wait, or writes it if it cannot.
-    fn admit(&mut self, rank: Rank, timing: Timing, data: Cow<'_, [u8]>) -> Result<()> {
+    fn store(&mut self, rank: Rank, timing: Timing, data: Cow<'_, [u8]>) -> Result<()> {
         // Measured from this block, not the latest, so that one stray time cannot shut the window.
         let oldest_ms = rank.time_ms.saturating_sub(self.limits.max_reorder_ms);
-        let cost = Window::cost(match &data {
+        let cost = ReorderWindow::cost(match &data {
             Cow::Borrowed(data) => data.len(),
             Cow::Owned(data) => data.capacity(),
         });
         let budget = self.limits.max_reorder_bytes;
         let overfull = |memory: usize| memory.saturating_add(cost) > budget;
         self.release(|first, window| {
-            (first.time_ms < oldest_ms && window.may_push(rank.track, first.track))
+            (first.time_ms < oldest_ms && window.may_push_out(rank.track, first.track))
                 || (first < rank && overfull(window.memory()))
         })?;
         if overfull(self.window.memory()) {
@@ -243,7 +243,7 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
-    fn release(&mut self, due: impl Fn(Rank, &Window) -> bool) -> Result<()> {
+    fn release(&mut self, due: impl Fn(Rank, &ReorderWindow) -> bool) -> Result<()> {
         while let Some((rank, timing, data)) = self.window.pop_if(&due) {
             self.write(rank, timing, &data)?;
         }

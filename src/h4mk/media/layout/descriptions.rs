@@ -7,7 +7,7 @@ use crate::h4mk::frame::Frame;
 use crate::h4mk::frame::media_chunks::DescriptionParts;
 use crate::h4mk::limits::{Limits, json_limit, parse_json};
 use crate::h4mk::media::values::time_base::TimeBase;
-use crate::h4mk::media::values::track::{Details, Track};
+use crate::h4mk::media::values::track::{Description, Track};
 use crate::preview::Quoted;
 use crate::{Error, Result};
 
@@ -22,7 +22,7 @@ pub(crate) fn encode(tracks: &[Track], track_list: &[u8], limits: &Limits) -> Re
 }
 
 fn to_json(track: &Track) -> Value {
-    let Details {
+    let Description {
         time_base,
         setup,
         picture_size,
@@ -31,7 +31,7 @@ fn to_json(track: &Track) -> Value {
         pre_roll_ns,
         trim_ns,
         extra,
-    } = &track.details;
+    } = &track.description;
     let mut object = json!({
         "track_id": track.id(),
         "time_base": [time_base.numerator(), time_base.denominator()],
@@ -64,7 +64,7 @@ pub(crate) fn read(
     payload: &[u8],
     track_list: &[u8],
     limits: &Limits,
-) -> Result<Vec<(u16, Details)>> {
+) -> Result<Vec<(u16, Description)>> {
     let DescriptionParts { json: text, json_offset: offset, mut setups } =
         DescriptionParts::split(frame, payload)?;
     check_together(track_list, text, limits).map_err(|error| error.or_at(offset))?;
@@ -80,7 +80,7 @@ pub(crate) fn read(
     tracks.into_iter().enumerate().map(read).collect()
 }
 
-fn from_json(mut fields: Fields, setups: &mut Cursor<'_>) -> Result<(u16, Details)> {
+fn from_json(mut fields: Fields, setups: &mut Cursor<'_>) -> Result<(u16, Description)> {
     const NUMBER: &str = "a whole number";
     const PAIR: &str = "two whole numbers";
     let id = fields.required("track_id", "a whole number up to 65535", number)?;
@@ -88,7 +88,7 @@ fn from_json(mut fields: Fields, setups: &mut Cursor<'_>) -> Result<(u16, Detail
         pair(value).and_then(|[numerator, denominator]| TimeBase::new(numerator, denominator).ok())
     })?;
     let setup_len = fields.optional("setup_len", NUMBER, number)?.unwrap_or_default();
-    let details = Details {
+    let description = Description {
         time_base,
         setup: setups.take(setup_len, "a track's setup")?.to_vec(),
         picture_size: fields.optional("picture_size", PAIR, pair)?.map(Into::into),
@@ -98,7 +98,7 @@ fn from_json(mut fields: Fields, setups: &mut Cursor<'_>) -> Result<(u16, Detail
         trim_ns: fields.optional("trim_ns", PAIR, pair)?.unwrap_or_default(),
         extra: fields.optional("extra", "an object", object)?.unwrap_or_default(),
     };
-    Ok((id, details))
+    Ok((id, description))
 }
 
 fn number<T: TryFrom<u64>>(value: &mut Value) -> Option<T> {

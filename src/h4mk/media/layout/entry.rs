@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use super::stamp::Stamp;
 use crate::h4mk::frame::Frame;
 use crate::h4mk::media::values::by_track::ByTrack;
-use crate::h4mk::media::values::health::Health;
-use crate::h4mk::media::values::packet::{Found, Packet};
+use crate::h4mk::media::values::losses::LossTracker;
+use crate::h4mk::media::values::packet::{Findings, Packet};
 use crate::h4mk::media::values::time_base::{TimeBase, saturate};
-use crate::h4mk::media::values::track::Details;
+use crate::h4mk::media::values::track::Description;
 use crate::h4mk::values::block::{BlockType, Timing};
 
 /// The clock of each track that `mTRK` describes. Any other track counts in milliseconds.
@@ -24,27 +24,27 @@ pub(crate) struct Clock {
 impl Clock {
     pub(crate) const PLAIN: Self = Self { time_base: TimeBase::MILLISECOND, pre_roll: 0 };
 
-    pub(crate) fn new(&Details { time_base, pre_roll_ns, .. }: &Details) -> Self {
+    pub(crate) fn new(&Description { time_base, pre_roll_ns, .. }: &Description) -> Self {
         Self { time_base, pre_roll: time_base.ticks_covering(pre_roll_ns) }
     }
 }
 
 /// When a packet is presented, and whether decoding can start at it.
 #[derive(Clone, Copy)]
-pub(crate) struct Moment {
+pub(crate) struct PacketTime {
     pub(crate) time: i64,
     pub(crate) duration: u64,
     pub(crate) keyframe: bool,
 }
 
-impl Moment {
+impl PacketTime {
     #[inline]
     pub(crate) fn end(self) -> i64 {
         self.time.saturating_add_unsigned(self.duration)
     }
 }
 
-/// A packet whose data has not been read.
+/// All that the headers say of a packet, whose data has not been read.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
     /// Where the packet's first chunk starts.
@@ -127,45 +127,45 @@ impl Entry {
         self.timing.is(BlockType::B)
     }
 
-    /// The timing, on trust that the stamp is this block's.
+    /// The timing, assuming that the stamp is this block's.
     #[inline]
-    pub(crate) fn moment(&self) -> Moment {
+    pub(crate) fn packet_time(&self) -> PacketTime {
         let ms = self.timing.time_ms();
         let (time, duration) = match (self.clock, self.stamp) {
             (Some(_), Some(stamp)) => (stamp.time, stamp.duration),
             (Some(clock), None) => (saturate(clock.time_base.tick_before(ms.into())), 0),
             (None, _) => (ms.into(), 0),
         };
-        Moment { time, duration, keyframe: self.timing.is(BlockType::I) }
+        PacketTime { time, duration, keyframe: self.timing.is(BlockType::I) }
     }
 
-    /// Takes the track's `health` past this packet, and returns whether it may decode wrongly.
+    /// Takes the track's `losses` past this packet, and returns whether it may decode wrongly.
     #[inline(always)]
-    pub(crate) fn may_decode_wrongly(&self, health: &mut Health) -> bool {
-        let Moment { time, keyframe, .. } = self.moment();
+    pub(crate) fn may_decode_wrongly(&self, losses: &mut LossTracker) -> bool {
+        let PacketTime { time, keyframe, .. } = self.packet_time();
         if self.is_plain() {
-            return health.see_plain_block(self.offset, keyframe);
+            return losses.see_plain_block(self.offset, keyframe);
         }
-        health.see(self.number(), time, keyframe, self.clock.map_or(0, |clock| clock.pre_roll))
+        losses.see(self.number(), time, keyframe, self.clock.map_or(0, |clock| clock.pre_roll))
     }
 
-    /// Makes the packet, and takes the track's `health` past it.
+    /// Makes the packet, and takes the track's `losses` past it.
     #[inline(always)]
     pub(crate) fn into_packet<'a>(
         mut self,
         data: Cow<'a, [u8]>,
         block_crc: u32,
-        health: &mut Health,
+        losses: &mut LossTracker,
     ) -> Packet<'a> {
         self.confirm_stamp(block_crc);
-        let Moment { time, duration, keyframe } = self.moment();
-        let found = Found {
+        let PacketTime { time, duration, keyframe } = self.packet_time();
+        let findings = Findings {
             payload_offset: Some(self.block.payload_offset()),
             priming: false,
-            doubtful: self.may_decode_wrongly(health),
-            untimed: !self.is_plain() && self.number().is_none(),
+            may_decode_wrongly: self.may_decode_wrongly(losses),
+            has_lost_timing: !self.is_plain() && self.number().is_none(),
         };
         let trim_ns = self.clock.and(self.stamp).map_or([0; 2], |stamp| stamp.trim_ns);
-        Packet { track: self.track, time, duration, keyframe, trim_ns, data, found }
+        Packet { track: self.track, time, duration, keyframe, trim_ns, data, findings }
     }
 }

@@ -6,7 +6,7 @@
 use std::io::Write;
 use std::ops::Range;
 
-use super::entry::{Entry, Moment};
+use super::entry::{Entry, PacketTime};
 use super::varint;
 use crate::checksum::crc32;
 use crate::h4mk::frame::crc::RESIDUE;
@@ -23,19 +23,19 @@ const OPEN_ENDED: u64 = 2;
 const FLAG_BITS: u32 = 2;
 
 #[derive(Clone, Default)]
-pub(crate) struct Index {
+pub(crate) struct SegmentIndex {
     /// Where each segment starts. It ends where the next one does.
     pub(crate) segments: Vec<u64>,
     /// Where the last one ends.
     pub(crate) end: u64,
-    pub(crate) tracks: ByTrack<TrackIndex>,
+    pub(crate) tracks: ByTrack<TrackSummaries>,
     /// The B blocks that are stored before the segment in which they are decoded, with that
     /// segment, in rising order. `mIDX` has no place for these.
     pub(crate) early_blocks: Vec<(usize, Entry)>,
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct TrackIndex {
+pub(crate) struct TrackSummaries {
     /// Whether any packet is no keyframe.
     pub(crate) has_dependents: bool,
     /// One for each segment in which the track has packets.
@@ -57,7 +57,7 @@ pub(crate) struct Summary {
 
 impl Summary {
     #[inline]
-    pub(crate) fn new(segment: usize, packet: Moment) -> Self {
+    pub(crate) fn new(segment: usize, packet: PacketTime) -> Self {
         Self {
             segment,
             earliest: packet.time,
@@ -69,7 +69,7 @@ impl Summary {
     }
 
     #[inline]
-    pub(crate) fn add(&mut self, packet: Moment) {
+    pub(crate) fn add(&mut self, packet: PacketTime) {
         self.open_ended &= packet.time <= self.latest;
         self.open_ended |= packet.time >= self.latest && packet.duration == 0;
         self.earliest = self.earliest.min(packet.time);
@@ -85,9 +85,10 @@ impl Summary {
     }
 }
 
-impl Index {
-    pub(crate) fn track(&self, track: u16) -> &TrackIndex {
-        static EMPTY: TrackIndex = TrackIndex { has_dependents: false, summaries: Vec::new() };
+impl SegmentIndex {
+    pub(crate) fn track(&self, track: u16) -> &TrackSummaries {
+        static EMPTY: TrackSummaries =
+            TrackSummaries { has_dependents: false, summaries: Vec::new() };
         self.tracks.get(track).unwrap_or(&EMPTY)
     }
 
@@ -126,7 +127,7 @@ impl Index {
             previous = offset;
         }
         put(&[self.tracks.iter().count() as u64])?;
-        for (id, TrackIndex { has_dependents, summaries }) in self.tracks.iter() {
+        for (id, TrackSummaries { has_dependents, summaries }) in self.tracks.iter() {
             put(&[id.into(), (*has_dependents).into(), summaries.len() as u64])?;
             let (mut next_segment, mut previous) = (0, 0);
             for summary in summaries {
@@ -186,7 +187,7 @@ impl Numbers<'_> {
         Err(Error::malformed(self.chunk.offset, message))
     }
 
-    fn track(&mut self, segments: usize) -> Result<TrackIndex> {
+    fn track(&mut self, segments: usize) -> Result<TrackSummaries> {
         let (has_dependents, mut summaries) = (self.any()? & 1 == 1, Vec::new());
         let (mut next_segment, mut earliest) = (0, 0_i64);
         for _ in 0..self.any()? {
@@ -203,7 +204,7 @@ impl Numbers<'_> {
             )?;
             next_segment = segment + 1;
         }
-        Ok(TrackIndex { has_dependents, summaries })
+        Ok(TrackSummaries { has_dependents, summaries })
     }
 }
 

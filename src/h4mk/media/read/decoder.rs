@@ -12,7 +12,7 @@ use crate::h4mk::frame::{CORE, CRC_LEN};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::entry::Pairing;
 use crate::h4mk::media::values::by_track::ByTrack;
-use crate::h4mk::media::values::health::Health;
+use crate::h4mk::media::values::losses::LossTracker;
 use crate::h4mk::media::values::packet::Packet;
 use crate::h4mk::media::values::track::Track;
 use crate::stream::reserve;
@@ -34,7 +34,7 @@ pub struct Decoder {
     metadata: Result<Metadata>,
     is_past_metadata: bool,
     pairing: Pairing,
-    health: ByTrack<Health>,
+    losses: ByTrack<LossTracker>,
     failure: Failure,
 }
 
@@ -53,7 +53,7 @@ impl Decoder {
             metadata: Ok(Metadata::new(0, limits)),
             is_past_metadata: false,
             pairing: Pairing::default(),
-            health: ByTrack::default(),
+            losses: ByTrack::default(),
             failure: Failure::default(),
         }
     }
@@ -122,8 +122,8 @@ impl Decoder {
                 };
                 let entry =
                     self.pairing.block(chunk.frame, block.track, block.timing, &self.head.clocks);
-                let health = self.health.get_or_insert_with(block.track, Health::default);
-                let packet = entry.into_packet(data, crc, health);
+                let losses = self.losses.get_or_insert_with(block.track, LossTracker::default);
+                let packet = entry.into_packet(data, crc, losses);
                 self.note_timestamp();
                 return Ok(Some(packet));
             }

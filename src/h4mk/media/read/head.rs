@@ -97,17 +97,19 @@ impl Head {
     fn describe(&mut self, chunk: Chunk<'_>, limits: &Limits) -> Result<()> {
         let track_list = self.track_list.as_mut().map(std::mem::take);
         let text = track_list.as_deref().unwrap_or_default();
-        let details = descriptions::read(chunk.frame, chunk.payload, text, limits)?;
+        let description = descriptions::read(chunk.frame, chunk.payload, text, limits)?;
         if track_list.is_none() {
             // Damage has taken TRAK. The tracks are nameless, but can still be played.
             let nameless = |id| Track::undescribed(h4mk::Track::new(id, "", "", ""));
-            self.tracks = details.iter().map(|(id, _)| nameless(*id)).collect();
+            self.tracks = description.iter().map(|(id, _)| nameless(*id)).collect();
         }
-        self.clocks = details.iter().map(|(id, details)| (*id, Clock::new(details))).collect();
-        let mut details: ByTrack<_> = details.into_iter().map(|(id, it)| (id, Some(it))).collect();
+        self.clocks =
+            description.iter().map(|(id, description)| (*id, Clock::new(description))).collect();
+        let mut description: ByTrack<_> =
+            description.into_iter().map(|(id, it)| (id, Some(it))).collect();
         for track in &mut self.tracks {
-            if let Some(details) = details.get_mut(track.id()).and_then(Option::take) {
-                track.describe(details);
+            if let Some(description) = description.get_mut(track.id()).and_then(Option::take) {
+                track.describe(description);
             }
         }
         self.is_described = true;

@@ -1,4 +1,4 @@
-//! The calls of both readers, written once.
+//! The calls of `Reader` and `SliceReader`, written once.
 
 use std::borrow::{BorrowMut, Cow};
 use std::collections::BTreeSet;
@@ -11,20 +11,20 @@ use super::decode_order::OrderedEntries;
 use super::entries::{Entries, READ_EVERYTHING, READ_STAMPS};
 use super::head::Head;
 use super::metadata::Metadata;
-use super::plan::Plan;
+use super::plan::TrackPlan;
 use super::play::Play;
 use super::segment::Segments;
-use super::window::Window;
+use super::window::TimeWindow;
 use crate::failure::until_error;
 use crate::h4mk::frame::CRC_LEN;
 use crate::h4mk::frame::framer::Framer;
 use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR_SIZE};
 use crate::h4mk::limits::Limits;
-use crate::h4mk::media::layout::entry::{Clock, Entry, Moment};
-use crate::h4mk::media::layout::index::{self, Index, Summary};
+use crate::h4mk::media::layout::entry::{Clock, Entry, PacketTime};
+use crate::h4mk::media::layout::index::{self, SegmentIndex, Summary};
 use crate::h4mk::media::layout::indexer::Indexer;
 use crate::h4mk::media::values::by_track::ByTrack;
-use crate::h4mk::media::values::health::Health;
+use crate::h4mk::media::values::losses::LossTracker;
 use crate::h4mk::media::values::packet::Packet;
 use crate::h4mk::media::values::track::Track;
 use crate::h4mk::read::fetch;
@@ -38,7 +38,7 @@ const BYTES_PER_INDEX_BYTE: u64 = 2_048;
 
 /// What is known of a file. The file itself is passed to each call.
 #[derive(Clone)]
-pub(super) struct Opened {
+pub(super) struct OpenFile {
     head: Head,
     header_crc: u32,
     /// Where each id is in the head's tracks.
@@ -49,12 +49,12 @@ pub(super) struct Opened {
 
 #[derive(Clone)]
 struct Indexed {
-    index: Index,
+    index: SegmentIndex,
     /// What stopped the scan that made the index, short of the end of the file.
     fault: Option<Error>,
 }
 
-impl Opened {
+impl OpenFile {
     pub(super) fn new(file: &mut impl Medium, limits: Limits) -> Result<Self> {
         let (head, header_crc) = Head::read(file, &limits)?;
         let places = head.tracks.iter().map(Track::id).zip(0..).collect();
@@ -86,14 +86,14 @@ impl Opened {
         mut file: F,
     ) -> impl FusedIterator<Item = Result<Packet<'a>>> + use<'a, '_, M, F> {
         let entries = Entries::from_start(self.header_crc, READ_EVERYTHING, &self.limits);
-        let (mut order, mut health) = (OrderedEntries::new(entries, true), ByTrack::default());
+        let (mut order, mut losses) = (OrderedEntries::new(entries, true), ByTrack::default());
         until_error(move || {
             let file = file.borrow_mut();
             let Some(entry) = order.next(file, &self.head.clocks)? else { return Ok(None) };
-            let health = health.get_or_insert_with(entry.track, Health::default);
+            let losses = losses.get_or_insert_with(entry.track, LossTracker::default);
             // What follows a postponed block has been read already.
             let ahead = if entry.is_b() { 0 } else { order.entries.walk.ahead() };
-            load(file, entry, health, ahead).map(Some)
+            load(file, entry, losses, ahead).map(Some)
         })
     }
 
@@ -111,9 +111,9 @@ impl Opened {
         for &track in tracks.iter().collect::<BTreeSet<_>>() {
             self.check_track(index, track)?;
             let Clock { time_base, pre_roll } = self.clock(track);
-            let Some(window) = Window::new(&ms, time_base) else { continue };
+            let Some(window) = TimeWindow::new(&ms, time_base) else { continue };
             let is_video = self.track(track).is_some_and(Track::is_video);
-            plans.push((Plan::new(track, index.track(track), pre_roll, window), is_video));
+            plans.push((TrackPlan::new(track, index.track(track), pre_roll, window), is_video));
         }
         let is_open_ended = ms.end_bound() == Bound::Unbounded;
         let segments = Segments::new(index, &self.head.clocks, &self.limits, is_open_ended);
@@ -123,9 +123,10 @@ impl Opened {
             let Some((entry, player)) = play.next(file)? else {
                 return fault.clone().map_or(Ok(None), Err);
             };
-            let mut packet = load(file, entry, &mut player.health, 0)?;
+            let mut packet = load(file, entry, &mut player.losses, 0)?;
             let Packet { time, duration, keyframe, .. } = packet;
-            packet.found.priming = !player.plan.window.shows(Moment { time, duration, keyframe });
+            packet.findings.priming =
+                !player.plan.window.shows(PacketTime { time, duration, keyframe });
             Ok(Some(packet))
         }))
     }
@@ -138,7 +139,7 @@ impl Opened {
         self.head.clocks.get(track).copied().unwrap_or(Clock::PLAIN)
     }
 
-    fn check_track(&self, index: &Index, track: u16) -> Result<()> {
+    fn check_track(&self, index: &SegmentIndex, track: u16) -> Result<()> {
         if self.track(track).is_none() && index.tracks.get(track).is_none() {
             return Err(Error::argument(format_args!("the file has no track {track}")));
         }
@@ -152,13 +153,13 @@ impl Opened {
         let indexed = match self.stored_index(file) {
             Ok(Some(index)) => Indexed { index, fault: None },
             Err(error) if error.is_from_source() => return Err(error),
-            // The packets say all that a bad index should have.
+            // A bad index is no error, because a scan of the packets makes a good one.
             Ok(None) | Err(_) => self.scan(file)?,
         };
         Ok(self.index.get_or_init(|| indexed))
     }
 
-    fn stored_index(&self, file: &mut impl Medium) -> Result<Option<Index>> {
+    fn stored_index(&self, file: &mut impl Medium) -> Result<Option<SegmentIndex>> {
         let locator = file.len().checked_sub(LOCATOR_SIZE + CRC_LEN as u64);
         let Some(locator) = locator.filter(|_| self.head.is_described) else { return Ok(None) };
         let Some(offset) = index::locate(&file.array(locator, 0)?, locator) else {
@@ -171,7 +172,7 @@ impl Opened {
         match walk.peek(file)? {
             Upcoming::Chunk(chunk) if chunk.frame.tag == INDEX => {
                 let payload = fetch::payload(file, chunk.frame, chunk.frame.size(), &self.limits)?;
-                Index::read(chunk.frame, &payload).map(Some)
+                SegmentIndex::read(chunk.frame, &payload).map(Some)
             }
             _ => Ok(None),
         }
@@ -201,9 +202,9 @@ impl Opened {
 fn load<'a, M: Medium<Bytes: Into<Cow<'a, [u8]>>>>(
     file: &mut M,
     entry: Entry,
-    health: &mut Health,
+    losses: &mut LossTracker,
     ahead: u64,
 ) -> Result<Packet<'a>> {
     let (data, crc) = fetch::load::<BLOCK_HEADER_LEN, M>(file, entry.block, ahead)?;
-    Ok(entry.into_packet(data.into(), crc, health))
+    Ok(entry.into_packet(data.into(), crc, losses))
 }

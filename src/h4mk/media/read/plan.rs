@@ -5,27 +5,27 @@
 use std::ops::Range;
 
 use super::segment::Segments;
-use super::window::Window;
+use super::window::TimeWindow;
 use crate::Result;
-use crate::h4mk::media::layout::entry::Moment;
-use crate::h4mk::media::layout::index::{Summary, TrackIndex};
+use crate::h4mk::media::layout::entry::PacketTime;
+use crate::h4mk::media::layout::index::{Summary, TrackSummaries};
 use crate::medium::Medium;
 
-/// A packet of the track: its summary, and its rank among the packets that this sums up.
+/// Names a packet of the track by the summary that covers it, and its rank among that summary's packets.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
+struct PacketPosition {
     summary: usize,
     rank: usize,
 }
 
-impl Place {
+impl PacketPosition {
     fn start_of(summary: usize) -> Self {
         Self { summary, rank: 0 }
     }
 }
 
 /// Packets of the track to play, from one segment.
-pub(super) struct Part {
+pub(super) struct PlannedPackets {
     pub(super) segment: usize,
     /// Their ranks among the track's packets there. The end may be too high.
     pub(super) ranks: Range<usize>,
@@ -34,22 +34,29 @@ pub(super) struct Part {
 }
 
 /// The file, and the segments of it that are at hand.
-pub(super) struct Source<'s, 'o, M> {
+pub(super) struct SegmentSource<'s, 'o, M> {
     pub(super) file: &'s mut M,
     pub(super) segments: &'s mut Segments<'o>,
 }
 
-pub(super) struct Plan<'o> {
+/// Hands out the packets that one track must play, a segment at a time.
+pub(super) struct TrackPlan<'o> {
     pub(super) track: u16,
-    index: &'o TrackIndex,
+    index: &'o TrackSummaries,
     pre_roll: u64,
-    pub(super) window: Window,
-    /// What has been planned and not yet handed out. All before it is settled.
-    pending: Range<Place>,
+    pub(super) window: TimeWindow,
+    /// What has been planned and not yet handed out. Each packet before it is *settled*: it has been
+    /// handed out, or passed over for good.
+    pending: Range<PacketPosition>,
 }
 
-impl<'o> Plan<'o> {
-    pub(super) fn new(track: u16, index: &'o TrackIndex, pre_roll: u64, window: Window) -> Self {
+impl<'o> TrackPlan<'o> {
+    pub(super) fn new(
+        track: u16,
+        index: &'o TrackSummaries,
+        pre_roll: u64,
+        window: TimeWindow,
+    ) -> Self {
         Self { track, index, pre_roll, window, pending: Range::default() }
     }
 
@@ -79,7 +86,11 @@ impl<'o> Plan<'o> {
 
     /// Widens the window to the last packet before it, if that shows until the next one comes: a
     /// picture does, and so does any packet with no duration.
-    pub(super) fn hold(&mut self, source: &mut Source<impl Medium>, is_video: bool) -> Result<()> {
+    pub(super) fn include_packet_still_showing(
+        &mut self,
+        source: &mut SegmentSource<impl Medium>,
+        is_video: bool,
+    ) -> Result<()> {
         let start = self.window.start;
         let is_before = |time: i64| i128::from(time) <= start;
         let (mut last, mut has_next) = (None, false);
@@ -90,7 +101,7 @@ impl<'o> Plan<'o> {
             } else if is_before(summary.earliest) {
                 let segment = source.segments.get(source.file, self.segment(at), self.track)?;
                 let packets =
-                    segment.of(self.track).iter().map(|it| segment.entries[it.1].moment());
+                    segment.of(self.track).iter().map(|it| segment.entries[it.1].packet_time());
                 let before = packets.filter(|packet| is_before(packet.time));
                 last = last.max(before.map(|packet| (packet.time, packet.duration == 0)).max());
             }
@@ -103,15 +114,18 @@ impl<'o> Plan<'o> {
         Ok(())
     }
 
-    pub(super) fn next(&mut self, source: &mut Source<impl Medium>) -> Result<Option<Part>> {
+    pub(super) fn next(
+        &mut self,
+        source: &mut SegmentSource<impl Medium>,
+    ) -> Result<Option<PlannedPackets>> {
         let settled = self.pending.start;
         if self.pending.is_empty() {
             let Some(needed) = self.next_needed(source, settled)? else { return Ok(None) };
             self.pending = needed;
         }
         let Range { start, end } = self.pending;
-        self.pending.start = end.min(Place::start_of(start.summary + 1));
-        Ok(Some(Part {
+        self.pending.start = end.min(PacketPosition::start_of(start.summary + 1));
+        Ok(Some(PlannedPackets {
             segment: self.segment(start.summary),
             ranks: start.rank..if end.summary == start.summary { end.rank } else { usize::MAX },
             follows_gap: start != settled,
@@ -121,23 +135,23 @@ impl<'o> Plan<'o> {
     /// The next packets that show, and those from `settled` on that they need.
     fn next_needed(
         &self,
-        source: &mut Source<impl Medium>,
-        settled: Place,
-    ) -> Result<Option<Range<Place>>> {
+        source: &mut SegmentSource<impl Medium>,
+        settled: PacketPosition,
+    ) -> Result<Option<Range<PacketPosition>>> {
         let is_independent = !self.index.has_dependents && self.pre_roll == 0;
-        let mut place = settled;
-        while let Some(summary) = self.index.summaries.get(place.summary) {
-            let next_summary = Place::start_of(place.summary + 1);
+        let mut position = settled;
+        while let Some(summary) = self.index.summaries.get(position.summary) {
+            let next_summary = PacketPosition::start_of(position.summary + 1);
             if !self.window.may_show(summary) {
-                place = next_summary;
-            } else if self.window.shows_all(summary) && (place == settled || is_independent) {
-                return Ok(Some(place..next_summary));
+                position = next_summary;
+            } else if self.window.shows_all(summary) && (position == settled || is_independent) {
+                return Ok(Some(position..next_summary));
             } else {
-                let (packet, next) = self.packet(source, place)?;
+                let (packet, next) = self.packet(source, position)?;
                 if self.window.shows(packet) {
-                    return Ok(Some(self.decode_start(source, place, settled)?..next));
+                    return Ok(Some(self.decode_start(source, position, settled)?..next));
                 }
-                place = next;
+                position = next;
             }
         }
         Ok(None)
@@ -146,16 +160,16 @@ impl<'o> Plan<'o> {
     /// Where decoding must start for the packet at `shown` to be right, or else `settled`.
     fn decode_start(
         &self,
-        source: &mut Source<impl Medium>,
-        shown: Place,
-        settled: Place,
-    ) -> Result<Place> {
+        source: &mut SegmentSource<impl Medium>,
+        shown: PacketPosition,
+        settled: PacketPosition,
+    ) -> Result<PacketPosition> {
         let mut start = shown;
         let mut uncovered = self.pre_roll;
         while uncovered > 0 && start > settled {
             let later = self.packet(source, start)?.0;
             start = self.before(source, start)?;
-            let Moment { time, duration, .. } = self.packet(source, start)?.0;
+            let PacketTime { time, duration, .. } = self.packet(source, start)?.0;
             // A gap or a jump in time feeds the decoder nothing.
             let longest = if duration == 0 { u64::MAX } else { duration };
             uncovered = uncovered.saturating_sub(later.time.abs_diff(time).min(longest));
@@ -172,9 +186,9 @@ impl<'o> Plan<'o> {
     /// open GOP, such a picture needs the GOP before.
     fn shows_leading_picture(
         &self,
-        source: &mut Source<impl Medium>,
-        keyframe: Place,
-        shown: Place,
+        source: &mut SegmentSource<impl Medium>,
+        keyframe: PacketPosition,
+        shown: PacketPosition,
     ) -> Result<bool> {
         if !self.index.has_dependents {
             return Ok(false);
@@ -194,48 +208,57 @@ impl<'o> Plan<'o> {
         Ok(false)
     }
 
-    /// The last keyframe at or before `place`, or else `settled`.
+    /// The last keyframe at or before `position`, or else `settled`.
     fn keyframe(
         &self,
-        source: &mut Source<impl Medium>,
-        mut place: Place,
-        settled: Place,
-    ) -> Result<Place> {
-        while place > settled && !self.packet(source, place)?.0.keyframe {
-            if place.rank == 0 {
-                let earlier = &self.index.summaries[settled.summary..place.summary];
+        source: &mut SegmentSource<impl Medium>,
+        mut position: PacketPosition,
+        settled: PacketPosition,
+    ) -> Result<PacketPosition> {
+        while position > settled && !self.packet(source, position)?.0.keyframe {
+            if position.rank == 0 {
+                let earlier = &self.index.summaries[settled.summary..position.summary];
                 let Some(found) = earlier.iter().rposition(|it: &Summary| it.has_keyframe) else {
                     return Ok(settled);
                 };
                 earlier[found..].iter().for_each(|it| source.segments.reads.want(it.segment));
-                place = Place::start_of(settled.summary + found + 1);
+                position = PacketPosition::start_of(settled.summary + found + 1);
             }
-            place = self.before(source, place)?;
+            position = self.before(source, position)?;
         }
-        Ok(place)
+        Ok(position)
     }
 
-    /// The packet at `place`, and the place after it.
-    fn packet(&self, source: &mut Source<impl Medium>, place: Place) -> Result<(Moment, Place)> {
-        let segment = source.segments.get(source.file, self.segment(place.summary), self.track)?;
+    /// The packet at `position`, and the position after it.
+    fn packet(
+        &self,
+        source: &mut SegmentSource<impl Medium>,
+        position: PacketPosition,
+    ) -> Result<(PacketTime, PacketPosition)> {
+        let segment =
+            source.segments.get(source.file, self.segment(position.summary), self.track)?;
         let places = segment.of(self.track);
         // Only a source that changes between two reads makes the rank too high.
-        let rank = place.rank.min(places.len() - 1);
+        let rank = position.rank.min(places.len() - 1);
         let next = match rank + 1 {
-            rank if rank < places.len() => Place { rank, ..place },
-            _ => Place::start_of(place.summary + 1),
+            rank if rank < places.len() => PacketPosition { rank, ..position },
+            _ => PacketPosition::start_of(position.summary + 1),
         };
-        Ok((segment.entries[places[rank].1].moment(), next))
+        Ok((segment.entries[places[rank].1].packet_time(), next))
     }
 
-    /// The place before `place`, which is not the first.
-    fn before(&self, source: &mut Source<impl Medium>, place: Place) -> Result<Place> {
-        if let Some(rank) = place.rank.checked_sub(1) {
-            return Ok(Place { rank, ..place });
+    /// The position before `position`, which is not the first.
+    fn before(
+        &self,
+        source: &mut SegmentSource<impl Medium>,
+        position: PacketPosition,
+    ) -> Result<PacketPosition> {
+        if let Some(rank) = position.rank.checked_sub(1) {
+            return Ok(PacketPosition { rank, ..position });
         }
-        let summary = place.summary - 1;
+        let summary = position.summary - 1;
         let segment = source.segments.get(source.file, self.segment(summary), self.track)?;
-        Ok(Place { summary, rank: segment.of(self.track).len() - 1 })
+        Ok(PacketPosition { summary, rank: segment.of(self.track).len() - 1 })
     }
 
     fn segment(&self, summary: usize) -> usize {

@@ -4,19 +4,19 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::plan::{Part, Plan, Source};
+use super::plan::{PlannedPackets, SegmentSource, TrackPlan};
 use super::segment::{Segment, Segments};
 use crate::Result;
 use crate::h4mk::limits::push;
 use crate::h4mk::media::layout::entry::Entry;
-use crate::h4mk::media::values::health::Health;
+use crate::h4mk::media::values::losses::LossTracker;
 use crate::medium::Medium;
 
 /// One of the chosen tracks.
 pub(super) struct Player<'o> {
-    pub(super) plan: Plan<'o>,
-    pub(super) health: Health,
-    next: Option<Part>,
+    pub(super) plan: TrackPlan<'o>,
+    pub(super) losses: LossTracker,
+    next: Option<PlannedPackets>,
 }
 
 /// A packet of the current segment that is to be played. They sort by place.
@@ -44,7 +44,7 @@ impl<'o> Play<'o> {
     pub(super) fn start(
         file: &mut impl Medium,
         mut segments: Segments<'o>,
-        mut plans: Vec<(Plan<'o>, bool)>,
+        mut plans: Vec<(TrackPlan<'o>, bool)>,
     ) -> Result<Self> {
         // One short read settles where the span starts. Only then is it known what to read at length.
         plans.sort_by_key(|(plan, _)| plan.planning_order());
@@ -54,12 +54,15 @@ impl<'o> Play<'o> {
             segments.reads.fetch_around(file, segment)?;
         }
         for (plan, is_video) in &mut plans {
-            plan.hold(&mut Source { file, segments: &mut segments }, *is_video)?;
+            plan.include_packet_still_showing(
+                &mut SegmentSource { file, segments: &mut segments },
+                *is_video,
+            )?;
         }
         let shown = plans.iter().flat_map(|(plan, _)| plan.segments_shown());
         shown.for_each(|segment| segments.reads.want(segment));
 
-        let player = |(plan, _)| Player { plan, health: Health::default(), next: None };
+        let player = |(plan, _)| Player { plan, losses: LossTracker::default(), next: None };
         Ok(Self {
             segments,
             idle: (0..plans.len()).rev().collect(),
@@ -81,7 +84,7 @@ impl<'o> Play<'o> {
         };
         let player = &mut self.players[pick.player];
         if pick.follows_gap {
-            player.health = Health::after_seek();
+            player.losses = LossTracker::after_seek();
         }
         Ok(Some((segment.entries[pick.place], player)))
     }
@@ -94,8 +97,8 @@ impl<'o> Play<'o> {
         let Some(&Reverse((number, _))) = self.upcoming.peek() else { return Ok(false) };
         while let Some(&Reverse((_, player))) = self.upcoming.peek().filter(|it| it.0.0 == number) {
             self.upcoming.pop();
-            let Player { plan: Plan { track, .. }, next, .. } = &mut self.players[player];
-            let Some(Part { ranks, follows_gap, .. }) = next.take() else { continue };
+            let Player { plan: TrackPlan { track, .. }, next, .. } = &mut self.players[player];
+            let Some(PlannedPackets { ranks, follows_gap, .. }) = next.take() else { continue };
             let segment = self.current.insert(self.segments.get(file, number, *track)?);
             let places = segment.of(*track).iter().take(ranks.end).skip(ranks.start);
             for (nth, &(_, place)) in places.enumerate() {
@@ -122,7 +125,7 @@ impl<'o> Play<'o> {
 
     fn plan_next(&mut self, file: &mut impl Medium, player: usize) -> Result<()> {
         let Player { plan, next, .. } = &mut self.players[player];
-        *next = plan.next(&mut Source { file, segments: &mut self.segments })?;
+        *next = plan.next(&mut SegmentSource { file, segments: &mut self.segments })?;
         self.upcoming.extend(next.as_ref().map(|part| Reverse((part.segment, player))));
         Ok(())
     }

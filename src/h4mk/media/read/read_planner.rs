@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::cache::PAGE_LEN;
-use crate::h4mk::media::layout::index::Index;
+use crate::h4mk::media::layout::index::SegmentIndex;
 use crate::h4mk::media::layout::indexer::SEGMENT_BYTES;
 use crate::medium::Medium;
 
@@ -18,7 +18,7 @@ const TIMING_BYTES: u64 = SEGMENT_BYTES + 512;
 const LONGEST_GAP: u64 = 2 * SEGMENT_BYTES;
 
 pub(super) struct ReadPlanner<'o> {
-    index: &'o Index,
+    index: &'o SegmentIndex,
     /// For each segment, whether it is likely to be needed.
     is_wanted: Vec<bool>,
     /// How many bytes may yet be read before they are needed. It grows with the segments that are
@@ -28,7 +28,7 @@ pub(super) struct ReadPlanner<'o> {
 }
 
 impl<'o> ReadPlanner<'o> {
-    pub(super) fn new(index: &'o Index, is_open_ended: bool) -> Self {
+    pub(super) fn new(index: &'o SegmentIndex, is_open_ended: bool) -> Self {
         let allowance = if is_open_ended { 3 * SEGMENT_BYTES } else { 3 * LONGEST_READ };
         Self { index, is_wanted: vec![false; index.segments.len()], allowance, last_played: None }
     }

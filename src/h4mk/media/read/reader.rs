@@ -7,7 +7,7 @@ use std::ops::{Range, RangeBounds};
 use std::time::Duration;
 
 use super::metadata::Metadata;
-use super::opened::Opened;
+use super::opened::OpenFile;
 use super::read_planner::PAGE_SIZES;
 use crate::Result;
 use crate::cache::Cache;
@@ -22,7 +22,7 @@ use crate::h4mk::media::values::track::Track;
 /// calls.
 pub struct Reader<R> {
     file: Cache<R>,
-    opened: Opened,
+    opened: OpenFile,
 }
 
 impl<R: Read + Seek> Reader<R> {
@@ -41,7 +41,7 @@ impl<R: Read + Seek> Reader<R> {
     /// As for [`new`](Self::new).
     pub fn with_limits(source: R, limits: Limits) -> Result<Self> {
         let mut file = Cache::with_page_sizes(source, &PAGE_SIZES)?;
-        Ok(Self { opened: Opened::new(&mut file, limits)?, file })
+        Ok(Self { opened: OpenFile::new(&mut file, limits)?, file })
     }
 
     /// Reads the title and the other metadata that come before the first packet.

@@ -8,15 +8,16 @@ use super::entries::Entries;
 use super::read_planner::ReadPlanner;
 use crate::h4mk::limits::{Limits, push};
 use crate::h4mk::media::layout::entry::{Clocks, Entry};
-use crate::h4mk::media::layout::index::{Index, Summary};
+use crate::h4mk::media::layout::index::{SegmentIndex, Summary};
 use crate::h4mk::media::layout::indexer::SEGMENT_PACKETS;
 use crate::medium::Medium;
 use crate::stream::reserve;
 use crate::{Error, Result};
 
-/// Enough for several tracks to go back over one pre-roll, with a large picture between any two packets.
+/// This many parsed segments are kept. That lets several tracks go back over one pre-roll, with a large picture between any two packets.
 const RECENT: usize = 64;
-/// A segment that takes more work than any of ours is read once only, however often it is needed.
+/// A segment that takes more work than this is kept for good, so that a crafted file cannot have it
+/// parsed again and again. None that we write takes so much.
 const COSTLY: u64 = 4 * SEGMENT_PACKETS as u64;
 
 pub(super) struct Segment {
@@ -34,15 +35,15 @@ impl Segment {
     }
 
     fn summary(&self, number: usize, places: &[(u16, usize)]) -> Option<Summary> {
-        let mut moments = places.iter().map(|&(_, place)| self.entries[place].moment());
-        let mut summary = Summary::new(number, moments.next()?);
-        moments.for_each(|moment| summary.add(moment));
+        let mut packet_times = places.iter().map(|&(_, place)| self.entries[place].packet_time());
+        let mut summary = Summary::new(number, packet_times.next()?);
+        packet_times.for_each(|packet_time| summary.add(packet_time));
         Some(summary)
     }
 }
 
 pub(super) struct Segments<'o> {
-    index: &'o Index,
+    index: &'o SegmentIndex,
     pub(super) reads: ReadPlanner<'o>,
     clocks: &'o Clocks,
     limits: &'o Limits,
@@ -52,7 +53,7 @@ pub(super) struct Segments<'o> {
 
 impl<'o> Segments<'o> {
     pub(super) fn new(
-        index: &'o Index,
+        index: &'o SegmentIndex,
         clocks: &'o Clocks,
         limits: &'o Limits,
         is_open_ended: bool,

@@ -6,7 +6,7 @@ use std::ops::{Range, RangeBounds};
 use std::time::Duration;
 
 use super::metadata::Metadata;
-use super::opened::Opened;
+use super::opened::OpenFile;
 use crate::Result;
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::values::packet::Packet;
@@ -18,7 +18,7 @@ use crate::preview::ByteCount;
 #[derive(Clone)]
 pub struct SliceReader<'a> {
     bytes: &'a [u8],
-    opened: Opened,
+    opened: OpenFile,
 }
 
 impl<'a> SliceReader<'a> {
@@ -35,7 +35,7 @@ impl<'a> SliceReader<'a> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn with_limits(bytes: &'a [u8], limits: Limits) -> Result<Self> {
-        Ok(Self { bytes, opened: Opened::new(&mut { bytes }, limits)? })
+        Ok(Self { bytes, opened: OpenFile::new(&mut { bytes }, limits)? })
     }
 
     /// The tracks, in the order written.

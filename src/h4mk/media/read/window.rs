@@ -2,13 +2,13 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use crate::h4mk::media::layout::entry::Moment;
+use crate::h4mk::media::layout::entry::PacketTime;
 use crate::h4mk::media::layout::index::Summary;
 use crate::h4mk::media::values::time_base::TimeBase;
 
 /// The bounds are wider than a time, so that every time can be inside them or outside.
 #[derive(Clone, Copy)]
-pub(super) struct Window {
+pub(super) struct TimeWindow {
     /// The last tick at or before the start. A packet that ends after it is still showing.
     pub(super) start: i128,
     /// The earliest time of a packet that shows whatever its duration.
@@ -17,7 +17,7 @@ pub(super) struct Window {
     pub(super) end: i128,
 }
 
-impl Window {
+impl TimeWindow {
     /// `None` if the range is empty.
     pub(super) fn new(ms: &impl RangeBounds<i64>, base: TimeBase) -> Option<Self> {
         let from = match ms.start_bound() {
@@ -37,7 +37,7 @@ impl Window {
         (from <= last).then_some(Self { start, first, end })
     }
 
-    pub(super) fn shows(&self, packet: Moment) -> bool {
+    pub(super) fn shows(&self, packet: PacketTime) -> bool {
         self.may_show(&Summary::new(0, packet))
     }
 

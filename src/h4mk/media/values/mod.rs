@@ -1,7 +1,7 @@
-//! What the media layer talks about.
+//! What the media layer talks about: packets, tracks and their clocks.
 
 pub(super) mod by_track;
-pub(super) mod health;
+pub(super) mod losses;
 pub(super) mod packet;
 pub(super) mod time_base;
 pub(super) mod track;

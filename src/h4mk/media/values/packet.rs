@@ -22,16 +22,16 @@ pub struct Packet<'a> {
     pub(crate) keyframe: bool,
     pub(crate) trim_ns: [u64; 2],
     pub(crate) data: Cow<'a, [u8]>,
-    pub(crate) found: Found,
+    pub(crate) findings: Findings,
 }
 
 /// What a reader adds to a packet.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Found {
+pub(crate) struct Findings {
     pub(crate) payload_offset: Option<u64>,
     pub(crate) priming: bool,
-    pub(crate) doubtful: bool,
-    pub(crate) untimed: bool,
+    pub(crate) may_decode_wrongly: bool,
+    pub(crate) has_lost_timing: bool,
 }
 
 impl<'a> Packet<'a> {
@@ -47,8 +47,8 @@ impl<'a> Packet<'a> {
         keyframe: bool,
         data: impl IntoBytes<'a>,
     ) -> Self {
-        let (data, found) = (data.into_cow(), Found::default());
-        Self { track, time, duration, keyframe, trim_ns: [0; 2], data, found }
+        let (data, findings) = (data.into_cow(), Findings::default());
+        Self { track, time, duration, keyframe, trim_ns: [0; 2], data, findings }
     }
 
     /// Sets how much of this packet's decoded sound to drop at its start and at its end, as
@@ -95,31 +95,39 @@ impl<'a> Packet<'a> {
 
     /// The same packet with its own copy of any borrowed data, to keep after the input is gone.
     pub fn into_owned(self) -> Packet<'static> {
-        let Self { track, time, duration, keyframe, trim_ns, data, found } = self;
-        Packet { track, time, duration, keyframe, trim_ns, data: data.into_owned().into(), found }
+        let Self { track, time, duration, keyframe, trim_ns, data, findings } = self;
+        Packet {
+            track,
+            time,
+            duration,
+            keyframe,
+            trim_ns,
+            data: data.into_owned().into(),
+            findings,
+        }
     }
 
     /// Whether `play` gave this packet only for the decoder's sake: decode it, and show nothing.
     pub fn is_priming(&self) -> bool {
-        self.found.priming
+        self.findings.priming
     }
 
     /// Whether the packet needs, or may need, one that the file does not have: one that was lost to
     /// damage, was refused by the writer, or came before the recording began.
     pub fn may_decode_wrongly(&self) -> bool {
-        self.found.doubtful
+        self.findings.may_decode_wrongly
     }
 
     /// Whether damage took the packet's timing, or its track's time base. Its duration is then 0,
     /// its time is that of its keyframe to within a millisecond, and it may decode wrongly.
     pub fn has_lost_timing(&self) -> bool {
-        self.found.untimed
+        self.findings.has_lost_timing
     }
 
     /// Where the packet's CORE payload starts in the file that it was read from, as seek tables and
     /// [`Report::undecodable`](crate::h4mk::Report::undecodable) give it.
     pub fn payload_offset(&self) -> Option<u64> {
-        self.found.payload_offset
+        self.findings.payload_offset
     }
 
     fn written(&self) -> (u16, i64, u64, bool, [u64; 2], &[u8]) {

@@ -30,12 +30,12 @@ use crate::{IntoBytes, h4mk};
 pub struct Track {
     /// What goes into TRAK, which has no extra keys.
     pub(crate) plain: h4mk::Track,
-    pub(crate) details: Details,
+    pub(crate) description: Description,
 }
 
 /// What TRAK has no place for.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Details {
+pub(crate) struct Description {
     pub(crate) time_base: TimeBase,
     pub(crate) setup: Vec<u8>,
     pub(crate) picture_size: Option<(u32, u32)>,
@@ -46,7 +46,7 @@ pub(crate) struct Details {
     pub(crate) extra: Map<String, Value>,
 }
 
-impl Details {
+impl Description {
     pub(crate) fn new(time_base: TimeBase) -> Self {
         Self {
             time_base,
@@ -73,38 +73,44 @@ impl Track {
         codec: impl Into<String>,
         time_base: TimeBase,
     ) -> Self {
-        Self { plain: h4mk::Track::new(id, name, kind, codec), details: Details::new(time_base) }
+        Self {
+            plain: h4mk::Track::new(id, name, kind, codec),
+            description: Description::new(time_base),
+        }
     }
 
     /// A track as TRAK alone has it. Its extra keys move out of TRAK.
     pub(crate) fn undescribed(mut plain: h4mk::Track) -> Self {
         let extra = std::mem::take(&mut plain.extra);
-        Self { plain, details: Details { extra, ..Details::new(TimeBase::MILLISECOND) } }
+        Self {
+            plain,
+            description: Description { extra, ..Description::new(TimeBase::MILLISECOND) },
+        }
     }
 
     /// Adds what `mTRK` says. Of an extra key that both have, TRAK's counts.
-    pub(crate) fn describe(&mut self, details: Details) {
-        let from_track_list = std::mem::replace(&mut self.details, details).extra;
-        self.details.extra.extend(from_track_list);
+    pub(crate) fn describe(&mut self, description: Description) {
+        let from_track_list = std::mem::replace(&mut self.description, description).extra;
+        self.description.extra.extend(from_track_list);
     }
 
     /// Sets the bytes that a decoder needs before any packet, such as an `avcC` record or an
     /// `OpusHead`. FFmpeg calls them extradata, and Matroska `CodecPrivate`.
     pub fn with_setup<'a>(mut self, bytes: impl IntoBytes<'a>) -> Self {
-        self.details.setup = bytes.into_cow().into_owned();
+        self.description.setup = bytes.into_cow().into_owned();
         self
     }
 
     /// Sets the size of the pictures, in pixels.
     pub fn with_picture_size(mut self, width: u32, height: u32) -> Self {
-        self.details.picture_size = Some((width, height));
+        self.description.picture_size = Some((width, height));
         self
     }
 
     /// Sets by how many degrees clockwise a player must turn the pictures. A phone that was held
     /// upright gives 90. Whole turns are dropped, so −90 is 270.
     pub fn with_rotation(mut self, degrees: i32) -> Self {
-        self.details.rotation = degrees.rem_euclid(360) as u16;
+        self.description.rotation = degrees.rem_euclid(360) as u16;
         self
     }
 
@@ -116,7 +122,7 @@ impl Track {
 
     /// Sets the size of one sample, which PCM needs.
     pub fn with_bits_per_sample(mut self, bits: u32) -> Self {
-        self.details.bits_per_sample = Some(bits);
+        self.description.bits_per_sample = Some(bits);
         self
     }
 
@@ -124,7 +130,7 @@ impl Track {
     ///
     /// AAC needs the length of one packet. Opus is within 1% after 160 ms.
     pub fn with_pre_roll(mut self, pre_roll: Duration) -> Self {
-        self.details.pre_roll_ns = nanoseconds(pre_roll);
+        self.description.pre_roll_ns = nanoseconds(pre_roll);
         self
     }
 
@@ -132,14 +138,14 @@ impl Track {
     /// and padding. If you learn the padding only later, use
     /// [`Packet::with_trim`](crate::h4mk::media::Packet::with_trim).
     pub fn with_trim(mut self, start: Duration, end: Duration) -> Self {
-        self.details.trim_ns = [start, end].map(nanoseconds);
+        self.description.trim_ns = [start, end].map(nanoseconds);
         self
     }
 
     /// Sets a key of the application's own, such as a language or a colour space. It is stored
     /// outside TRAK, so the reference still reads the file.
     pub fn with_extra(mut self, key: impl Into<String>, value: impl Into<Value>) -> Self {
-        self.details.extra.insert(key.into(), value.into());
+        self.description.extra.insert(key.into(), value.into());
         self
     }
 
@@ -165,23 +171,23 @@ impl Track {
 
     /// The unit of the packets' times and durations.
     pub fn time_base(&self) -> TimeBase {
-        self.details.time_base
+        self.description.time_base
     }
 
     /// The bytes that a decoder needs before any packet. Empty if there are none.
     pub fn setup(&self) -> &[u8] {
-        &self.details.setup
+        &self.description.setup
     }
 
     /// The width and height of the pictures, in pixels.
     pub fn picture_size(&self) -> Option<(u32, u32)> {
-        self.details.picture_size
+        self.description.picture_size
     }
 
     /// By how many degrees clockwise a player must turn the pictures, from 0 to 359. The
     /// [`picture_size`](Self::picture_size) is that before the turn.
     pub fn rotation(&self) -> u16 {
-        self.details.rotation
+        self.description.rotation
     }
 
     /// The samples per second.
@@ -196,22 +202,22 @@ impl Track {
 
     /// The size of one sample, in bits.
     pub fn bits_per_sample(&self) -> Option<u32> {
-        self.details.bits_per_sample
+        self.description.bits_per_sample
     }
 
     /// How much a decoder must be fed, after a seek or a loss, before its output is right.
     pub fn pre_roll(&self) -> Duration {
-        Duration::from_nanos(self.details.pre_roll_ns)
+        Duration::from_nanos(self.description.pre_roll_ns)
     }
 
     /// How much of the decoded track to drop at its start and at its end.
     pub fn trim(&self) -> (Duration, Duration) {
-        self.details.trim_ns.map(Duration::from_nanos).into()
+        self.description.trim_ns.map(Duration::from_nanos).into()
     }
 
     /// The application's own keys.
     pub fn extra(&self) -> &Map<String, Value> {
-        &self.details.extra
+        &self.description.extra
     }
 
     pub(crate) fn is_video(&self) -> bool {

@@ -3,11 +3,11 @@
 //! Every block of a GOP gets the time at which the GOP's first picture shows. The specification's
 //! chain for any time is then the whole GOP that shows at it, whatever the codec's reordering.
 
-use super::queue::{Queue, Ticket};
-use crate::h4mk::media::layout::entry::Moment;
+use super::queue::{PacketId, Queue};
+use crate::h4mk::media::layout::entry::PacketTime;
 use crate::h4mk::media::values::time_base::TimeBase;
 
-/// Block times fall only to leave behind a keyframe that was written this far ahead.
+/// Block times never fall, except after a keyframe that was stamped this far ahead by mistake.
 const FAR_MS: u32 = 10_000;
 
 pub(super) struct BlockTime {
@@ -19,16 +19,16 @@ pub(super) struct BlockTime {
 #[derive(Clone, Copy)]
 struct Gop {
     time_ms: u32,
-    first_block: Ticket,
+    first_block: PacketId,
     /// The times of the first packet and of the latest, in ticks.
     key_time: i64,
     latest: i64,
 }
 
 impl Gop {
-    /// One that was written before the queue began.
+    /// A GOP that is in the file already, so that its time cannot change.
     fn written(time_ms: u32) -> Self {
-        Self { time_ms, first_block: Ticket::GONE, key_time: i64::MIN, latest: i64::MIN }
+        Self { time_ms, first_block: PacketId::WRITTEN, key_time: i64::MIN, latest: i64::MIN }
     }
 }
 
@@ -47,7 +47,7 @@ impl BlockTime {
     /// Corrects the queued blocks by what the next packet reveals. Returns the time of that packet's
     /// block, and the first block of its GOP.
     #[inline(always)]
-    pub(super) fn place(&mut self, packet: Moment, queue: &mut Queue) -> (u32, Ticket) {
+    pub(super) fn time_for(&mut self, packet: PacketTime, queue: &mut Queue) -> (u32, PacketId) {
         let gop = match &mut self.current {
             Some(gop) if !packet.keyframe => gop,
             _ => return self.start_gop(packet.time, queue),
@@ -58,7 +58,8 @@ impl BlockTime {
             }
             gop.latest = gop.latest.max(packet.time);
         } else if packet.time > self.previous.latest {
-            // A leading picture. A time before that gap would be a clock that stepped back.
+            // This is a leading picture. A time at or before the previous GOP's last picture
+            // would mean that the clock was reset.
             let time_ms = self.time_base.block_time(packet.time).max(self.previous.time_ms);
             if time_ms < gop.time_ms && queue.retime(gop.first_block, time_ms) {
                 gop.time_ms = time_ms;
@@ -67,11 +68,11 @@ impl BlockTime {
         (gop.time_ms, gop.first_block)
     }
 
-    fn start_gop(&mut self, time: i64, queue: &mut Queue) -> (u32, Ticket) {
+    fn start_gop(&mut self, time: i64, queue: &mut Queue) -> (u32, PacketId) {
         let mut time_ms = self.time_base.block_time(time);
         if let Some(mut last) = self.current {
             queue.release(last.first_block);
-            // A stray keyframe must not drag all later blocks along.
+            // A keyframe that was stamped too late must not raise the times of all later blocks.
             let was_stray = (self.previous.time_ms..last.time_ms).contains(&time_ms);
             if was_stray
                 && (queue.retime(last.first_block, time_ms) || last.time_ms - time_ms > FAR_MS)
@@ -82,7 +83,7 @@ impl BlockTime {
             time_ms = time_ms.max(last.time_ms);
             self.previous = last;
         }
-        let first_block = queue.next_ticket();
+        let first_block = queue.next_id();
         self.current = Some(Gop { time_ms, first_block, key_time: time, latest: time });
         (time_ms, first_block)
     }

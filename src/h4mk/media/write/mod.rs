@@ -1,8 +1,8 @@
 //! Recording packets, and continuing a recording.
 
 mod block_time;
-mod gate;
 mod queue;
+mod refusal;
 mod resume;
 mod tail;
 pub(super) mod truncate;

@@ -11,12 +11,12 @@ use crate::checksum::Crc32;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, Frame};
 use crate::h4mk::media::layout::stamp::{self, BLOCK_CRC_AT, Stamp};
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType, Timing, block_header};
-use crate::h4mk::write::muxer::{Muxer, Tables, block_size};
+use crate::h4mk::write::muxer::{Muxer, SeekEntries, block_size};
 use crate::stream::reserve;
 
-/// This much is worth a write, and still fits the processor's cache.
+/// This many bytes are worth a write, and still fit the processor's cache.
 const BATCH: usize = 32 << 10;
-/// The most that waits for a keyframe's leading pictures.
+/// At most this many bytes wait for a keyframe's leading pictures.
 const MOST_HELD: usize = 8 << 20;
 /// A packet this long is cheaper to write from where it is than to copy.
 const LARGE: usize = 8 << 10;
@@ -27,43 +27,44 @@ const LONGEST_HEADERS: usize = stamp::LONGEST_WRITTEN + HEADERS_LEN;
 
 /// Names a packet by the count of those before it.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Ticket(u64);
+pub(super) struct PacketId(u64);
 
-impl Ticket {
-    /// Names none that is in the queue.
-    pub(super) const GONE: Self = Self(u64::MAX);
+impl PacketId {
+    /// Stands for any packet that has left the queue.
+    pub(super) const WRITTEN: Self = Self(u64::MAX);
 }
 
-pub(super) struct Arrival<'a> {
+pub(super) struct NewPacket<'a> {
     pub(super) stamp: Stamp,
     pub(super) block_type: BlockType,
     pub(super) data: &'a [u8],
     pub(super) time_ms: u32,
     /// The first block of its GOP, whose time it shares.
-    pub(super) leader: Ticket,
-    /// Whether the queue waits until this packet is released.
-    pub(super) holds: bool,
+    pub(super) gop_start: PacketId,
+    /// Whether it is a keyframe whose block time a leading picture may yet lower. Nothing is
+    /// written until it is [released](Queue::release).
+    pub(super) is_held: bool,
 }
 
-struct Waiting {
+struct QueuedPacket {
     /// Where its block starts in the buffer, and where that ends. Its stamp comes before.
     block: usize,
     end: usize,
     track: u16,
     block_type: BlockType,
     time_ms: u32,
-    leader: Ticket,
-    holds: bool,
+    gop_start: PacketId,
+    is_held: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Queue {
     bytes: Vec<u8>,
-    waiting: Vec<Waiting>,
+    waiting: Vec<QueuedPacket>,
     /// How many packets have left.
     written: u64,
-    /// How many of the waiting packets hold the queue back.
-    holds: usize,
+    /// How many of the waiting packets are held.
+    held: usize,
 }
 
 impl Queue {
@@ -73,28 +74,28 @@ impl Queue {
     }
 
     #[inline]
-    pub(super) fn next_ticket(&self) -> Ticket {
-        Ticket(self.written + self.waiting.len() as u64)
+    pub(super) fn next_id(&self) -> PacketId {
+        PacketId(self.written + self.waiting.len() as u64)
     }
 
     #[inline]
-    fn place_of(&self, ticket: Ticket) -> Option<usize> {
-        let place = ticket.0.wrapping_sub(self.written);
-        (place < self.waiting.len() as u64).then_some(place as usize)
+    fn index_of(&self, id: PacketId) -> Option<usize> {
+        let index = id.0.wrapping_sub(self.written);
+        (index < self.waiting.len() as u64).then_some(index as usize)
     }
 
     /// Notes that no more leading pictures of this keyframe will come.
     #[inline]
-    pub(super) fn release(&mut self, keyframe: Ticket) {
-        if let Some(place) = self.place_of(keyframe) {
-            self.holds -= usize::from(mem::take(&mut self.waiting[place].holds));
+    pub(super) fn release(&mut self, keyframe: PacketId) {
+        if let Some(index) = self.index_of(keyframe) {
+            self.held -= usize::from(mem::take(&mut self.waiting[index].is_held));
         }
     }
 
     /// Changes the time of a GOP's blocks, unless the first has left.
-    pub(super) fn retime(&mut self, leader: Ticket, time_ms: u32) -> bool {
-        let Some(place) = self.place_of(leader) else { return false };
-        self.waiting[place].time_ms = time_ms;
+    pub(super) fn retime(&mut self, gop_start: PacketId, time_ms: u32) -> bool {
+        let Some(index) = self.index_of(gop_start) else { return false };
+        self.waiting[index].time_ms = time_ms;
         true
     }
 
@@ -103,14 +104,14 @@ impl Queue {
     pub(super) fn push(
         &mut self,
         muxer: &mut Muxer<impl Write>,
-        arrival: Arrival<'_>,
+        packet: NewPacket<'_>,
     ) -> Result<()> {
-        let Arrival { stamp, block_type, data, time_ms, leader, holds } = arrival;
-        if self.bytes.len() >= if self.holds == 0 { BATCH } else { MOST_HELD } {
+        let NewPacket { stamp, block_type, data, time_ms, gop_start, is_held } = packet;
+        if self.bytes.len() >= if self.held == 0 { BATCH } else { MOST_HELD } {
             self.drain(muxer)?;
         }
-        self.holds += usize::from(holds);
-        let passes_through = data.len() >= if self.holds == 0 { LARGE } else { MOST_HELD };
+        self.held += usize::from(is_held);
+        let passes_through = data.len() >= if self.held == 0 { LARGE } else { MOST_HELD };
         let copied = if passes_through { &[] } else { data };
         let longest = LONGEST_HEADERS + copied.len() + CRC_LEN;
         if longest > self.bytes.capacity() - self.bytes.len() {
@@ -132,9 +133,17 @@ impl Queue {
         self.bytes.extend_from_slice(copied);
         self.bytes.extend_from_slice(&[0; CRC_LEN]);
         let (end, track) = (self.bytes.len(), stamp.track);
-        self.waiting.push(Waiting { block, end, track, block_type, time_ms, leader, holds });
-        muxer.out.expect_sealed(stamp_len as u64);
-        muxer.out.expect_sealed(block_size(data));
+        self.waiting.push(QueuedPacket {
+            block,
+            end,
+            track,
+            block_type,
+            time_ms,
+            gop_start,
+            is_held,
+        });
+        muxer.out.count_chunk(stamp_len as u64);
+        muxer.out.count_chunk(block_size(data));
         if passes_through { self.write(muxer, data) } else { Ok(()) }
     }
 
@@ -145,22 +154,25 @@ impl Queue {
     /// Writes all that waits. `last_data` belongs in the last block, and is not in the buffer.
     fn write(&mut self, muxer: &mut Muxer<impl Write>, last_data: &[u8]) -> Result<()> {
         self.set_times(&mut muxer.tables, muxer.out.offset())?;
-        self.seal(last_data);
+        self.set_crcs(last_data);
         let gap = self.bytes.len() - if last_data.is_empty() { 0 } else { CRC_LEN };
         let (before, after) = self.bytes.split_at(gap);
-        [before, last_data, after].into_iter().try_for_each(|part| muxer.out.write_sealed(part))?;
+        [before, last_data, after]
+            .into_iter()
+            .try_for_each(|part| muxer.out.write_counted(part))?;
         self.written += self.waiting.len() as u64;
         self.bytes.clear();
         self.waiting.clear();
-        self.holds = 0;
+        self.held = 0;
         Ok(())
     }
 
     /// Fills in the blocks' flags, and lists the keyframes of a buffer that starts at `offset`.
-    fn set_times(&mut self, tables: &mut Tables, offset: u64) -> Result<()> {
+    fn set_times(&mut self, tables: &mut SeekEntries, offset: u64) -> Result<()> {
         for packet in &self.waiting {
-            let leader = self.place_of(packet.leader).map_or(packet, |place| &self.waiting[place]);
-            let timing = Timing::new(leader.time_ms, packet.block_type)?;
+            let gop_start =
+                self.index_of(packet.gop_start).map_or(packet, |index| &self.waiting[index]);
+            let timing = Timing::new(gop_start.time_ms, packet.block_type)?;
             put(&mut self.bytes, packet.block + FLAGS_AT, timing.flags());
             if packet.block_type == BlockType::I {
                 tables.add(packet.track, timing, offset + packet.block as u64)?;
@@ -170,10 +182,10 @@ impl Queue {
     }
 
     /// Fills in the CRCs. Each kind has its own loop, so that no CRC waits for the one before.
-    fn seal(&mut self, last_data: &[u8]) {
+    fn set_crcs(&mut self, last_data: &[u8]) {
         let (bytes, fresh, len) = (&mut self.bytes[..], Crc32::new(), self.waiting.len());
         let mut start = 0;
-        for (&Waiting { block, end, .. }, count) in self.waiting.iter().zip(1..) {
+        for (&QueuedPacket { block, end, .. }, count) in self.waiting.iter().zip(1..) {
             let mut hasher = fresh.clone();
             hasher.update(&bytes[block..end - CRC_LEN]);
             if count == len {
@@ -185,7 +197,7 @@ impl Queue {
             start = end;
         }
         start = 0;
-        for &Waiting { block, end, .. } in &self.waiting {
+        for &QueuedPacket { block, end, .. } in &self.waiting {
             let mut hasher = fresh.clone();
             hasher.update(&bytes[start..block - CRC_LEN]);
             put(bytes, block - CRC_LEN, hasher.finalize());

@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use super::queue::Queue;
 use super::tail;
 use super::truncate::Truncate;
-use super::writer::{Lane, Writer, can_list_keyframe_at};
+use super::writer::{Writer, WrittenTrack, can_list_keyframe_at};
 use crate::cache::Cache;
 use crate::h4mk::frame::TSEK;
 use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, STAMP};
@@ -14,9 +14,9 @@ use crate::h4mk::media::layout::indexer::Indexer;
 use crate::h4mk::media::read::entries::{Entries, Passed, READ_EVERYTHING};
 use crate::h4mk::media::read::head::Head;
 use crate::h4mk::media::values::by_track::ByTrack;
-use crate::h4mk::search::pages::Pages;
+use crate::h4mk::search::source::HashedSource;
 use crate::h4mk::write::chunk_writer::ChunkWriter;
-use crate::h4mk::write::muxer::{Muxer, Tables};
+use crate::h4mk::write::muxer::{Muxer, SeekEntries};
 use crate::{Error, Result};
 
 impl<W: Read + Write + Seek + Truncate> Writer<W> {
@@ -55,8 +55,8 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
             return Err(Error::argument("only a recording from media::Writer can be continued"));
         }
         let described = head.tracks.iter().filter(|track| head.clocks.get(track.id()).is_some());
-        let mut lanes: ByTrack<_> = described.map(Lane::new).collect();
-        let (mut indexer, mut tables) = (Indexer::new(&head.clocks), Tables::default());
+        let mut written_tracks: ByTrack<_> = described.map(WrittenTrack::new).collect();
+        let (mut indexer, mut tables) = (Indexer::new(&head.clocks), SeekEntries::default());
         head.tracks.iter().for_each(|track| tables.declare(track.id()));
 
         let mut entries = Entries::from_start(header_crc, READ_EVERYTHING, &limits);
@@ -71,7 +71,10 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
                         indexer.add_entry(&entry)?;
                         tables.add(entry.track, entry.timing, entry.block.offset)?;
                         entry.confirm_stamp(crc);
-                        lanes.get_mut(entry.track).into_iter().for_each(|lane| lane.recall(&entry));
+                        written_tracks
+                            .get_mut(entry.track)
+                            .into_iter()
+                            .for_each(|written| written.recall(&entry));
                         entry.block.tag
                     }
                     Passed::Other(frame) => frame.tag,
@@ -85,7 +88,7 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
             Ok(())
         };
         if let Err(fault) = replay() {
-            tail::check(&mut Pages::over(cache), checked, is_among_tables, fault)?;
+            tail::check(&mut HashedSource::over(cache), checked, is_among_tables, fault)?;
         }
 
         file.truncate(kept.offset)?;
@@ -93,7 +96,7 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
         let out = ChunkWriter::resume(file, kept.offset, kept.crc().unwrap_or_default());
         Ok(Self {
             muxer: Muxer::resume(out, tables),
-            lanes,
+            written_tracks,
             indexer,
             tracks: head.tracks,
             limits,

@@ -5,8 +5,8 @@ use std::io::{Read, Seek};
 use crate::h4mk::frame::framer::Framer;
 use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, STAMP};
 use crate::h4mk::frame::{CORE, CRC_LEN, TSEK, Tag, looks_like_tag};
-use crate::h4mk::search::pages::Pages;
-use crate::h4mk::search::scanner::Search;
+use crate::h4mk::search::chunk_search::ChunkSearch;
+use crate::h4mk::search::source::HashedSource;
 use crate::{Error, ErrorKind, Result};
 
 /// The chunks that a writer adds once the head of the file is written.
@@ -16,7 +16,7 @@ const RECORDED_TAGS: [Tag; 5] = [STAMP, CORE, INDEX, TSEK, LOCATOR];
 ///
 /// A crash leaves part of one chunk, or of the container CRC, and then perhaps zeros.
 pub(super) fn check(
-    pages: &mut Pages<impl Read + Seek>,
+    source: &mut HashedSource<impl Read + Seek>,
     last_whole: Framer,
     is_among_tables: bool,
     fault: Error,
@@ -26,8 +26,8 @@ pub(super) fn check(
     }
     let (offset, crc) = (last_whole.offset, last_whole.crc().unwrap_or_default().to_le_bytes());
     let mut buffer = Tag::default();
-    let start = pages.written(offset, &mut buffer)?;
-    let is_last = pages.is_blank_from(offset + CRC_LEN as u64)?;
+    let start = source.up_to_zero_tail(offset, &mut buffer)?;
+    let is_last = source.is_blank_from(offset + CRC_LEN as u64)?;
     if is_last && crc.starts_with(start) {
         return Ok(());
     }
@@ -35,11 +35,11 @@ pub(super) fn check(
         return Err(fault);
     }
     let is_recorded = RECORDED_TAGS.iter().any(|tag| tag.starts_with(start));
-    let problem = if Search::default().next(pages, offset)?.is_some() {
+    let problem = if ChunkSearch::default().next(source, offset)?.is_some() {
         "the recording goes on after damage"
     } else if !is_recorded && (is_last || is_among_tables) {
         "the file's header or its end is damaged"
-    } else if !is_recorded && was_written_whole(pages, offset)? {
+    } else if !is_recorded && was_written_whole(source, offset)? {
         "the recording ends in a damaged chunk that is no packet"
     } else {
         return Ok(());
@@ -48,9 +48,9 @@ pub(super) fn check(
 }
 
 /// Whether the chunk at `offset` has a tag, and the file has bytes up to the chunk's last or beyond.
-fn was_written_whole(pages: &mut Pages<impl Read + Seek>, offset: u64) -> Result<bool> {
-    match pages.frame(offset)?.filter(|frame| looks_like_tag(frame.tag)) {
-        Some(frame) => pages.is_blank_from(frame.end() - 1).map(|is_blank| !is_blank),
+fn was_written_whole(source: &mut HashedSource<impl Read + Seek>, offset: u64) -> Result<bool> {
+    match source.frame(offset)?.filter(|frame| looks_like_tag(frame.tag)) {
+        Some(frame) => source.is_blank_from(frame.end() - 1).map(|is_blank| !is_blank),
         None => Ok(false),
     }
 }

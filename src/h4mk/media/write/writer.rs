@@ -5,13 +5,13 @@ use std::io::Write;
 use std::ops::Range;
 
 use super::block_time::BlockTime;
-use super::gate::Gate;
-use super::queue::{Arrival, Queue};
+use super::queue::{NewPacket, Queue};
+use super::refusal::Refusal;
 use crate::h4mk::frame::media_chunks::{DESCRIPTIONS, INDEX, LAYOUT_VERSION, LOCATOR, STAMP};
 use crate::h4mk::frame::{CORE, TRAK, TSEK};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::descriptions;
-use crate::h4mk::media::layout::entry::{Clock, Entry, Moment};
+use crate::h4mk::media::layout::entry::{Clock, Entry, PacketTime};
 use crate::h4mk::media::layout::indexer::Indexer;
 use crate::h4mk::media::layout::stamp::{self, Stamp};
 use crate::h4mk::media::values::by_track::ByTrack;
@@ -33,7 +33,7 @@ use crate::{Error, Result};
 #[must_use = "the file is incomplete until `finish` is called"]
 pub struct Writer<W> {
     pub(super) muxer: Muxer<W>,
-    pub(super) lanes: ByTrack<Lane>,
+    pub(super) written_tracks: ByTrack<WrittenTrack>,
     pub(super) indexer: Indexer,
     pub(super) tracks: Vec<Track>,
     pub(super) limits: Limits,
@@ -42,18 +42,21 @@ pub struct Writer<W> {
 }
 
 /// Where one track has got to.
-pub(super) struct Lane {
+pub(super) struct WrittenTrack {
     next_number: u32,
     keyframes: usize,
     block_time: BlockTime,
     is_video: bool,
-    gate: Gate,
+    refusal: Refusal,
 }
 
-impl Lane {
+impl WrittenTrack {
     pub(super) fn new(track: &Track) -> (u16, Self) {
         let (block_time, is_video) = (BlockTime::new(track.time_base()), track.is_video());
-        (track.id(), Self { next_number: 0, keyframes: 0, block_time, is_video, gate: Gate::Open })
+        (
+            track.id(),
+            Self { next_number: 0, keyframes: 0, block_time, is_video, refusal: Refusal::None },
+        )
     }
 
     /// Takes the track's next packet in a recording that is being continued.
@@ -111,10 +114,11 @@ impl<W: Write> Writer<W> {
                 muxer.out.chunk(chunk.tag(), chunk.flags(), chunk.payload())?;
             }
         }
-        let clocks = tracks.iter().map(|track| (track.id(), Clock::new(&track.details))).collect();
+        let clocks =
+            tracks.iter().map(|track| (track.id(), Clock::new(&track.description))).collect();
         Ok(Self {
             muxer,
-            lanes: tracks.iter().map(Lane::new).collect(),
+            written_tracks: tracks.iter().map(WrittenTrack::new).collect(),
             indexer: Indexer::new(&clocks),
             tracks,
             limits,
@@ -138,27 +142,27 @@ impl<W: Write> Writer<W> {
         self.muxer.out.check()?;
         let offset = self.offset();
         let &Packet { track, time, duration, keyframe, trim_ns, ref data, .. } = packet;
-        let moment = Moment { time, duration, keyframe };
-        let lane = self.lanes.get_mut(track).ok_or_else(|| undeclared(track))?;
-        if !lane.gate.admits(moment) {
+        let packet_time = PacketTime { time, duration, keyframe };
+        let written = self.written_tracks.get_mut(track).ok_or_else(|| undeclared(track))?;
+        if !written.refusal.admits(packet_time) {
             return Err(depends_on_refused(packet));
         }
         // A refused packet takes a number too, so that readers know of the gap.
-        let number = lane.next_number;
-        lane.next_number = number.wrapping_add(1);
+        let number = written.next_number;
+        written.next_number = number.wrapping_add(1);
 
-        check_room(packet, offset, lane.keyframes, &self.limits, self.may_pass_4_gib)
-            .inspect_err(|_| lane.gate = Gate::Shut)?;
-        lane.gate = lane.gate.after(moment);
-        lane.keyframes += usize::from(keyframe);
+        check_room(packet, offset, written.keyframes, &self.limits, self.may_pass_4_gib)
+            .inspect_err(|_| written.refusal = Refusal::AwaitsKeyframe)?;
+        written.refusal = written.refusal.after(packet_time);
+        written.keyframes += usize::from(keyframe);
 
         let stamp = Stamp { number, block_crc: 0, track, time, duration, trim_ns };
         let block_type = if keyframe { BlockType::I } else { BlockType::P };
-        let (time_ms, leader) = lane.block_time.place(moment, &mut self.queue);
-        let holds = keyframe && lane.is_video;
-        let arrival = Arrival { stamp, block_type, data, time_ms, leader, holds };
-        (self.indexer.add(offset, track, moment))
-            .and_then(|()| self.queue.push(&mut self.muxer, arrival))
+        let (time_ms, gop_start) = written.block_time.time_for(packet_time, &mut self.queue);
+        let is_held = keyframe && written.is_video;
+        let new_packet = NewPacket { stamp, block_type, data, time_ms, gop_start, is_held };
+        (self.indexer.add(offset, track, packet_time))
+            .and_then(|()| self.queue.push(&mut self.muxer, new_packet))
             .map_err(|error| self.muxer.out.fail(error))
     }
 

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::h4mk::frame::framer::Framer;
 use crate::h4mk::frame::{self, CHUNK_OVERHEAD, CORE, CRC_LEN, Frame, STANDARD_TAGS, Tag};
 use crate::h4mk::read::fetch;
-use crate::h4mk::read::index::Place;
+use crate::h4mk::read::index::BlockLocation;
 use crate::h4mk::read::walk::{ChunkStart, ReadAhead, Upcoming, Walk};
 use crate::h4mk::values::block::BlockType;
 use crate::medium::{Medium, SMALL_CHUNK};
@@ -65,9 +65,9 @@ impl Finder {
         file: &mut impl Medium,
         gaps: &Gaps,
         sought: Sought,
-    ) -> Result<Option<Place>> {
+    ) -> Result<Option<BlockLocation>> {
         let Some(chunk) = self.find(file, gaps, sought)? else { return Ok(None) };
-        chunk.block(file).map(|(_, timing)| Some(Place::new(chunk.frame, timing)))
+        chunk.block(file).map(|(_, timing)| Some(BlockLocation::new(chunk.frame, timing)))
     }
 
     /// The next block of a wanted track, and that track.
@@ -75,22 +75,25 @@ impl Finder {
         &mut self,
         file: &mut impl Medium,
         is_wanted: impl Fn(u16) -> bool,
-    ) -> Result<Option<(u16, Place)>> {
+    ) -> Result<Option<(u16, BlockLocation)>> {
         while let Some(chunk) = self.next_chunk(file)? {
             if chunk.frame.tag == CORE && chunk.track().is_none_or(&is_wanted) {
                 let (track, timing) = chunk.block(file)?;
-                return Ok(Some((track, Place::new(chunk.frame, timing))));
+                return Ok(Some((track, BlockLocation::new(chunk.frame, timing))));
             }
         }
         Ok(None)
     }
 
     /// Passes the block here, and returns its track too. Anything else here is `None`, and no fault.
-    pub(super) fn try_block(&mut self, file: &mut impl Medium) -> Result<Option<(u16, Place)>> {
+    pub(super) fn try_block(
+        &mut self,
+        file: &mut impl Medium,
+    ) -> Result<Option<(u16, BlockLocation)>> {
         match self.0.peek(file) {
             Ok(Upcoming::Chunk(chunk)) if chunk.frame.tag == CORE => {
                 self.0.pass(chunk.frame.len);
-                Ok(chunk.track().zip(Place::of(chunk.frame)))
+                Ok(chunk.track().zip(BlockLocation::of(chunk.frame)))
             }
             Err(error) if error.is_from_source() => Err(error),
             _ => Ok(None),

@@ -1,4 +1,4 @@
-//! The look-ups of random access, written once for both media.
+//! The look-ups of random access, written once for a slice and a `Read + Seek`.
 
 use std::borrow::BorrowMut;
 use std::iter::FusedIterator;
@@ -8,14 +8,14 @@ use serde_json::{Map, Value};
 
 use super::finder::Finder;
 use super::gaps::{Gaps, Sought, Tags};
-use super::tail::Tables;
+use super::tail::FoundTables;
 use crate::checksum::crc32;
 use crate::cursor::Cursor;
 use crate::failure::until_error;
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::{self, CHUNK_HEADER_LEN, CRC_LEN, FILE_HEADER_LEN, Frame, TRAK, Tag};
 use crate::h4mk::limits::{Limits, json_limit, push};
-use crate::h4mk::read::index::{self, DecodeOrder, Draft, Index, Place};
+use crate::h4mk::read::index::{self, BlockIndex, BlockIndexDraft, BlockLocation, DecodeOrder};
 use crate::h4mk::values::block::{BLOCK_HEADER_LEN, BlockType};
 use crate::h4mk::values::seek_table::SeekEntry;
 use crate::h4mk::values::track::Track;
@@ -24,7 +24,7 @@ use crate::medium::{Medium, SMALL_CHUNK};
 use crate::stream::reserve;
 use crate::{Error, Result};
 
-/// What a loaded block takes besides its data: its place, its handle, and the allocator's due.
+/// What a loaded block takes besides its data: its location, its handle, and the allocator's overhead.
 const BOOKKEEPING: u64 = 96;
 
 /// Which of a track's blocks are wanted for a time.
@@ -48,7 +48,7 @@ pub(super) struct Seeker {
     pub(super) timestamp_ms: u64,
     pub(super) limits: Limits,
     header_crc: u32,
-    tables: Tables,
+    tables: FoundTables,
     gaps: Gaps,
     /// The blocks of the tracks that have no table, once one of those is asked for.
     scan: OnceLock<Scan>,
@@ -56,7 +56,7 @@ pub(super) struct Seeker {
 
 #[derive(Clone)]
 struct Scan {
-    index: Index,
+    index: BlockIndex,
     /// What stopped the scan before the end of the file.
     fault: Option<Error>,
 }
@@ -65,7 +65,7 @@ impl Seeker {
     pub(super) fn open(file: &mut impl Medium, limits: Limits) -> Result<Self> {
         let mut header = [0; FILE_HEADER_LEN];
         let timestamp_ms = frame::read_file_header(file.up_to(0, &mut header, 0)?)?;
-        let tables = Tables::find(file, limits.longest_payload())?;
+        let tables = FoundTables::find(file, limits.longest_payload())?;
         Ok(Self {
             timestamp_ms,
             limits,
@@ -152,18 +152,21 @@ impl Seeker {
     fn load_all<'p, M: Medium, T>(
         &self,
         file: &mut M,
-        places: impl ExactSizeIterator<Item = &'p Place> + Clone,
+        locations: impl ExactSizeIterator<Item = &'p BlockLocation> + Clone,
         max_bytes: u64,
         keep: impl Fn(Loaded<M::Bytes>) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let cost = |place: &Place| u64::from(place.len) - BLOCK_HEADER_LEN as u64 + BOOKKEEPING;
+        let cost = |location: &BlockLocation| {
+            u64::from(location.len) - BLOCK_HEADER_LEN as u64 + BOOKKEEPING
+        };
         Limit::new(max_bytes, "bytes", "Limits::max_chain")
-            .check("a chain", places.clone().map(cost).sum())?;
-        let end = places.clone().map(|place| place.frame().end()).max().unwrap_or_default();
+            .check("a chain", locations.clone().map(cost).sum())?;
+        let end =
+            locations.clone().map(|location| location.frame().end()).max().unwrap_or_default();
         let mut blocks = Vec::new();
-        reserve(&mut blocks, places.len())?;
+        reserve(&mut blocks, locations.len())?;
         let mut previous = 0;
-        for frame in places.map(|place| place.frame()) {
+        for frame in locations.map(|location| location.frame()) {
             // Blocks that lie close together come in one read.
             let close = frame.offset.checked_sub(previous).is_some_and(|gap| gap < SMALL_CHUNK);
             let ahead = if close { end - frame.payload_offset() } else { 0 };
@@ -192,62 +195,66 @@ impl Seeker {
         file: &mut impl Medium,
         entries: &[SeekEntry],
         (track, time_ms, goal): (u16, u32, Goal),
-    ) -> Result<Vec<Place>> {
-        let (mut finder, mut places) = (Finder::from_start(self.header_crc), Vec::new());
+    ) -> Result<Vec<BlockLocation>> {
+        let (mut finder, mut locations) = (Finder::from_start(self.header_crc), Vec::new());
         if let Some(&entry) = entries[..entries.partition_point(|e| e.time_ms <= time_ms)].last() {
             let offset = entry.payload_offset() - CHUNK_HEADER_LEN as u64;
             finder = Finder::at(offset);
             match finder.try_block(file)? {
                 Some((found, block)) if found == track && block.is_named_by(entry) => {
-                    places.push(block);
+                    locations.push(block);
                 }
                 _ => return Err(entry.refuse(track, entry.payload_offset())),
             }
         }
         loop {
             let sought =
-                if places.is_empty() { Sought::Keyframe(track) } else { Sought::Block(track) };
+                if locations.is_empty() { Sought::Keyframe(track) } else { Sought::Block(track) };
             let Some(block) = finder.find_block(file, &self.gaps, sought)? else { break };
-            let keyframe_ms = places.first().map_or(0, |keyframe| keyframe.timing.time_ms());
+            let keyframe_ms = locations.first().map_or(0, |keyframe| keyframe.timing.time_ms());
             if block.timing.is(BlockType::I)
                 && (keyframe_ms..=time_ms).contains(&block.timing.time_ms())
             {
-                places.clear();
-                places.push(block);
+                locations.clear();
+                locations.push(block);
             } else if !block.continues_chain(time_ms) {
-                if goal == Goal::DecodeOrder && places.last().is_some_and(Place::is_b) {
-                    push(&mut places, block)?;
+                if goal == Goal::DecodeOrder && locations.last().is_some_and(BlockLocation::is_b) {
+                    push(&mut locations, block)?;
                     if block.is_b()
                         && let Some(block) =
                             finder.find_block(file, &self.gaps, Sought::Anchor(track))?
                     {
-                        push(&mut places, block)?;
+                        push(&mut locations, block)?;
                     }
                 }
                 break;
             } else {
-                push(&mut places, block)?;
+                push(&mut locations, block)?;
             }
         }
-        Ok(places)
+        Ok(locations)
     }
 
     fn scan(&self, file: &mut impl Medium) -> Result<&Scan> {
         if let Some(scan) = self.scan.get() {
             return Ok(scan);
         }
-        let mut draft = Draft::default();
+        let mut draft = BlockIndexDraft::default();
         let fault = self.scan_into(file, &mut draft)?;
         let index = draft.finish(|draft| self.scan_into(file, draft).map(drop))?;
         Ok(self.scan.get_or_init(|| Scan { index, fault }))
     }
 
     /// Adds the blocks of the tracks that have no table. Returns the fault that stopped it, if any.
-    fn scan_into(&self, file: &mut impl Medium, draft: &mut Draft) -> Result<Option<Error>> {
+    fn scan_into(
+        &self,
+        file: &mut impl Medium,
+        draft: &mut BlockIndexDraft,
+    ) -> Result<Option<Error>> {
         let mut finder = Finder::from_start(self.header_crc);
         loop {
             match finder.next_block_among(file, |track| self.tables.of(track).is_none()) {
-                Ok(Some((track, place))) => draft.add(track, place)?,
+                Ok(Some((track, location))) => draft.add(track, location)?,
                 Ok(None) => return Ok(None),
                 Err(error) if error.is_from_source() => return Err(error),
                 Err(error) => return Ok(Some(error)),
@@ -258,12 +265,18 @@ impl Seeker {
 
 impl Scan {
     /// Fails if the answer could depend on what lies beyond a fault.
-    fn starting_at_keyframe(&self, track: u16, time_ms: u32, goal: Goal) -> Result<&[Place]> {
+    fn starting_at_keyframe(
+        &self,
+        track: u16,
+        time_ms: u32,
+        goal: Goal,
+    ) -> Result<&[BlockLocation]> {
         let index = self.index.track(track);
         let blocks = index.starting_at_keyframe(time_ms);
         let Some(fault) = &self.fault else { return Ok(blocks) };
-        let ends_before_fault = index.places.last().is_some_and(|it| it.timing.time_ms() > time_ms)
-            && !(goal == Goal::DecodeOrder && DecodeOrder::new(blocks, time_ms).lacks_future());
+        let ends_before_fault =
+            index.locations.last().is_some_and(|it| it.timing.time_ms() > time_ms)
+                && !(goal == Goal::DecodeOrder && DecodeOrder::new(blocks, time_ms).lacks_future());
         if ends_before_fault { Ok(blocks) } else { Err(fault.clone()) }
     }
 }

@@ -24,17 +24,17 @@ const FIRST_PAYLOAD: u64 = (FILE_HEADER_LEN + CHUNK_HEADER_LEN) as u64;
 
 /// The seek tables that end a file.
 #[derive(Clone, Default)]
-pub(super) struct Tables {
+pub(super) struct FoundTables {
     /// Each track's entries, sorted.
     by_track: BTreeMap<u16, Vec<SeekEntry>>,
 }
 
-impl Tables {
+impl FoundTables {
     /// Whatever keeps tables from being found or trusted leaves this empty, short of a failed read.
     pub(super) fn find(file: &mut impl Medium, longest_payload: u32) -> Result<Self> {
         let mut tables = Self::default();
         let mut start = end_of_tables(file)?;
-        let mut search = Search { fetched_from: start, chunk: Vec::new() };
+        let mut search = TableSearch { fetched_from: start, chunk: Vec::new() };
         while let Some((frame, table)) = search.table_ending_at(file, start, longest_payload)? {
             let entries = tables.by_track.entry(table.track()).or_default();
             if entries.is_empty() {
@@ -79,14 +79,14 @@ fn end_of_tables(file: &mut impl Medium) -> Result<u64> {
     Ok(if frame.tag == LOCATOR && frame.end() == end { offset } else { end })
 }
 
-struct Search {
+struct TableSearch {
     /// Where the part of the file that has been asked for begins.
     fetched_from: u64,
     /// The bytes passed so far: last byte first, until a header completes them.
     chunk: Vec<u8>,
 }
 
-impl Search {
+impl TableSearch {
     /// The valid TSEK chunk whose CRC ends at `end`, if there is one.
     fn table_ending_at(
         &mut self,

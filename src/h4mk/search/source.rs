@@ -1,4 +1,4 @@
-//! The damaged source, read as chunks, with the CRC of any range in constant time.
+//! A source that may be damaged, read as chunks, with the CRC of any range in constant time.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
@@ -16,8 +16,8 @@ const PAGE: u64 = 4 << 10;
 /// A block's track and timing.
 pub(crate) type BlockHeader = (u16, Timing);
 
-pub(crate) struct Pages<R> {
-    source: Cache<R>,
+pub(crate) struct HashedSource<R> {
+    cache: Cache<R>,
     /// The part of the source that is being recovered. Offsets are the source's own.
     span: Range<u64>,
     /// Where the last read ended.
@@ -28,10 +28,10 @@ pub(crate) struct Pages<R> {
     latest: (u64, u32),
 }
 
-impl<R: Read + Seek> Pages<R> {
-    pub(crate) fn over(source: Cache<R>) -> Self {
-        let span = 0..source.len();
-        Self { source, span, reached: 0, checkpoints: vec![0], latest: (0, 0) }
+impl<R: Read + Seek> HashedSource<R> {
+    pub(crate) fn over(cache: Cache<R>) -> Self {
+        let span = 0..cache.len();
+        Self { cache, span, reached: 0, checkpoints: vec![0], latest: (0, 0) }
     }
 
     pub(crate) fn start(&self) -> u64 {
@@ -60,9 +60,9 @@ impl<R: Read + Seek> Pages<R> {
         mut take: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         while start < end {
-            // Reading in order is the rule, and a hop to check a chunk's end the exception.
+            // Most reads go on from the last one. A jump only checks a chunk's end, so it reads little.
             let ahead = if start.abs_diff(self.reached) <= PAGE { PAGE_LEN } else { PAGE };
-            let bytes = self.source.view(start, 1, ahead)?;
+            let bytes = self.cache.view(start, 1, ahead)?;
             let piece = &bytes[..(end - start).min(bytes.len() as u64) as usize];
             take(piece)?;
             start += piece.len() as u64;
@@ -84,14 +84,18 @@ impl<R: Read + Seek> Pages<R> {
     }
 
     /// The same, without any zeros at its end.
-    pub(crate) fn written<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
+    pub(crate) fn up_to_zero_tail<'b>(
+        &mut self,
+        offset: u64,
+        buffer: &'b mut [u8],
+    ) -> Result<&'b [u8]> {
         self.up_to(offset, buffer).map(without_zero_tail)
     }
 
     /// Whether the source has nothing but zeros from `offset` on.
     pub(crate) fn is_blank_from(&mut self, offset: u64) -> Result<bool> {
         for offset in (offset..self.end()).step_by(PAGE as usize) {
-            if !self.written(offset, &mut [0; PAGE as usize])?.is_empty() {
+            if !self.up_to_zero_tail(offset, &mut [0; PAGE as usize])?.is_empty() {
                 return Ok(false);
             }
         }
@@ -120,11 +124,11 @@ impl<R: Read + Seek> Pages<R> {
 
     /// The payload of a whole chunk, whose length the caller has bounded.
     pub(crate) fn payload(&mut self, frame: Frame) -> Result<Vec<u8>> {
-        self.source.load(frame.payload_offset(), frame.len as usize, 0)
+        self.cache.load(frame.payload_offset(), frame.len as usize, 0)
     }
 
     /// The chunk at `start` with its length set to make it end at `end`, if its CRC then holds.
-    pub(crate) fn mended(&mut self, start: u64, end: u64) -> Result<Option<Frame>> {
+    pub(crate) fn with_repaired_length(&mut self, start: u64, end: u64) -> Result<Option<Frame>> {
         let len = end.checked_sub(start + CHUNK_OVERHEAD).and_then(|len| u32::try_from(len).ok());
         let Some((frame, len)) = self.frame(start)?.zip(len) else { return Ok(None) };
         let (frame, rest) = (Frame { len, ..frame }, frame.payload_offset()..end);
@@ -135,7 +139,7 @@ impl<R: Read + Seek> Pages<R> {
     /// Whether its length or its CRC says that the chunk at `start` ends at `end`.
     pub(crate) fn is_one_chunk(&mut self, start: u64, end: u64) -> Result<bool> {
         Ok(self.frame(start)?.is_some_and(|frame| frame.end() == end)
-            || self.mended(start, end)?.is_some())
+            || self.with_repaired_length(start, end)?.is_some())
     }
 
     /// Whether a file header other than the recording's own is at `offset`.

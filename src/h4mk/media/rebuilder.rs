@@ -6,7 +6,7 @@ use super::layout::descriptions;
 use super::layout::entry::{Clock, Clocks, Pairing};
 use super::layout::indexer::Indexer;
 use super::values::by_track::ByTrack;
-use super::values::health::Health;
+use super::values::losses::LossTracker;
 use crate::Result;
 use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, MediaDetector, is_stamp};
 use crate::h4mk::frame::{Frame, Tag};
@@ -15,17 +15,17 @@ use crate::h4mk::values::block::Timing;
 use crate::h4mk::write::muxer::Muxer;
 
 /// Follows the chunks that are copied to a new file, by their frames in that file.
-pub(crate) struct Follower {
+pub(crate) struct IndexRebuilder {
     limits: Limits,
     detector: MediaDetector,
     clocks: Clocks,
     /// Only a file with descriptions has an index.
     indexer: Option<Indexer>,
     pairing: Pairing,
-    health: ByTrack<Health>,
+    losses: ByTrack<LossTracker>,
 }
 
-impl Follower {
+impl IndexRebuilder {
     pub(crate) fn new(limits: Limits) -> Self {
         Self {
             limits,
@@ -33,7 +33,7 @@ impl Follower {
             clocks: Clocks::default(),
             indexer: None,
             pairing: Pairing::default(),
-            health: ByTrack::default(),
+            losses: ByTrack::default(),
         }
     }
 
@@ -54,7 +54,8 @@ impl Follower {
         if self.detector.chunk(frame, payload)
             && let Ok(tracks) = descriptions::read(frame, payload, &[], &self.limits)
         {
-            self.clocks = tracks.iter().map(|(id, details)| (*id, Clock::new(details))).collect();
+            self.clocks =
+                tracks.iter().map(|(id, description)| (*id, Clock::new(description))).collect();
             self.indexer = Some(Indexer::new(&self.clocks));
         }
     }
@@ -71,8 +72,9 @@ impl Follower {
         let mut entry = self.pairing.block(frame, track, timing, &self.clocks);
         self.indexer.as_mut().map_or(Ok(()), |indexer| indexer.add_entry(&entry))?;
         entry.confirm_stamp(crc);
-        let health = &mut self.health;
-        let judge = || entry.may_decode_wrongly(health.get_or_insert_with(track, Health::default));
+        let losses = &mut self.losses;
+        let judge =
+            || entry.may_decode_wrongly(losses.get_or_insert_with(track, LossTracker::default));
         Ok((!entry.is_plain()).then(judge))
     }
 

@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
+/// Follows one track's packets, and says which of them may decode wrongly.
 #[derive(Clone)]
-pub(crate) struct Health {
+pub(crate) struct LossTracker {
     /// The number that the next packet should have, unless packets were passed over on purpose.
     expected: Option<u32>,
     /// Whether a keyframe has come, or was passed over on purpose.
@@ -16,11 +17,11 @@ pub(crate) struct Health {
     first_keyframe_offset: u64,
     awaits_keyframe: bool,
     /// From the first keyframe after a loss to the end of its pre-roll.
-    healing: Option<Range<i64>>,
+    after_loss: Option<Range<i64>>,
 }
 
-impl Default for Health {
-    /// The health at the start of a track.
+impl Default for LossTracker {
+    /// The state at the start of a track.
     fn default() -> Self {
         Self {
             expected: Some(0),
@@ -31,14 +32,14 @@ impl Default for Health {
     }
 }
 
-impl Health {
+impl LossTracker {
     pub(crate) fn after_seek() -> Self {
         Self {
             expected: None,
             has_had_keyframe: true,
             first_keyframe_offset: 0,
             awaits_keyframe: false,
-            healing: None,
+            after_loss: None,
         }
     }
 
@@ -74,13 +75,14 @@ impl Health {
         self.expected = Some(number.wrapping_add(1));
         if keyframe {
             // A clock that steps back starts the pre-roll anew.
-            if self.awaits_keyframe || self.healing.as_ref().is_some_and(|it| time < it.start) {
-                self.healing = Some(time..time.saturating_add_unsigned(pre_roll));
+            if self.awaits_keyframe || self.after_loss.as_ref().is_some_and(|it| time < it.start) {
+                self.after_loss = Some(time..time.saturating_add_unsigned(pre_roll));
             } else {
-                self.healing.take_if(|healing| time >= healing.end);
+                self.after_loss.take_if(|after_loss| time >= after_loss.end);
             }
             self.awaits_keyframe = false;
         }
-        self.awaits_keyframe || self.healing.as_ref().is_some_and(|healing| time < healing.end)
+        self.awaits_keyframe
+            || self.after_loss.as_ref().is_some_and(|after_loss| time < after_loss.end)
     }
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::descriptions;
 use super::muxer::{Muxer, NewBlock};
-use super::preamble::Sidecar;
+use super::preamble::NewChunk;
 use crate::Result;
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::media_chunks::MediaDetector;
@@ -14,10 +14,10 @@ use crate::h4mk::values::track::Track;
 
 /// Blocks in file order, each with the timing chunk that stood directly before it.
 #[derive(Clone, Default)]
-pub(super) struct Recorded<'a> {
-    pub(super) packets: Vec<(Option<Sidecar<'a>>, NewBlock<'a>)>,
+pub(super) struct MediaParts<'a> {
+    pub(super) packets: Vec<(Option<NewChunk<'a>>, NewBlock<'a>)>,
     /// The timing chunk whose block has yet to come.
-    pub(super) stamp: Option<Sidecar<'a>>,
+    pub(super) stamp: Option<NewChunk<'a>>,
     /// The tracks' descriptions, unless damage took them.
     pub(super) descriptions: Option<Chunk<'a>>,
     /// The tracks in the file's TRAK, if it has one that can be read. No other is described.
@@ -26,7 +26,7 @@ pub(super) struct Recorded<'a> {
     dropped: BTreeSet<u16>,
 }
 
-impl<'a> Recorded<'a> {
+impl<'a> MediaParts<'a> {
     /// A start with no packets yet, if these are the chunks of a media file.
     pub(super) fn detect(chunks: impl Iterator<Item = Chunk<'a>>) -> Option<Self> {
         let mut detector = MediaDetector::default();
@@ -53,7 +53,7 @@ impl<'a> Recorded<'a> {
         &self,
         tracks: &[Track],
         limits: &Limits,
-    ) -> Result<Option<Sidecar<'a>>> {
+    ) -> Result<Option<NewChunk<'a>>> {
         let Some(chunk) = self.descriptions else { return Ok(None) };
         let was_listed = |id| self.listed.as_ref().is_none_or(|listed| listed.contains(&id));
         let keeps = |id| was_listed(id) && !self.dropped.contains(&id);
@@ -64,7 +64,7 @@ impl<'a> Recorded<'a> {
         }
         match descriptions::edit(chunk, keeps, needed, limits) {
             // Descriptions that cannot be read do not stand in the way of other edits.
-            Err(_) if self.dropped.is_empty() => Ok(Some(Sidecar::copy_of(chunk))),
+            Err(_) if self.dropped.is_empty() => Ok(Some(NewChunk::copy_of(chunk))),
             edited => edited.map(Some),
         }
     }

@@ -7,7 +7,7 @@
 
 use std::io::{Read, Seek};
 
-use super::pages::Pages;
+use super::source::HashedSource;
 use crate::Result;
 use crate::h4mk::frame::crc;
 use crate::h4mk::frame::{
@@ -40,7 +40,7 @@ struct Candidate {
 }
 
 #[derive(Default)]
-pub(crate) struct Search {
+pub(crate) struct ChunkSearch {
     scanned_to: u64,
     /// The length of the last batch, which grows while one batch follows close on another.
     steps: u64,
@@ -49,42 +49,42 @@ pub(crate) struct Search {
     candidates: Vec<Candidate>,
 }
 
-impl Search {
+impl ChunkSearch {
     /// The first file header, or whole chunk with a readable tag, at `from` or later. `from` must
     /// not decrease from one call to the next.
     pub(crate) fn next(
         &mut self,
-        pages: &mut Pages<impl Read + Seek>,
+        source: &mut HashedSource<impl Read + Seek>,
         from: u64,
     ) -> Result<Option<u64>> {
         if from > self.scanned_to + self.steps * STEP as u64 {
             self.steps = 0;
         }
         self.scanned_to = self.scanned_to.max(from);
-        let full = ((pages.end() - pages.start()) / BYTES_PER_CANDIDATE).max(SMALLEST_FULL_BATCH);
+        let full = ((source.end() - source.start()) / BYTES_PER_CANDIDATE).max(SMALLEST_FULL_BATCH);
         loop {
             while self.found.pop_if(|start| *start < from).is_some() {}
-            if !self.found.is_empty() || self.scanned_to >= pages.end() {
+            if !self.found.is_empty() || self.scanned_to >= source.end() {
                 return Ok(self.found.last().copied());
             }
             let allowed = (self.steps * GROWTH).max(1);
             self.steps = 0;
             while self.steps < allowed
                 && (self.candidates.len() as u64) < full
-                && self.scanned_to < pages.end()
+                && self.scanned_to < source.end()
                 // Short of memory, smaller batches still give the answer.
                 && (self.candidates.try_reserve(STEP).is_ok() || self.steps == 0)
             {
-                self.collect(pages)?;
+                self.collect_candidates(source)?;
                 self.steps += 1;
             }
-            self.judge(pages)?;
+            self.check_candidates(source)?;
         }
     }
 
-    fn collect(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
+    fn collect_candidates(&mut self, source: &mut HashedSource<impl Read + Seek>) -> Result<()> {
         let mut buffer = [0; STEP + FILE_HEADER_LEN - 1];
-        let bytes = pages.up_to(self.scanned_to, &mut buffer)?;
+        let bytes = source.up_to(self.scanned_to, &mut buffer)?;
         // One bit for each of the last four bytes.
         let mut tag_bytes = 0;
         for (at, &byte) in bytes.iter().enumerate() {
@@ -97,8 +97,8 @@ impl Search {
             {
                 if is_file_header(head) {
                     push(&mut self.found, frame.offset)?;
-                } else if frame.end() <= pages.end() {
-                    let expected = crc::after_chunk(pages.crc_before(frame.offset)?, frame.size());
+                } else if frame.end() <= source.end() {
+                    let expected = crc::after_chunk(source.crc_before(frame.offset)?, frame.size());
                     let candidate = Candidate { end: frame.end(), len: frame.len, expected };
                     push(&mut self.candidates, candidate)?;
                 }
@@ -108,10 +108,10 @@ impl Search {
         Ok(())
     }
 
-    fn judge(&mut self, pages: &mut Pages<impl Read + Seek>) -> Result<()> {
+    fn check_candidates(&mut self, source: &mut HashedSource<impl Read + Seek>) -> Result<()> {
         self.candidates.sort_unstable_by_key(|candidate| candidate.end);
         for Candidate { end, len, expected } in self.candidates.drain(..) {
-            if pages.crc_before(end)? == expected {
+            if source.crc_before(end)? == expected {
                 push(&mut self.found, end - u64::from(len) - CHUNK_OVERHEAD)?;
             }
         }

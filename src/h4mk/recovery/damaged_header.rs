@@ -6,18 +6,18 @@ use super::history::steps_back;
 use super::run::Run;
 use crate::Result;
 use crate::h4mk::frame::{CHUNK_HEADER_LEN, CORE, CRC_LEN, Frame, STANDARD_TAGS, looks_like_tag};
-use crate::h4mk::search::pages::Pages;
-use crate::h4mk::search::scanner::has_small_field;
+use crate::h4mk::search::chunk_search::has_small_field;
+use crate::h4mk::search::source::HashedSource;
 use crate::h4mk::values::block::BLOCK_HEADER_LEN;
 
 const BEFORE_DATA: u64 = (CHUNK_HEADER_LEN + BLOCK_HEADER_LEN) as u64;
 
 /// The bytes where a chunk should start, read as its header.
-pub(super) struct Claim(Frame);
+pub(super) struct DamagedHeader(Frame);
 
 /// Where a run is, by the damaged chunk's length.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Place {
+pub(super) enum RunPosition {
     /// It starts where the chunk ends.
     After,
     /// The length covers it, and leads to a whole chunk or to the container CRC.
@@ -29,15 +29,15 @@ pub(super) enum Place {
     Elsewhere,
 }
 
-impl Place {
+impl RunPosition {
     pub(super) fn is_within(self) -> bool {
         matches!(self, Self::SurelyWithin | Self::Within { .. })
     }
 }
 
-impl Claim {
-    pub(super) fn at(pages: &mut Pages<impl Read + Seek>, offset: u64) -> Result<Self> {
-        Ok(Self(Frame::from_bytes(&pages.array(offset)?.unwrap_or_default(), offset)))
+impl DamagedHeader {
+    pub(super) fn at(source: &mut HashedSource<impl Read + Seek>, offset: u64) -> Result<Self> {
+        Ok(Self(Frame::from_bytes(&source.array(offset)?.unwrap_or_default(), offset)))
     }
 
     pub(super) fn end(&self) -> u64 {
@@ -49,48 +49,52 @@ impl Claim {
         self.0.offset + BEFORE_DATA
     }
 
-    /// Places `run`, and corrects the claim by what the run shows.
+    /// Finds the position of `run`, and corrects the header by what the run shows.
     pub(super) fn locate(
         &mut self,
-        pages: &mut Pages<impl Read + Seek>,
+        source: &mut HashedSource<impl Read + Seek>,
         run: &Run,
-    ) -> Result<Place> {
+    ) -> Result<RunPosition> {
         // If only the length is damaged, the CRC proves the true one.
-        for end in [run.start, run.next.unwrap_or(pages.end() - CRC_LEN as u64)] {
-            self.0 = pages.mended(self.0.offset, end)?.unwrap_or(self.0);
+        for end in [run.start, run.next.unwrap_or(source.end() - CRC_LEN as u64)] {
+            self.0 = source.with_repaired_length(self.0.offset, end)?.unwrap_or(self.0);
         }
         // The run may be the data of a later damaged block, to which the lengths lead.
         while self.end() < run.start
-            && let next = Self::at(pages, self.end())?
-            && next.looks_undamaged(pages)?
+            && let next = Self::at(source, self.end())?
+            && next.looks_undamaged(source)?
         {
             *self = next;
         }
         // If they do not, that block's header should still be just before the file that it holds.
         if let Some(header) = run.file_header.filter(|header| *header > self.data_offset())
-            && !self.place(pages, run)?.is_within()
+            && !self.position(source, run)?.is_within()
         {
-            *self = Self::at(pages, header - BEFORE_DATA)?;
+            *self = Self::at(source, header - BEFORE_DATA)?;
         }
-        self.place(pages, run)
+        self.position(source, run)
     }
 
-    fn place(&self, pages: &mut Pages<impl Read + Seek>, run: &Run) -> Result<Place> {
+    fn position(
+        &self,
+        source: &mut HashedSource<impl Read + Seek>,
+        run: &Run,
+    ) -> Result<RunPosition> {
         let (frame, end) = (self.0, self.end());
         if run.start <= frame.offset || end < run.end + CRC_LEN as u64 {
-            return Ok(if run.start == end { Place::After } else { Place::Elsewhere });
+            return Ok(if run.start == end { RunPosition::After } else { RunPosition::Elsewhere });
         }
-        if end + CRC_LEN as u64 == pages.end() || pages.whole_chunk(end)?.is_some() {
-            return Ok(Place::SurelyWithin);
+        if end + CRC_LEN as u64 == source.end() || source.whole_chunk(end)?.is_some() {
+            return Ok(RunPosition::SurelyWithin);
         }
-        let earlier = steps_back(pages.block_header(frame)?, run.first_block);
-        let within = Place::Within { len: frame.len, earlier };
-        Ok(if self.looks_undamaged(pages)? { within } else { Place::Elsewhere })
+        let earlier = steps_back(source.block_header(frame)?, run.first_block);
+        let within = RunPosition::Within { len: frame.len, earlier };
+        Ok(if self.looks_undamaged(source)? { within } else { RunPosition::Elsewhere })
     }
 
-    fn looks_undamaged(&self, pages: &mut Pages<impl Read + Seek>) -> Result<bool> {
+    fn looks_undamaged(&self, source: &mut HashedSource<impl Read + Seek>) -> Result<bool> {
         Ok(match self.0.tag {
-            CORE => pages.block_header(self.0)?.is_some(),
+            CORE => source.block_header(self.0)?.is_some(),
             tag if STANDARD_TAGS.contains(&tag) => self.0.flags == 0,
             tag => looks_like_tag(tag) && has_small_field(self.0),
         })
