@@ -36,7 +36,7 @@ impl fmt::Display for Format {
 /// assert_eq!(detect(b"<!doctype html>"), None);
 /// ```
 pub fn detect(bytes: &[u8]) -> Option<Format> {
-    const SIGNS: [(&[u8], Format); 7] = [
+    const MAGICS: [(&[u8], Format); 7] = [
         (b"\x89HMML", Format::Hmml),
         (b"\x09HMML", Format::Hmml),
         ("🖧:".as_bytes(), Format::Hppr),
@@ -45,6 +45,6 @@ pub fn detect(bytes: &[u8]) -> Option<Format> {
         ("\u{feff}⋯🖧:".as_bytes(), Format::Hppr),
         (b"H4MK", Format::H4mk),
     ];
-    let (_, format) = SIGNS.iter().find(|(sign, _)| bytes.starts_with(sign))?;
+    let (_, format) = MAGICS.iter().find(|(magic, _)| bytes.starts_with(magic))?;
     Some(*format)
 }

@@ -17,11 +17,13 @@ const MAX_TREE_SIZE: u64 = 320 << 20;
 ///
 /// Any crate in the build can switch on a `serde_json` feature that changes it: `preserve_order`
 /// makes every value larger, and `arbitrary_precision` gives every number a string.
-const SLOT: u64 = 2 * size_of::<Value>() as u64 + if needs_drop::<Number>() { 32 } else { 0 };
+const VALUE_SIZE: u64 = 2 * size_of::<Value>() as u64 + if needs_drop::<Number>() { 32 } else { 0 };
 
-/// What a list of larger values needs besides, because it holds its old buffer while it doubles.
-/// Lists of plain values fit without it, and files are stored that rely on their bound.
-const GROWTH: u64 = if size_of::<Value>() > 32 { size_of::<Value>() as u64 } else { 0 };
+/// The extra memory for each value while a list doubles, since it still holds its old buffer.
+///
+/// It is counted only if a feature has made values larger. Default values fit without it, and
+/// counting it for them would refuse files that a release accepted.
+const REGROWTH_SIZE: u64 = if size_of::<Value>() > 32 { size_of::<Value>() as u64 } else { 0 };
 
 /// The deepest nesting that `serde_json` reads.
 const MAX_DEPTH: usize = 127;
@@ -77,14 +79,14 @@ fn check_tree_size(text: &[u8], what: &str) -> Result<usize> {
             (b'{' | b'[', false) => {
                 depth += 1;
                 deepest = deepest.max(depth);
-                if *byte == b'{' { 640 } else { 2 * SLOT + 16 }
+                if *byte == b'{' { 640 } else { 2 * VALUE_SIZE + 16 }
             }
             (b'}' | b']', false) => {
                 depth = depth.saturating_sub(1);
                 1
             }
-            (b':', false) => SLOT,
-            (b',', false) => SLOT + GROWTH,
+            (b':', false) => VALUE_SIZE,
+            (b',', false) => VALUE_SIZE + REGROWTH_SIZE,
             _ => 1,
         };
     }

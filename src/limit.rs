@@ -28,7 +28,7 @@ impl Limit {
         usize::try_from(self.most).unwrap_or(usize::MAX)
     }
 
-    /// Refuses a `subject` that measures `found`. The error has no place yet.
+    /// Refuses a `subject` whose size, `found`, is over the limit. The caller adds the offset.
     #[inline]
     pub(crate) fn check(self, subject: impl Display, found: u64) -> Result<()> {
         if found <= self.most {

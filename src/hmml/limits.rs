@@ -106,19 +106,19 @@ impl SizeLimit {
     ///
     /// A stream reader has to hold a compressed payload, so that has a bound too. The allowance
     /// covers data that compression makes longer.
-    pub(crate) fn stored(self, compressed: bool) -> usize {
+    pub(crate) fn max_stored(self, compressed: bool) -> usize {
         self.most().saturating_add(usize::from(compressed) * (self.most() / 8 + (64 << 10)))
     }
 
     pub(crate) fn check_stored(self, len: usize, compressed: bool) -> Result<()> {
-        if compressed && len > self.stored(true) {
+        if compressed && len > self.max_stored(true) {
             let subject = self.subject;
             return Err(self.limit.exceeded(format_args!("{subject} of {len} compressed bytes")));
         }
         if compressed { Ok(()) } else { self.check(len) }
     }
 
-    pub(crate) fn inflation_stopped(self) -> Error {
+    pub(crate) fn inflated_too_far(self) -> Error {
         self.limit.exceeded(format_args!("{}, once inflated,", self.subject))
     }
 }

@@ -3,6 +3,7 @@
 #![doc = ""]
 #![doc = include_str!("README.md")]
 
+// Each of these modules uses only those before it: limits, values, frame, read, write, render, pack.
 mod frame;
 mod limits;
 #[cfg(feature = "pack")]

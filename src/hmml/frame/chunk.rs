@@ -23,7 +23,7 @@ pub(crate) fn is_standard(tag: [u8; 4]) -> bool {
     matches!(tag, MARK | META | RSRC | ENDF)
 }
 
-/// The fields before a payload, and where they stand.
+/// The fields before a payload, and their offset in the file.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ChunkHeader {
     pub(crate) tag: [u8; 4],
@@ -96,7 +96,7 @@ impl ChunkHeader {
         cut_short(start, &what, len, input_end - start)
     }
 
-    /// The CRC as it stands before the payload, if the chunk has one.
+    /// A CRC that has taken in this header and awaits the payload, if the chunk has one.
     #[inline]
     pub(crate) fn start_crc(&self) -> Option<Crc32> {
         let mut crc = self.has_crc().then(Crc32::new)?;

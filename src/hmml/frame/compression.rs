@@ -1,4 +1,4 @@
-//! Between a chunk's payload and its content, by the codec that the file names.
+//! Compressing a chunk's content into its payload, and back, with the codec that the file names.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -82,7 +82,7 @@ impl FileCodec {
                 Codec::Gzip => inflate(&payload, offset, Wrapper::Gzip, limit).map(Cow::Owned),
                 Codec::Zlib => inflate(&payload, offset, Wrapper::Zlib, limit).map(Cow::Owned),
                 Codec::Custom(custom) => {
-                    run_custom(&**custom, &payload, offset, limit).map(Cow::Owned)
+                    decompress_custom(&**custom, &payload, offset, limit).map(Cow::Owned)
                 }
             },
             Self::Absent(id) => {
@@ -118,15 +118,15 @@ impl FileCodec {
     }
 }
 
-fn run_custom(
+fn decompress_custom(
     codec: &dyn CustomCodec,
     payload: &[u8],
     offset: u64,
     limit: SizeLimit,
 ) -> Result<Vec<u8>> {
-    let mut output = Bounded { bytes: Vec::new(), limit, refusal: None };
+    let mut output = LimitedOutput { bytes: Vec::new(), limit, refusal: None };
     let outcome = codec.decompress(payload, &mut output);
-    // The refusal comes first: a codec may hide it, or put its own words on it.
+    // Our limit's error comes first, since a codec may swallow it or replace it with its own.
     output.refusal.map_or(Ok(()), Err)?;
     outcome.map_err(|error| {
         let (subject, id) = (limit.subject, codec.id());
@@ -136,16 +136,16 @@ fn run_custom(
 }
 
 /// A custom codec's output, which fails at the limit.
-struct Bounded {
+struct LimitedOutput {
     bytes: Vec<u8>,
     limit: SizeLimit,
     refusal: Option<Error>,
 }
 
-impl Write for Bounded {
+impl Write for LimitedOutput {
     fn write(&mut self, more: &[u8]) -> io::Result<usize> {
         let outcome = if more.len() > self.limit.most() - self.bytes.len() {
-            Err(self.limit.inflation_stopped())
+            Err(self.limit.inflated_too_far())
         } else {
             extend_within(&mut self.bytes, more, self.limit.most())
         };

@@ -19,14 +19,14 @@ pub(crate) enum Wrapper {
 pub(crate) fn deflate(data: &[u8], wrapper: Wrapper, level: u8) -> Result<Vec<u8>> {
     let (output, level) = (Vec::new(), Compression::new(level.into()));
     let compressed = match wrapper {
-        Wrapper::None => fed(DeflateEncoder::new(output, level), data)?.finish(),
-        Wrapper::Gzip => fed(GzEncoder::new(output, level), data)?.finish(),
-        Wrapper::Zlib => fed(ZlibEncoder::new(output, level), data)?.finish(),
+        Wrapper::None => write_into(DeflateEncoder::new(output, level), data)?.finish(),
+        Wrapper::Gzip => write_into(GzEncoder::new(output, level), data)?.finish(),
+        Wrapper::Zlib => write_into(ZlibEncoder::new(output, level), data)?.finish(),
     };
     Ok(compressed?)
 }
 
-fn fed<W: Write>(mut encoder: W, data: &[u8]) -> Result<W> {
+fn write_into<W: Write>(mut encoder: W, data: &[u8]) -> Result<W> {
     encoder.write_all(data)?;
     Ok(encoder)
 }
@@ -68,14 +68,15 @@ impl Inflation<'_> {
         loop {
             self.make_room()?;
             let (read_before, written_before) = (stream.total_in(), self.output.len());
-            // All the input is here. Saying so spares a copy of the window; a full output is no error.
+            // `Finish` tells zlib that all the input is here, which spares it a copy of its window.
+            // If the output fills up, the loop makes more room.
             let status =
                 stream.decompress_vec(self.input, &mut self.output, FlushDecompress::Finish);
             let read = stream.total_in() - read_before;
             self.input = self.input.get(read as usize..).unwrap_or_default();
             self.offset += read;
             if self.output.len() > self.limit.most() {
-                return Err(self.limit.inflation_stopped());
+                return Err(self.limit.inflated_too_far());
             }
             match status.map_err(|error| self.damaged(&error))? {
                 Status::StreamEnd => return Ok(()),
@@ -87,7 +88,7 @@ impl Inflation<'_> {
         }
     }
 
-    /// Grows with the input and the output so far, to one byte past the limit at most.
+    /// Grows a full output buffer. It may pass the limit by one byte, which shows an excess.
     fn make_room(&mut self) -> Result<()> {
         let len = self.output.len();
         if len < self.output.capacity() {

@@ -8,12 +8,12 @@ use crate::cursor::Cursor;
 use crate::{Error, Result};
 
 /// What the bytes taken so far have completed.
-pub(crate) enum Piece<'i> {
+pub(crate) enum Framed<'i> {
     Header(Header),
     /// The header of [`Framer::chunk`].
     Start,
-    /// The same, for a chunk that breaks a rule. If it is read on, it gives no more pieces and then
-    /// fails with this error, unless a cut or a failed CRC explains it.
+    /// The header of a chunk that breaks a rule. Reading on gives no payload, and fails with this
+    /// error at the chunk's end. If the chunk is cut or its CRC fails, that is reported instead.
     Refused(Error),
     Payload(&'i [u8]),
     /// The chunk is whole, and its CRC holds.
@@ -22,31 +22,33 @@ pub(crate) enum Piece<'i> {
 
 /// What the next bytes are.
 #[derive(Clone, Copy, PartialEq)]
-enum Step {
+enum Expecting {
     FileHeader,
     ChunkHeader,
     Payload,
-    /// It has no bytes if the chunk has no CRC.
+    /// The CRC, which takes no bytes if the chunk has none.
     Crc,
-    /// As much of a payload as its limit allows. With less, the file is merely truncated.
+    /// A payload that is over its limit. The limit's error comes once the allowed number of bytes
+    /// has arrived; a file that ends sooner is reported as truncated.
     Oversize,
     Ended,
 }
 
 #[derive(Clone)]
 pub(crate) struct Framer {
-    /// Without them, any chunks pass.
+    /// Which chunks may come. With `None`, any may.
     rules: Option<Rules>,
     checks_crcs: bool,
-    step: Step,
+    expecting: Expecting,
     offset: u64,
-    /// How many more bytes `step` takes.
+    /// How many more bytes complete what is expected.
     wanted: usize,
-    /// The first `held` bytes are what has come of a header or a CRC.
+    /// The first `field_len` bytes are the start of a header or a CRC that is split across inputs.
     field: [u8; Header::LEN],
-    held: usize,
+    field_len: usize,
     chunk: ChunkHeader,
     crc: Option<Crc32>,
+    /// The rule that the current chunk breaks, to be reported at its end.
     refusal: Option<Error>,
 }
 
@@ -56,11 +58,11 @@ impl Framer {
         Self {
             rules,
             checks_crcs: true,
-            step: Step::FileHeader,
+            expecting: Expecting::FileHeader,
             offset: 0,
             wanted: Header::LEN,
             field: [0; Header::LEN],
-            held: 0,
+            field_len: 0,
             chunk: ChunkHeader::default(),
             crc: None,
             refusal: None,
@@ -70,7 +72,12 @@ impl Framer {
     /// A framer at the first chunk, for a caller that has read the file header.
     pub(crate) fn after_header(rules: Option<Rules>) -> Self {
         let offset = Header::LEN as u64;
-        Self { step: Step::ChunkHeader, offset, wanted: ChunkHeader::LEN, ..Self::new(rules) }
+        Self {
+            expecting: Expecting::ChunkHeader,
+            offset,
+            wanted: ChunkHeader::LEN,
+            ..Self::new(rules)
+        }
     }
 
     /// A framer with no rules, at the chunk that starts at `offset`.
@@ -99,42 +106,42 @@ impl Framer {
 
     /// Whether ENDF has been taken.
     pub(crate) fn has_ended(&self) -> bool {
-        self.step == Step::Ended
+        self.expecting == Expecting::Ended
     }
 
-    /// Takes bytes from the front of `input` until they complete a piece. `None` means that more
+    /// Takes bytes from the front of `input` until they complete something. `None` means that more
     /// are needed, or that ENDF has been taken.
     #[inline(always)]
-    pub(crate) fn next<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Piece<'i>>> {
+    pub(crate) fn next<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Framed<'i>>> {
         loop {
             let (taken, rest) = input.split_at(self.wanted.min(input.len()));
             *input = rest;
             self.wanted -= taken.len();
             self.offset += taken.len() as u64;
-            match self.step {
-                Step::Payload if !taken.is_empty() => {
+            match self.expecting {
+                Expecting::Payload if !taken.is_empty() => {
                     if let Some(crc) = &mut self.crc {
                         crc.update(taken);
                     }
                     if self.wanted == 0 {
-                        self.expect(Step::Crc, self.chunk.crc_len());
+                        self.expect(Expecting::Crc, self.chunk.crc_len());
                     }
                     if self.refusal.is_none() {
-                        return Ok(Some(Piece::Payload(taken)));
+                        return Ok(Some(Framed::Payload(taken)));
                     }
                 }
-                Step::Oversize if self.wanted == 0 => {
+                Expecting::Oversize if self.wanted == 0 => {
                     return self.refusal.take().map_or(Ok(None), Err);
                 }
-                Step::Payload | Step::Oversize | Step::Ended => return Ok(None),
+                Expecting::Payload | Expecting::Oversize | Expecting::Ended => return Ok(None),
                 _ if self.wanted > 0 => {
-                    self.hold(taken);
+                    self.buffer_field(taken);
                     return Ok(None);
                 }
-                _ if self.held == 0 => return self.read_field(taken).map(Some),
+                _ if self.field_len == 0 => return self.read_field(taken).map(Some),
                 _ => {
-                    self.hold(taken);
-                    let (field, len) = (self.field, self.held);
+                    self.buffer_field(taken);
+                    let (field, len) = (self.field, self.field_len);
                     return self.read_field(&field[..len]).map(Some);
                 }
             }
@@ -147,8 +154,8 @@ impl Framer {
         let mut payload = &rest[..0];
         loop {
             match self.next(rest)? {
-                Some(Piece::Payload(whole)) => payload = whole,
-                Some(Piece::End) => return Ok(Some(Chunk { header: self.chunk, payload })),
+                Some(Framed::Payload(whole)) => payload = whole,
+                Some(Framed::End) => return Ok(Some(Chunk { header: self.chunk, payload })),
                 Some(_) => {}
                 None => return self.finish().map(|()| None),
             }
@@ -160,75 +167,80 @@ impl Framer {
     pub(crate) fn skip(&mut self) {
         self.offset = self.chunk.end();
         match self.chunk.tag {
-            ENDF => self.expect(Step::Ended, 0),
-            _ => self.expect(Step::ChunkHeader, ChunkHeader::LEN),
+            ENDF => self.expect(Expecting::Ended, 0),
+            _ => self.expect(Expecting::ChunkHeader, ChunkHeader::LEN),
         }
     }
 
-    /// Treats the chunk as [refused](Piece::Refused), for what its payload holds.
+    /// Marks the chunk as [refused](Framed::Refused), when the caller finds a fault in its payload.
     pub(crate) fn refuse(&mut self, error: Error) {
         self.refusal = Some(error);
     }
 
     /// Says whether the file may end here.
     pub(crate) fn finish(&self) -> Result<()> {
-        let mut field = Cursor::new(&self.field[..self.held], self.offset - self.held as u64);
-        match (self.step, &self.rules) {
-            (Step::FileHeader, _) => Header::read(&mut field).map(drop),
-            (Step::ChunkHeader, _) if self.held > 0 => ChunkHeader::read(&mut field).map(drop),
-            (Step::ChunkHeader, Some(rules)) => rules.admit_end_of_input(self.offset),
-            (Step::ChunkHeader | Step::Ended, _) => Ok(()),
+        let mut field =
+            Cursor::new(&self.field[..self.field_len], self.offset - self.field_len as u64);
+        match (self.expecting, &self.rules) {
+            (Expecting::FileHeader, _) => Header::read(&mut field).map(drop),
+            (Expecting::ChunkHeader, _) if self.field_len > 0 => {
+                ChunkHeader::read(&mut field).map(drop)
+            }
+            (Expecting::ChunkHeader, Some(rules)) => rules.admit_end_of_input(self.offset),
+            (Expecting::ChunkHeader | Expecting::Ended, _) => Ok(()),
             _ => self.chunk.check_whole(self.offset),
         }
     }
 
     /// Reads the header or the CRC that has just been completed.
     #[inline(always)]
-    fn read_field(&mut self, bytes: &[u8]) -> Result<Piece<'static>> {
+    fn read_field(&mut self, bytes: &[u8]) -> Result<Framed<'static>> {
         let mut field = Cursor::new(bytes, self.offset - bytes.len() as u64);
-        match self.step {
-            Step::FileHeader => {
-                self.expect(Step::ChunkHeader, ChunkHeader::LEN);
-                Header::read(&mut field).map(Piece::Header)
+        match self.expecting {
+            Expecting::FileHeader => {
+                self.expect(Expecting::ChunkHeader, ChunkHeader::LEN);
+                Header::read(&mut field).map(Framed::Header)
             }
-            Step::ChunkHeader => ChunkHeader::read(&mut field).map(|chunk| self.open(chunk)),
+            Expecting::ChunkHeader => {
+                ChunkHeader::read(&mut field).map(|chunk| self.start_chunk(chunk))
+            }
             _ => {
                 if let Some(computed) = self.crc.take() {
                     self.chunk.check_crc(*field.array("a chunk CRC")?, computed)?;
                 }
                 self.refusal.take().map_or(Ok(()), Err)?;
                 self.skip();
-                Ok(Piece::End)
+                Ok(Framed::End)
             }
         }
     }
 
     #[inline(always)]
-    fn open(&mut self, chunk: ChunkHeader) -> Piece<'static> {
+    fn start_chunk(&mut self, chunk: ChunkHeader) -> Framed<'static> {
         self.chunk = chunk;
         self.crc = if self.checks_crcs { chunk.start_crc() } else { None };
         match chunk.len {
-            0 => self.expect(Step::Crc, chunk.crc_len()),
-            len => self.expect(Step::Payload, len as usize),
+            0 => self.expect(Expecting::Crc, chunk.crc_len()),
+            len => self.expect(Expecting::Payload, len as usize),
         }
-        let Some(rules) = &mut self.rules else { return Piece::Start };
+        let Some(rules) = &mut self.rules else { return Framed::Start };
         self.refusal = match rules.oversize(&chunk) {
             Some((allowed, error)) => {
-                self.expect(Step::Oversize, allowed);
+                self.expect(Expecting::Oversize, allowed);
                 Some(error)
             }
             None => rules.admit(&chunk).err(),
         };
-        self.refusal.clone().map_or(Piece::Start, Piece::Refused)
+        self.refusal.clone().map_or(Framed::Start, Framed::Refused)
     }
 
-    fn hold(&mut self, bytes: &[u8]) {
-        self.field[self.held..][..bytes.len()].copy_from_slice(bytes);
-        self.held += bytes.len();
+    fn buffer_field(&mut self, bytes: &[u8]) {
+        self.field[self.field_len..][..bytes.len()].copy_from_slice(bytes);
+        self.field_len += bytes.len();
     }
 
     #[inline]
-    fn expect(&mut self, step: Step, len: usize) {
-        (self.step, self.wanted, self.held) = (step, len, 0);
+    fn expect(&mut self, next: Expecting, len: usize) {
+        (self.expecting, self.wanted, self.field_len) = (next, len, 0);
     }
 }

@@ -1,4 +1,4 @@
-//! The id and the MIME type that open a RSRC payload, each after its length.
+//! A resource's labels: the id and the MIME type that open a RSRC payload, each after its length.
 
 use crate::Result;
 use crate::cursor::{Cursor, utf8};
@@ -20,8 +20,10 @@ fn read_label<'a>(cursor: &mut Cursor<'a>, what: &str) -> Result<&'a str> {
     utf8(cursor.take(len.into(), what)?, offset, what)
 }
 
-/// How many bytes must follow `start` of a payload before more can be said about its labels.
-/// Zero once it holds both, or is the whole payload.
+/// How many more bytes the labels need at least, given the `start` of a payload.
+///
+/// The number can grow as the length fields arrive. It is zero once `start` holds both labels, or
+/// is the whole payload.
 pub(crate) fn bytes_missing(start: &[u8], payload_len: u32) -> usize {
     let label_end = |at: usize| match start.get(at..) {
         Some(&[low, high, ..]) => at + LENGTH_LEN + usize::from(u16::from_le_bytes([low, high])),

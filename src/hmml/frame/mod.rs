@@ -1,4 +1,4 @@
-//! The byte layout and its rules, free of I/O.
+//! The file header, chunks, compression, and the rules on their order, free of I/O.
 
 pub(super) mod chunk;
 pub(super) mod compression;

@@ -8,6 +8,7 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub(crate) struct Rules {
     limits: Limits,
+    /// Whether the first chunk has a CRC. Every other must match it.
     crc: Option<bool>,
     has_markup: bool,
     has_meta: bool,
@@ -23,7 +24,7 @@ impl Rules {
         self.crc == Some(true)
     }
 
-    /// Takes the next chunk, as far as its header tells.
+    /// Refuses a chunk that its header shows cannot come next, and otherwise counts it.
     pub(crate) fn admit(&mut self, chunk: &ChunkHeader) -> Result<()> {
         let refuse = |message: &str| Err(Error::malformed(chunk.offset, message));
         if *self.crc.get_or_insert(chunk.has_crc()) != chunk.has_crc() {
@@ -52,17 +53,17 @@ impl Rules {
 
     /// If `chunk` declares more than its limit: how many bytes that allows, and the error.
     ///
-    /// The error is due once so many bytes are there. With fewer, the file is merely truncated.
+    /// The framer gives the error once that many bytes have arrived, so a shorter file is truncated.
     #[inline]
     pub(crate) fn oversize(&self, chunk: &ChunkHeader) -> Option<(usize, Error)> {
         if !matches!(chunk.tag, MARK | META) {
             return None;
         }
         let error = chunk.check_len(self.limits).err()?;
-        Some((chunk.limit(self.limits).stored(chunk.is_compressed()), error))
+        Some((chunk.limit(self.limits).max_stored(chunk.is_compressed()), error))
     }
 
-    /// Takes the end of the input, on the chunk boundary at `offset`.
+    /// Refuses a file that ends between chunks, at `offset`, before it has any markup.
     pub(crate) fn admit_end_of_input(&self, offset: u64) -> Result<()> {
         if self.has_markup {
             return Ok(());

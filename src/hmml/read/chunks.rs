@@ -54,7 +54,7 @@ impl<'a> Iterator for Chunks<'a> {
         if self.ended {
             return None;
         }
-        // It is made anew each time, since a builder may keep a million of these iterators.
+        // A framer is too large to keep here, since a builder may hold a million of these iterators.
         let mut framer = Framer::at(self.offset as u64, self.checks_crcs);
         let chunk = framer.next_chunk(&mut self.rest());
         self.ended = chunk.is_err() || framer.has_ended();

@@ -6,7 +6,7 @@ use super::event::Event;
 use crate::failure::Failure;
 use crate::hmml::frame::chunk::{ChunkHeader, ENDF, MARK, META, RSRC};
 use crate::hmml::frame::compression::FileCodec;
-use crate::hmml::frame::framer::{Framer, Piece};
+use crate::hmml::frame::framer::{Framed, Framer};
 use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
 use crate::hmml::frame::rules::Rules;
@@ -45,25 +45,26 @@ pub struct Decoder {
     custom_codecs: Vec<Codec>,
     framer: Framer,
     header: Option<Header>,
-    /// It is the file's once `header` is known.
+    /// The file's codec. Until `header` is known, this is a placeholder.
     codec: FileCodec,
-    duty: Duty,
-    /// What has come of the payload, or of its labels.
-    kept: Vec<u8>,
+    handling: Handling,
+    /// The part of the payload that `handling` says to buffer.
+    buffer: Vec<u8>,
     failure: Failure,
 }
 
-/// What is to be done for the current chunk.
+/// What the decoder does with the current chunk's payload.
 #[derive(Clone, Copy, PartialEq)]
-enum Duty {
-    /// Keep the start of a RSRC payload.
-    KeepLabels,
-    /// Keep all of it, and give its event once the CRC holds. A chunk with no data to pass on has no
-    /// last read to fail, so it waits like this too.
-    KeepAll,
-    PassOn,
+enum Handling {
+    /// Buffer a RSRC payload up to its data, and then forward the data.
+    BufferLabels,
+    /// Buffer all of it, and give its event once the CRC holds. Chunks with no data come here too,
+    /// because a stream reader reports a bad CRC on the last read of data, and they have none.
+    BufferAll,
+    /// Give the bytes out as `Data` as they come.
+    Forward,
     /// Give the `DataEnd` of a chunk that had no data.
-    SayEnd,
+    EmitDataEnd,
 }
 
 impl Decoder {
@@ -85,8 +86,8 @@ impl Decoder {
             framer: Framer::new(Some(Rules::new(limits))),
             header: None,
             codec: FileCodec::Absent(0),
-            duty: Duty::KeepAll,
-            kept: Vec::new(),
+            handling: Handling::BufferAll,
+            buffer: Vec::new(),
             failure: Failure::default(),
         }
     }
@@ -103,8 +104,8 @@ impl Decoder {
     #[inline]
     pub fn decode<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Event<'i>>> {
         self.failure.check()?;
-        self.take(input).map_err(|error| {
-            self.kept = Vec::new();
+        self.next_event(input).map_err(|error| {
+            self.buffer = Vec::new();
             self.failure.keep(error)
         })
     }
@@ -152,8 +153,8 @@ impl Decoder {
 
     /// How many bytes a driver can fetch and be sure that one call of `decode` takes them all.
     pub(super) fn wanted(&self) -> usize {
-        match self.duty {
-            Duty::SayEnd => 0,
+        match self.handling {
+            Handling::EmitDataEnd => 0,
             _ => self.framer.wanted().min(self.labels_missing().unwrap_or(usize::MAX)),
         }
     }
@@ -171,9 +172,9 @@ impl Decoder {
         &self.codec
     }
 
-    fn take<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Event<'i>>> {
-        if self.duty == Duty::SayEnd {
-            self.duty = Duty::KeepAll;
+    fn next_event<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Event<'i>>> {
+        if self.handling == Handling::EmitDataEnd {
+            self.handling = Handling::BufferAll;
             return Ok(Some(Event::DataEnd));
         }
         loop {
@@ -181,17 +182,19 @@ impl Decoder {
             *input = rest;
             let event = match self.framer.next(&mut offered)? {
                 None if input.is_empty() || self.has_end_chunk() => return Ok(None),
-                None | Some(Piece::Refused(_)) => None,
-                Some(Piece::Header(header)) => {
+                None | Some(Framed::Refused(_)) => None,
+                Some(Framed::Header(header)) => {
                     self.codec = FileCodec::find(header.codec_id(), &self.custom_codecs)?;
                     self.header = Some(header);
                     None
                 }
-                Some(Piece::Start) => self.start(),
-                Some(Piece::Payload(data)) if self.duty == Duty::PassOn => Some(Event::Data(data)),
-                Some(Piece::Payload(bytes)) => self.keep(bytes)?,
-                Some(Piece::End) if self.duty == Duty::PassOn => Some(Event::DataEnd),
-                Some(Piece::End) => self.end_of_kept()?,
+                Some(Framed::Start) => self.start_chunk(),
+                Some(Framed::Payload(data)) if self.handling == Handling::Forward => {
+                    Some(Event::Data(data))
+                }
+                Some(Framed::Payload(bytes)) => self.buffer_payload(bytes)?,
+                Some(Framed::End) if self.handling == Handling::Forward => Some(Event::DataEnd),
+                Some(Framed::End) => self.end_buffered_chunk()?,
             };
             if event.is_some() {
                 return Ok(event);
@@ -199,47 +202,48 @@ impl Decoder {
         }
     }
 
-    fn start(&mut self) -> Option<Event<'static>> {
+    fn start_chunk(&mut self) -> Option<Event<'static>> {
         let ChunkHeader { tag, len, .. } = self.chunk();
-        self.kept.clear();
-        self.duty = match (tag, len) {
-            (MARK | META, _) | (_, 0) => Duty::KeepAll,
-            (RSRC, _) => Duty::KeepLabels,
-            _ => Duty::PassOn,
+        self.buffer.clear();
+        self.handling = match (tag, len) {
+            (MARK | META, _) | (_, 0) => Handling::BufferAll,
+            (RSRC, _) => Handling::BufferLabels,
+            _ => Handling::Forward,
         };
-        (self.duty == Duty::PassOn).then(|| self.unknown())
+        (self.handling == Handling::Forward).then(|| self.unknown_event())
     }
 
     /// Gives the start of a resource, if `bytes` complete its labels and data follows.
-    fn keep(&mut self, bytes: &[u8]) -> Result<Option<Event<'static>>> {
+    fn buffer_payload(&mut self, bytes: &[u8]) -> Result<Option<Event<'static>>> {
         let len = self.chunk().len as usize;
-        extend_within(&mut self.kept, bytes, len).map_err(|error| error.or_at(self.offset()))?;
-        if self.kept.len() == len {
-            self.duty = Duty::KeepAll;
+        extend_within(&mut self.buffer, bytes, len).map_err(|error| error.or_at(self.offset()))?;
+        if self.buffer.len() == len {
+            self.handling = Handling::BufferAll;
         } else if self.labels_missing() == Some(0) {
-            self.duty = Duty::PassOn;
-            return Ok(self.resource().map_err(|error| self.framer.refuse(error)).ok());
+            self.handling = Handling::Forward;
+            return Ok(self.resource_event().map_err(|error| self.framer.refuse(error)).ok());
         }
         Ok(None)
     }
 
-    fn end_of_kept(&mut self) -> Result<Option<Event<'static>>> {
+    fn end_buffered_chunk(&mut self) -> Result<Option<Event<'static>>> {
         let event = match self.chunk().tag {
-            MARK | META => return self.content().map(Some),
+            MARK | META => return self.markup_or_meta_event().map(Some),
             ENDF => return Ok(None),
-            RSRC => self.resource()?,
-            _ => self.unknown(),
+            RSRC => self.resource_event()?,
+            _ => self.unknown_event(),
         };
-        self.duty = Duty::SayEnd;
+        self.handling = Handling::EmitDataEnd;
         Ok(Some(event))
     }
 
     fn labels_missing(&self) -> Option<usize> {
-        (self.duty == Duty::KeepLabels).then(|| labels::bytes_missing(&self.kept, self.chunk().len))
+        (self.handling == Handling::BufferLabels)
+            .then(|| labels::bytes_missing(&self.buffer, self.chunk().len))
     }
 
-    fn content(&mut self) -> Result<Event<'static>> {
-        let (chunk, payload) = (&self.chunk(), mem::take(&mut self.kept).into());
+    fn markup_or_meta_event(&mut self) -> Result<Event<'static>> {
+        let (chunk, payload) = (&self.chunk(), mem::take(&mut self.buffer).into());
         if chunk.tag == MARK {
             return Ok(Event::Markup(self.codec.markup(chunk, payload, self.limits)?.into_owned()));
         }
@@ -247,16 +251,16 @@ impl Decoder {
         Ok(Event::Meta(Meta { text, offset: chunk.payload_offset() }))
     }
 
-    /// The start of the resource whose labels are kept.
+    /// The start of the resource whose labels are in the buffer.
     #[inline]
-    fn resource(&self) -> Result<Event<'static>> {
+    fn resource_event(&self) -> Result<Event<'static>> {
         let start = self.chunk().payload_offset();
-        let labels = labels::read(&self.kept, start)?;
-        let range = start + self.kept.len() as u64..self.chunk().payload_end();
+        let labels = labels::read(&self.buffer, start)?;
+        let range = start + self.buffer.len() as u64..self.chunk().payload_end();
         Ok(Event::Resource(ResourceEntry { id: labels.id.into(), mime: labels.mime.into(), range }))
     }
 
-    fn unknown(&self) -> Event<'static> {
+    fn unknown_event(&self) -> Event<'static> {
         let chunk @ ChunkHeader { tag, len, .. } = self.chunk();
         Event::Unknown { tag, is_compressed: chunk.is_compressed(), payload_len: len.into() }
     }

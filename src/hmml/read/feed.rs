@@ -17,12 +17,13 @@ pub(super) struct Feed<R> {
     failure: Failure,
     /// How much of the current part's data the caller has not had.
     unread: usize,
-    /// The start of that data, if it was received by a call that then had to wait.
-    held: Cursor<Vec<u8>>,
+    /// The start of that data, if a call received it and then failed with `WouldBlock` or `TimedOut`.
+    pending: Cursor<Vec<u8>>,
     /// Whether the current part's `DataEnd` is still to come.
-    is_open: bool,
+    awaits_data_end: bool,
     /// Whether the last call for that data failed, and the caller has not come back for it.
     pub(super) is_stalled: bool,
+    /// Whether the last read met the end of the source.
     has_ended: bool,
 }
 
@@ -33,8 +34,8 @@ impl<R> Feed<R> {
             decoder,
             failure: Failure::default(),
             unread: 0,
-            held: Cursor::default(),
-            is_open: false,
+            pending: Cursor::default(),
+            awaits_data_end: false,
             is_stalled: false,
             has_ended: false,
         }
@@ -42,7 +43,8 @@ impl<R> Feed<R> {
 
     /// Makes the next `len` bytes of data the current part's, and drops those of the one before.
     pub(super) fn start_part(&mut self, len: u64) {
-        (self.unread, self.held, self.is_open) = (len as usize, Cursor::default(), len > 0);
+        (self.unread, self.pending, self.awaits_data_end) =
+            (len as usize, Cursor::default(), len > 0);
     }
 
     pub(super) fn unread(&self) -> usize {
@@ -81,7 +83,7 @@ impl<R: Read> Feed<R> {
             self.decoder.finish()?;
         }
         let outcome = self.decoder.decode(&mut &buffer[..count]);
-        self.is_open &= !matches!(outcome, Ok(Some(Event::DataEnd)));
+        self.awaits_data_end &= !matches!(outcome, Ok(Some(Event::DataEnd)));
         outcome
     }
 
@@ -92,18 +94,18 @@ impl<R: Read> Feed<R> {
             return Ok(0);
         }
         self.is_stalled = true;
-        let mut count = self.held.read(buffer)?;
+        let mut count = self.pending.read(buffer)?;
         if count == 0
             && let Some(Event::Data(data)) = self.step(buffer)?
         {
             count = data.len();
         }
-        while count == self.unread && self.is_open {
+        while count == self.unread && self.awaits_data_end {
             let Err(error) = self.step(&mut [0; CRC_LEN]) else { continue };
             self.failure.check()?;
-            // The source has to wait before the CRC, so the last byte waits too.
+            // The CRC has not arrived yet. Hold back the last byte, so that a later read can still fail.
             count -= 1;
-            self.held = Cursor::new(vec![buffer[count]]);
+            self.pending = Cursor::new(vec![buffer[count]]);
             if count == 0 {
                 return Err(error);
             }
@@ -116,13 +118,13 @@ impl<R: Read> Feed<R> {
     pub(super) fn read_whole(&mut self) -> Result<Vec<u8>> {
         let mut buffer = vec![0; self.unread.clamp(CRC_LEN, 64 << 10)];
         self.is_stalled = true;
-        while self.is_open {
+        while self.awaits_data_end {
             if let Some(Event::Data(data)) = self.step(&mut buffer)? {
-                extend_within(self.held.get_mut(), data, self.unread)
+                extend_within(self.pending.get_mut(), data, self.unread)
                     .map_err(|error| self.failure.keep(error.or_at(self.source.offset())))?;
             }
         }
         (self.unread, self.is_stalled) = (0, false);
-        Ok(mem::take(&mut self.held).into_inner())
+        Ok(mem::take(&mut self.pending).into_inner())
     }
 }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::payload::unless_damaged;
+use super::payload::prefer_crc_error;
 use crate::cursor::Cursor;
 use crate::hmml::frame::chunk::{ChunkHeader, MARK, META, RSRC};
-use crate::hmml::frame::framer::{Framer, Piece};
+use crate::hmml::frame::framer::{Framed, Framer};
 use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
 use crate::hmml::frame::rules::Rules;
@@ -21,36 +21,37 @@ const FIRST_READ: u64 = 256;
 
 /// What the chunk headers and the labels say. No payload has been checked.
 #[derive(Clone)]
-pub(super) struct Index {
+pub(super) struct ChunkIndex {
     pub(super) markup: Option<ChunkHeader>,
     pub(super) meta: Option<ChunkHeader>,
     pub(super) has_crc: bool,
     pub(super) has_end_chunk: bool,
     /// The first damage that hid a chunk, or all the chunks after it.
     pub(super) fault: Option<Error>,
-    slots: ById<Slot>,
+    rows: ById<IndexRow>,
     /// Every id and MIME type, one after the other.
     labels: String,
 }
 
+/// A resource as the index stores it. Its id and MIME type are in the index's `labels`.
 #[derive(Clone, Copy)]
-struct Slot {
+struct IndexRow {
     chunk: ChunkHeader,
     labels_start: usize,
     id_len: u16,
     mime_len: u16,
 }
 
-/// One resource of an [`Index`].
+/// One resource of an [`ChunkIndex`].
 #[derive(Clone, Copy)]
-pub(super) struct Listed<'i> {
+pub(super) struct IndexedResource<'i> {
     pub(super) chunk: ChunkHeader,
     pub(super) id: &'i str,
     pub(super) mime: &'i str,
 }
 
-impl Index {
-    /// Reads every chunk header after the file's. Damage is kept as the fault, and is no error.
+impl ChunkIndex {
+    /// Reads every chunk header after the file's. Damage does not fail the scan: it is kept in `fault`.
     pub(super) fn scan(file: &mut impl Medium, limits: Limits) -> Result<Self> {
         // A chunk that is too long to hold is refused only to a caller who asks for it.
         let rules = Rules::new(limits.max_markup(usize::MAX).max_json(usize::MAX));
@@ -59,10 +60,10 @@ impl Index {
         let mut ahead = FIRST_READ;
         let (mut markup, mut meta, mut fault) = (None, None, None);
         // Room for a usual page, since growing these would cost as much as reading its headers.
-        let (mut slots, mut labels) = (Vec::with_capacity(24), String::with_capacity(512));
+        let (mut rows, mut labels) = (Vec::with_capacity(24), String::with_capacity(512));
         let mut start = Vec::new();
         let stopped = loop {
-            let chunk = match pass_chunk(&mut framer, file, ahead) {
+            let chunk = match skip_next_chunk(&mut framer, file, ahead) {
                 Ok(Some(chunk)) => chunk,
                 end => break end.err(),
             };
@@ -74,9 +75,11 @@ impl Index {
                 RSRC => {
                     read_labels(file, &chunk, ahead, &mut start)?;
                     match labels::read(&start, chunk.payload_offset()) {
-                        Ok(resource) => slots.push(Slot::new(chunk, resource, &mut labels)?),
+                        Ok(resource) => rows.push(IndexRow::new(chunk, resource, &mut labels)?),
                         Err(_) if fault.is_some() => {}
-                        Err(bad) => fault = Some(damage(unless_damaged(file, &chunk, bad))?),
+                        Err(bad) => {
+                            fault = Some(only_file_damage(prefer_crc_error(file, &chunk, bad))?)
+                        }
                     }
                 }
                 _ => {}
@@ -87,29 +90,29 @@ impl Index {
             meta,
             has_crc: framer.has_crc(),
             has_end_chunk: framer.has_ended(),
-            fault: fault.or(stopped.map(damage).transpose()?),
-            slots: ById::new(slots, |slot| slot.listed(&labels).id),
+            fault: fault.or(stopped.map(only_file_damage).transpose()?),
+            rows: ById::new(rows, |row| row.with_labels(&labels).id),
             labels,
         })
     }
 
     pub(super) fn len(&self) -> usize {
-        self.slots.in_order.len()
+        self.rows.in_order.len()
     }
 
     /// The resource at a `position` under [`len`](Self::len), in file order.
-    pub(super) fn at(&self, position: usize) -> Listed<'_> {
-        self.slots.in_order[position].listed(&self.labels)
+    pub(super) fn at(&self, position: usize) -> IndexedResource<'_> {
+        self.rows.in_order[position].with_labels(&self.labels)
     }
 
-    pub(super) fn get(&self, id: &str) -> Option<Listed<'_>> {
-        let slot = self.slots.get(id, |slot| slot.listed(&self.labels).id)?;
-        Some(slot.listed(&self.labels))
+    pub(super) fn get(&self, id: &str) -> Option<IndexedResource<'_>> {
+        let row = self.rows.get(id, |row| row.with_labels(&self.labels).id)?;
+        Some(row.with_labels(&self.labels))
     }
 
     /// Every resource, with its data from `bytes`, the whole file.
     pub(super) fn resources<'a>(&'a self, bytes: &'a [u8]) -> ById<Resource<'a>> {
-        self.slots.map(|slot| slot.listed(&self.labels).resource(bytes))
+        self.rows.map(|row| row.with_labels(&self.labels).resource(bytes))
     }
 }
 
@@ -119,7 +122,7 @@ pub(super) fn file_header(file: &mut impl Medium) -> Result<Header> {
 
 /// Gives the framer the next chunk's header, and skips the rest of that chunk if it is whole.
 #[inline]
-fn pass_chunk(
+fn skip_next_chunk(
     framer: &mut Framer,
     file: &mut impl Medium,
     ahead: u64,
@@ -130,15 +133,15 @@ fn pass_chunk(
     };
     let chunk = framer.chunk();
     chunk.check_whole(file.len())?;
-    if let Piece::Refused(error) = piece {
-        return Err(unless_damaged(file, &chunk, error));
+    if let Framed::Refused(error) = piece {
+        return Err(prefer_crc_error(file, &chunk, error));
     }
     framer.skip();
     Ok(Some(chunk))
 }
 
-/// Passes on an `error` that is the file's, and fails with one that is not.
-fn damage(error: Error) -> Result<Error> {
+/// Returns `error` as a value if it is damage in the file, and otherwise fails with it.
+fn only_file_damage(error: Error) -> Result<Error> {
     match error.kind() {
         _ if error.is_from_source() => Err(error),
         ErrorKind::Truncated | ErrorKind::Malformed | ErrorKind::Integrity => Ok(error),
@@ -165,7 +168,7 @@ fn read_labels(
     }
 }
 
-impl Slot {
+impl IndexRow {
     /// Appends the resource's id and MIME type to `labels`.
     fn new(chunk: ChunkHeader, resource: Resource<'_>, labels: &mut String) -> Result<Self> {
         let (Resource { id, mime, .. }, labels_start) = (resource, labels.len());
@@ -176,13 +179,13 @@ impl Slot {
     }
 
     #[inline]
-    fn listed<'i>(&self, labels: &'i str) -> Listed<'i> {
+    fn with_labels<'i>(&self, labels: &'i str) -> IndexedResource<'i> {
         let (id, rest) = labels[self.labels_start..].split_at(self.id_len.into());
-        Listed { chunk: self.chunk, id, mime: &rest[..self.mime_len.into()] }
+        IndexedResource { chunk: self.chunk, id, mime: &rest[..self.mime_len.into()] }
     }
 }
 
-impl<'i> Listed<'i> {
+impl<'i> IndexedResource<'i> {
     /// Where the data is in the file.
     pub(super) fn range(&self) -> Range<u64> {
         let labels_len = labels::len(self.id, self.mime) as u64;

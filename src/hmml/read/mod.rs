@@ -1,4 +1,4 @@
-//! Reading from a slice, from a stream, and by random access.
+//! Reading a document from a slice, from a stream, and by random access.
 
 pub(super) mod chunks;
 pub(super) mod decoder;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
-use super::index::Index;
+use super::index::ChunkIndex;
 use super::slice::{Document, parse_with_codecs};
 use crate::Result;
 use crate::hmml::frame::compression::FileCodec;
@@ -42,7 +42,7 @@ pub struct DocumentBuf<B = Vec<u8>> {
     limits: Limits,
     markup: String,
     meta: Option<(Vec<u8>, u64)>,
-    index: Index,
+    index: ChunkIndex,
 }
 
 impl<B: AsRef<[u8]>> DocumentBuf<B> {
@@ -76,7 +76,7 @@ impl<B: AsRef<[u8]>> DocumentBuf<B> {
             limits,
             markup: markup.into_owned(),
             meta: meta.map(|(text, offset)| (text.into_owned(), offset)),
-            index: Index::scan(&mut checked, limits)?,
+            index: ChunkIndex::scan(&mut checked, limits)?,
             bytes,
         })
     }

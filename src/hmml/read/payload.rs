@@ -11,14 +11,14 @@ pub(super) const PIECE_LEN: u64 = 256 << 10;
 /// The payload of a whole chunk, if its CRC holds.
 #[inline]
 pub(super) fn whole<M: Medium>(file: &mut M, chunk: &ChunkHeader) -> Result<M::Bytes> {
-    last_piece(file, chunk, None, u64::MAX, |_| Ok(()))
+    read_in_pieces(file, chunk, None, u64::MAX, |_| Ok(()))
 }
 
-/// Reads the payload of a whole chunk, but for its `known_labels`, in pieces of `piece_len`.
+/// Reads a whole chunk's payload in pieces of `piece_len`. `known_labels` are not read again.
 ///
 /// All but the last piece go to `pass_on`. That one is returned, if the CRC holds.
 #[inline]
-pub(super) fn last_piece<M: Medium>(
+pub(super) fn read_in_pieces<M: Medium>(
     file: &mut M,
     chunk: &ChunkHeader,
     known_labels: Option<[&str; 2]>,
@@ -48,11 +48,11 @@ pub(super) fn last_piece<M: Medium>(
     }
 }
 
-/// A failed CRC explains a bad field, so it is reported in that field's place.
+/// The chunk's CRC error if it has one, or else `error`. Damage is the likelier cause of a bad field.
 #[cold]
-pub(super) fn unless_damaged(file: &mut impl Medium, chunk: &ChunkHeader, error: Error) -> Error {
+pub(super) fn prefer_crc_error(file: &mut impl Medium, chunk: &ChunkHeader, error: Error) -> Error {
     if !chunk.has_crc() {
         return error;
     }
-    last_piece(file, chunk, None, PIECE_LEN, |_| Ok(())).err().unwrap_or(error)
+    read_in_pieces(file, chunk, None, PIECE_LEN, |_| Ok(())).err().unwrap_or(error)
 }

@@ -25,13 +25,13 @@ const MAX_BUFFER_LEN: usize = 64 << 10;
 /// failed. If that was a part's and you no longer have the part, call [`resume_part`](Self::resume_part).
 pub struct Reader<R> {
     feed: Feed<R>,
-    /// For the bytes that the caller does not read.
+    /// Receives everything but the data that the caller reads from a part.
     buffer: Vec<u8>,
-    current: Option<Current>,
+    current: Option<CurrentPart>,
 }
 
 /// The part that was handed out last, if it has data to read.
-enum Current {
+enum CurrentPart {
     Resource(ResourceEntry),
     Unknown,
 }
@@ -84,9 +84,11 @@ impl<R: Read> Reader<R> {
                 Some(Event::Markup(markup)) => return Ok(Some(Part::Markup(markup))),
                 Some(Event::Resource(entry)) => {
                     let len = entry.data_len();
-                    break (Current::Resource(entry), len);
+                    break (CurrentPart::Resource(entry), len);
                 }
-                Some(Event::Unknown { payload_len, .. }) => break (Current::Unknown, payload_len),
+                Some(Event::Unknown { payload_len, .. }) => {
+                    break (CurrentPart::Unknown, payload_len);
+                }
                 None if self.feed.has_ended() => return Ok(None),
                 None | Some(Event::Data(_) | Event::DataEnd) => {}
             }
@@ -107,8 +109,10 @@ impl<R> Reader<R> {
         let feed = &mut self.feed;
         feed.is_stalled = false;
         Some(match self.current.as_ref()? {
-            Current::Resource(entry) => Part::Resource(ResourceReader { entry, feed }),
-            Current::Unknown => Part::Unknown(ChunkReader { header: feed.decoder.chunk(), feed }),
+            CurrentPart::Resource(entry) => Part::Resource(ResourceReader { entry, feed }),
+            CurrentPart::Unknown => {
+                Part::Unknown(ChunkReader { header: feed.decoder.chunk(), feed })
+            }
         })
     }
 

@@ -18,11 +18,11 @@ pub(crate) fn data_uri_prefix(mime: &str) -> String {
     let mut prefix = String::with_capacity(mime.len() + "data:;base64,".len());
     prefix.push_str("data:");
     for field in mime.split(';') {
-        // Optional spaces and quotes go, so that a charset still counts.
+        // Spaces and quotes are dropped, not replaced, so that a charset keeps its meaning.
         let field = field.trim_ascii();
         let quoted = field.strip_suffix('"').and_then(|field| field.split_once("=\""));
         let pieces = quoted.map_or([field, "", ""], |(name, value)| [name, "=", value]);
-        // Browsers do not decode a MIME type, but would decode a `javascript:` URL around it.
+        // Percent-encoding would be unsafe here, since a `javascript:` URL around it is decoded.
         let inert =
             |c: char| if c.is_ascii_alphanumeric() || "/+-._=".contains(c) { c } else { '_' };
         prefix.extend(pieces.iter().flat_map(|piece| piece.chars()).map(inert));
@@ -47,7 +47,7 @@ pub(crate) fn url(url: &str) -> String {
             ']' => after.is_empty(),
             '*' => after.starts_with('/'),
             '&' => after.is_empty() || after.starts_with('#'),
-            // Hiding the name's first letter leaves the `&` to separate a query's fields.
+            // Encode an entity's first letter and not its `&`, which may separate a query's fields.
             _ => before.ends_with('&') && may_name_an_entity(&url[at..]),
         };
         if encode {
@@ -59,7 +59,7 @@ pub(crate) fn url(url: &str) -> String {
     escaped
 }
 
-/// An `&` that ends a query says nothing, and encoded it would join the last value.
+/// Drops an `&` that ends a query. It means nothing, but once encoded it would join the last value.
 fn without_empty_last_field(url: &str) -> String {
     let (head, fragment) = url.split_at(url.find('#').unwrap_or(url.len()));
     let head = if head.contains('?') { head.trim_end_matches('&') } else { head };

@@ -1,4 +1,4 @@
-//! Turning a document back into a page.
+//! Turning a document into a page, in which each `hmml:<id>` has become a URL.
 
 pub(super) mod escape;
 pub(super) mod reference;

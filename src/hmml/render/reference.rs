@@ -53,7 +53,7 @@ impl<'a> Document<'a> {
     /// ids for markup of your own.
     pub fn references(&self) -> impl FusedIterator<Item = Reference<'_>> + Clone {
         let ids = self.resources.sorted.iter().map(|&index| (self.resources()[index].id(), index));
-        // An id that holds the scheme would overlap later references, each at the cost of its length.
+        // An id that holds `hmml:` could span later references, and make the search quadratic.
         let matchable = |(id, _): &(&str, usize)| !id.contains(SCHEME);
         References {
             markup: self.markup(),

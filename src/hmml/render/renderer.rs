@@ -21,7 +21,7 @@ const DEFAULT_MAX_STREAM: u64 = 8 << 30;
 const OUTPUT_BUFFER_LEN: usize = 64 << 10;
 /// A multiple of 3, so that only the last piece of base64 is padded.
 const DATA_PIECE_LEN: usize = OUTPUT_BUFFER_LEN / 4 * 3;
-/// Base64 for no bytes, since a `data:` URI is percent-decoded and its white space ignored.
+/// Adds no data to a `data:` URI, since it decodes to a space and base64 ignores those.
 const FILLER: &str = "%20";
 
 /// What the references to one resource become.
@@ -143,7 +143,7 @@ impl<'a> Renderer<'_, 'a> {
             })
         });
         let outcome = written.and_then(|()| sink.flush());
-        // Dropped whole, the buffer would write again to a sink that has failed.
+        // Dropping a `BufWriter` flushes it, which would write again to a sink that has failed.
         drop(buffered.into_parts());
         outcome
     }

@@ -1,5 +1,7 @@
 //! A file's resources in their order, one for each id.
 
+/// A list that can also be searched by id.
+///
 /// Every call takes `id_of`, since an item need not hold its id itself.
 #[derive(Clone)]
 pub(crate) struct ById<T> {
@@ -12,7 +14,7 @@ impl<T: Copy> ById<T> {
     /// Of items with one id, the last wins and takes the place of the first.
     pub(crate) fn new<'i>(mut in_order: Vec<T>, id_of: impl Fn(&T) -> &'i str) -> Self {
         let ids = in_order.iter().map(&id_of).enumerate();
-        let mut keys: Vec<_> = ids.map(|(index, id)| (first_bytes(id), id, index)).collect();
+        let mut keys: Vec<_> = ids.map(|(index, id)| (sort_prefix(id), id, index)).collect();
         keys.sort_unstable();
         let same_ids = keys.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
         if same_ids.clone().count() == keys.len() {
@@ -37,7 +39,7 @@ impl<T: Copy> ById<T> {
     }
 }
 
-/// A number that sorts as `id` does, or ties. It settles most comparisons in one instruction.
-fn first_bytes(id: &str) -> u64 {
+/// The first eight bytes of `id` as a number, which settles most comparisons in one instruction.
+fn sort_prefix(id: &str) -> u64 {
     id.bytes().zip((0..8).rev()).map(|(byte, place)| u64::from(byte) << (8 * place)).sum()
 }

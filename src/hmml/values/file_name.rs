@@ -4,7 +4,7 @@ const MAX_STEM_LEN: usize = 40;
 
 /// `<id>.<extension>` if the id is a safe stem, and otherwise `<stem>.<hash of the id>.<extension>`.
 ///
-/// A stem has no dot, so the two forms never meet.
+/// A stem has no dot, so a name of one form never equals one of the other.
 pub(super) fn file_name(id: &str, mime: &str) -> String {
     let (stem, extension) = (stem(id), extension(mime));
     if stem == id {

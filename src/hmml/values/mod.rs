@@ -1,4 +1,4 @@
-//! What the format talks about.
+//! Resources, metadata and codecs, and safe names and types for resources.
 
 pub(super) mod by_id;
 pub(super) mod codec;

@@ -137,8 +137,8 @@ impl fmt::Debug for ResourceBuf {
     }
 }
 
-/// What a file says of a resource before its data. The CRC comes after the data, so it has not
-/// vouched for this.
+/// What a file says of a resource before its data. The CRC comes after the data, so none of this
+/// has been checked against it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct ResourceEntry {
     pub(crate) id: String,

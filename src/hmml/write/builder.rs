@@ -7,8 +7,8 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use super::chunks::{Frame, Settings, duplicate_id, meta_from_text, meta_from_value};
-use super::plan::{KeptRun, Plan};
+use super::chunks::{ReadyChunk, Settings, duplicate_id, meta_from_text, meta_from_value};
+use super::plan::{Plan, UnknownRun};
 use crate::hmml::frame::chunk::{META, RSRC};
 use crate::hmml::frame::compression::FileCodec;
 use crate::hmml::frame::labels;
@@ -30,17 +30,18 @@ pub struct Builder<'a> {
     pub(crate) settings: Settings,
     markup: Cow<'a, str>,
     meta: Result<Option<Cow<'a, [u8]>>>,
-    before_markup: Vec<Entry<'a>>,
-    after_markup: Vec<Entry<'a>>,
-    /// The types that are left out of kept runs.
+    before_markup: Vec<Addition<'a>>,
+    after_markup: Vec<Addition<'a>>,
+    /// The chunk types to leave out of each `UnknownRun`.
     removed_tags: BTreeSet<[u8; 4]>,
 }
 
+/// What a builder writes besides the markup and the metadata.
 #[derive(Clone)]
-enum Entry<'a> {
+enum Addition<'a> {
     Resource { id: Cow<'a, str>, mime: Cow<'a, str>, data: Cow<'a, [u8]> },
     Application { tag: [u8; 4], data: Cow<'a, [u8]>, compress: bool },
-    Kept(KeptRun<'a>),
+    Unknown(UnknownRun<'a>),
 }
 
 impl<'a> Builder<'a> {
@@ -71,7 +72,7 @@ impl<'a> Builder<'a> {
         mime: impl Into<Cow<'a, str>>,
         data: impl IntoBytes<'a>,
     ) -> Self {
-        self.after_markup.push(Entry::Resource {
+        self.after_markup.push(Addition::Resource {
             id: id.into(),
             mime: mime.into(),
             data: data.into_cow(),
@@ -87,7 +88,7 @@ impl<'a> Builder<'a> {
 
     /// Removes every resource whose id `keep` refuses.
     pub fn retain_resources(mut self, mut keep: impl FnMut(&str) -> bool) -> Self {
-        self.after_markup.retain(|entry| entry.resource_id().is_none_or(&mut keep));
+        self.after_markup.retain(|addition| addition.resource_id().is_none_or(&mut keep));
         self
     }
 
@@ -104,20 +105,29 @@ impl<'a> Builder<'a> {
 
     /// Adds an application's chunk, which other readers skip. The tag is ASCII and not the format's own.
     pub fn chunk(mut self, tag: [u8; 4], data: impl IntoBytes<'a>) -> Self {
-        self.after_markup.push(Entry::Application { tag, data: data.into_cow(), compress: false });
+        self.after_markup.push(Addition::Application {
+            tag,
+            data: data.into_cow(),
+            compress: false,
+        });
         self
     }
 
     /// Like [`chunk`](Self::chunk), compressed with the file's codec.
     pub fn compressed_chunk(mut self, tag: [u8; 4], data: impl IntoBytes<'a>) -> Self {
-        self.after_markup.push(Entry::Application { tag, data: data.into_cow(), compress: true });
+        self.after_markup.push(Addition::Application {
+            tag,
+            data: data.into_cow(),
+            compress: true,
+        });
         self
     }
 
     /// Removes every application chunk of this type.
     pub fn remove_chunks(mut self, tag: [u8; 4]) -> Self {
-        self.after_markup
-            .retain(|entry| !matches!(entry, Entry::Application { tag: own, .. } if *own == tag));
+        self.after_markup.retain(
+            |addition| !matches!(addition, Addition::Application { tag: own, .. } if *own == tag),
+        );
         self.removed_tags.insert(tag);
         self
     }
@@ -155,7 +165,7 @@ impl<'a> Builder<'a> {
     /// - `Io` if a custom codec fails.
     /// - Those of [`Document::inflate`], if a kept chunk has to move to another codec and cannot.
     pub fn encode(&self) -> Result<Vec<u8>> {
-        let plan = self.whole_plan()?;
+        let plan = self.plan_with_end()?;
         let mut bytes = Vec::new();
         reserve(&mut bytes, plan.len)?;
         plan.write(bytes)?.finish()
@@ -166,11 +176,11 @@ impl<'a> Builder<'a> {
     /// # Errors
     /// As [`encode`](Self::encode), and `Io` if the sink fails.
     pub fn write_to(&self, sink: impl Write) -> Result<()> {
-        self.whole_plan()?.write(sink)?.finish().map(drop)
+        self.plan_with_end()?.write(sink)?.finish().map(drop)
     }
 
     pub(crate) fn resource_ids(&self) -> impl Iterator<Item = &str> {
-        self.after_markup.iter().filter_map(Entry::resource_id)
+        self.after_markup.iter().filter_map(Addition::resource_id)
     }
 
     pub(crate) fn has_meta(&self) -> bool {
@@ -185,25 +195,29 @@ impl<'a> Builder<'a> {
         if let Some(text) = self.meta.as_ref().map_err(Error::clone)? {
             plan.push(settings.meta(text)?);
         }
-        self.before_markup.iter().try_for_each(|entry| self.plan_entry(entry, &mut plan))?;
+        self.before_markup
+            .iter()
+            .try_for_each(|addition| self.plan_addition(addition, &mut plan))?;
         plan.push(settings.markup(&self.markup)?);
-        self.after_markup.iter().try_for_each(|entry| self.plan_entry(entry, &mut plan))?;
+        self.after_markup
+            .iter()
+            .try_for_each(|addition| self.plan_addition(addition, &mut plan))?;
         Ok(plan)
     }
 
-    fn whole_plan(&self) -> Result<Plan<'_>> {
+    fn plan_with_end(&self) -> Result<Plan<'_>> {
         let mut plan = self.plan()?;
-        plan.push(Frame::end()?);
+        plan.push(ReadyChunk::end()?);
         Ok(plan)
     }
 
-    fn plan_entry<'d>(&'d self, entry: &'d Entry<'_>, plan: &mut Plan<'d>) -> Result<()> {
-        plan.push(match entry {
-            Entry::Resource { id, mime, data } => Frame::resource(id, mime, data)?,
-            Entry::Application { tag, data, compress } => {
+    fn plan_addition<'d>(&'d self, addition: &'d Addition<'_>, plan: &mut Plan<'d>) -> Result<()> {
+        plan.push(match addition {
+            Addition::Resource { id, mime, data } => ReadyChunk::resource(id, mime, data)?,
+            Addition::Application { tag, data, compress } => {
                 self.settings.application(*tag, data, *compress)?
             }
-            Entry::Kept(run) => return plan.push_kept(run, &self.removed_tags),
+            Addition::Unknown(run) => return plan.push_unknown(run, &self.removed_tags),
         });
         Ok(())
     }
@@ -226,7 +240,7 @@ impl fmt::Debug for Builder<'_> {
     }
 }
 
-impl Entry<'_> {
+impl Addition<'_> {
     fn resource_id(&self) -> Option<&str> {
         match self {
             Self::Resource { id, .. } => Some(id),
@@ -251,22 +265,22 @@ impl<'a> Document<'a> {
             ..Settings::default()
         };
         let mut resources = self.resources().iter().peekable();
-        let mut entries = &mut builder.before_markup;
+        let mut additions = &mut builder.before_markup;
         let mut walk = self.checked_chunks();
         loop {
-            entries.extend(KeptRun::take_from(&mut walk, &self.codec).map(Entry::Kept));
+            additions.extend(UnknownRun::take_from(&mut walk, &self.codec).map(Addition::Unknown));
             let Some(Ok(chunk)) = walk.next() else { return builder };
             if chunk.tag() != META {
-                entries = &mut builder.after_markup;
+                additions = &mut builder.after_markup;
             }
-            // A resource stands where its id first came.
+            // If an id comes twice, the later resource is written at the place of the first.
             let stored = (chunk.tag() == RSRC).then(|| labels::read(chunk.payload(), 0));
             if let Some(Ok(stored)) = stored
                 && let Some(winner) = resources.next_if(|next| next.id() == stored.id())
             {
                 let (id, mime, data) =
                     (winner.id().into(), winner.mime().into(), winner.data().into());
-                entries.push(Entry::Resource { id, mime, data });
+                additions.push(Addition::Resource { id, mime, data });
             }
         }
     }

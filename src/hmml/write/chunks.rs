@@ -49,11 +49,11 @@ impl Settings {
         Ok(Header { minor: self.minor, codec_id: self.codec.id() }.to_bytes())
     }
 
-    pub(crate) fn markup<'d>(&self, markup: &'d str) -> Result<Frame<'d>> {
+    pub(crate) fn markup<'d>(&self, markup: &'d str) -> Result<ReadyChunk<'d>> {
         self.compressed(MARK, markup.as_bytes().into(), self.limits.markup())
     }
 
-    pub(crate) fn meta<'d>(&self, text: &'d [u8]) -> Result<Frame<'d>> {
+    pub(crate) fn meta<'d>(&self, text: &'d [u8]) -> Result<ReadyChunk<'d>> {
         self.compressed(META, text.into(), self.limits.json())
     }
 
@@ -62,12 +62,12 @@ impl Settings {
         tag: [u8; 4],
         data: &'d [u8],
         compress: bool,
-    ) -> Result<Frame<'d>> {
+    ) -> Result<ReadyChunk<'d>> {
         check_application_tag(tag)?;
         if compress {
             self.compressed_chunk(tag, data.into())
         } else {
-            Frame::new(tag, false, data.into())
+            ReadyChunk::new(tag, false, data.into())
         }
     }
 
@@ -75,7 +75,7 @@ impl Settings {
         &self,
         tag: [u8; 4],
         data: Cow<'d, [u8]>,
-    ) -> Result<Frame<'d>> {
+    ) -> Result<ReadyChunk<'d>> {
         self.compressed(tag, data, self.limits.inflated_chunk())
     }
 
@@ -84,15 +84,15 @@ impl Settings {
         tag: [u8; 4],
         data: Cow<'d, [u8]>,
         limit: SizeLimit,
-    ) -> Result<Frame<'d>> {
+    ) -> Result<ReadyChunk<'d>> {
         limit.check(data.len())?;
         let output = match self.codec.available() {
             Some(codec) => codec.compress(&data, self.level)?,
             None => None,
         };
-        let Some(output) = output else { return Frame::new(tag, false, data) };
+        let Some(output) = output else { return ReadyChunk::new(tag, false, data) };
         limit.check_stored(output.len(), true)?;
-        Frame::new(tag, true, output.into())
+        ReadyChunk::new(tag, true, output.into())
     }
 }
 
@@ -124,7 +124,7 @@ pub(crate) fn duplicate_id(id: &str) -> Error {
 }
 
 /// All of a chunk that comes before its data, known to fit the format's fields.
-pub(crate) struct Opening<'d> {
+pub(crate) struct ChunkHead<'d> {
     tag: [u8; 4],
     compressed: bool,
     /// A resource's id and MIME type.
@@ -132,7 +132,7 @@ pub(crate) struct Opening<'d> {
     payload_len: u32,
 }
 
-impl<'d> Opening<'d> {
+impl<'d> ChunkHead<'d> {
     pub(crate) fn new(tag: [u8; 4], compressed: bool, payload_len: u64) -> Result<Self> {
         Limit::fixed(u32::MAX.into(), "bytes")
             .check(format_args!("chunk {}", Quoted(&tag)), payload_len)?;
@@ -146,8 +146,8 @@ impl<'d> Opening<'d> {
             Limit::fixed(u16::MAX.into(), "bytes").check(what, len as u64).map_err(named)?;
         }
         let payload_len = data_len.saturating_add(labels::len(id, mime) as u64);
-        let opening = Self::new(RSRC, false, payload_len).map_err(named)?;
-        Ok(Self { labels: Some([id, mime]), ..opening })
+        let head = Self::new(RSRC, false, payload_len).map_err(named)?;
+        Ok(Self { labels: Some([id, mime]), ..head })
     }
 
     pub(crate) fn write<'s, W: Write>(
@@ -183,19 +183,19 @@ impl<W: Write> OpenChunk<'_, W> {
     }
 }
 
-/// A whole chunk, which only a failing sink can keep from being written.
-pub(crate) struct Frame<'d> {
-    opening: Opening<'d>,
+/// A whole chunk that has passed every check, so writing it can only fail in the sink.
+pub(crate) struct ReadyChunk<'d> {
+    head: ChunkHead<'d>,
     data: Cow<'d, [u8]>,
 }
 
-impl<'d> Frame<'d> {
+impl<'d> ReadyChunk<'d> {
     pub(crate) fn new(tag: [u8; 4], compressed: bool, data: Cow<'d, [u8]>) -> Result<Self> {
-        Ok(Self { opening: Opening::new(tag, compressed, data.len() as u64)?, data })
+        Ok(Self { head: ChunkHead::new(tag, compressed, data.len() as u64)?, data })
     }
 
     pub(crate) fn resource(id: &'d str, mime: &'d str, data: &'d [u8]) -> Result<Self> {
-        Ok(Self { opening: Opening::resource(id, mime, data.len() as u64)?, data: data.into() })
+        Ok(Self { head: ChunkHead::resource(id, mime, data.len() as u64)?, data: data.into() })
     }
 
     pub(crate) fn end() -> Result<Self> {
@@ -204,11 +204,11 @@ impl<'d> Frame<'d> {
 
     pub(crate) fn encoded_len(&self, crc: bool) -> usize {
         let framing = ChunkHeader::LEN + usize::from(crc) * CRC_LEN;
-        framing.saturating_add(self.opening.payload_len as usize)
+        framing.saturating_add(self.head.payload_len as usize)
     }
 
     pub(crate) fn write<W: Write>(&self, sink: &mut Sink<W>, crc: bool) -> Result<()> {
-        let mut chunk = self.opening.write(sink, crc)?;
+        let mut chunk = self.head.write(sink, crc)?;
         chunk.write(&self.data)?;
         chunk.close()
     }

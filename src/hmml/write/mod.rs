@@ -1,4 +1,4 @@
-//! Writing from memory, and to a stream.
+//! Writing a document: `Builder` all at once, and `Writer` chunk by chunk.
 
 pub(super) mod builder;
 mod chunks;

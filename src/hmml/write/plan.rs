@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::io::Write;
 
-use super::chunks::{Frame, Settings};
+use super::chunks::{ReadyChunk, Settings};
 use crate::Result;
 use crate::hmml::frame::chunk::is_standard;
 use crate::hmml::frame::compression::FileCodec;
@@ -15,14 +15,14 @@ use crate::stream::Sink;
 ///
 /// A file can hold millions, so they are walked again when needed and never listed.
 #[derive(Clone)]
-pub(crate) struct KeptRun<'a> {
+pub(crate) struct UnknownRun<'a> {
     start: Chunks<'a>,
     count: usize,
     /// The codec behind the compressed ones.
     codec: FileCodec,
 }
 
-impl<'a> KeptRun<'a> {
+impl<'a> UnknownRun<'a> {
     /// Takes the unknown chunks at the front of `walk`, if there are any.
     pub(crate) fn take_from(walk: &mut Chunks<'a>, codec: &FileCodec) -> Option<Self> {
         let start = walk.clone();
@@ -31,16 +31,16 @@ impl<'a> KeptRun<'a> {
         Some(Self { start, count, codec: codec.clone() })
     }
 
-    fn frames(
+    fn ready_chunks(
         &self,
         settings: &Settings,
         removed_tags: &BTreeSet<[u8; 4]>,
-    ) -> impl Iterator<Item = Result<Frame<'a>>> {
+    ) -> impl Iterator<Item = Result<ReadyChunk<'a>>> {
         let chunks = self.start.clone().flatten().take(self.count);
         chunks.filter(|chunk| !removed_tags.contains(&chunk.tag())).map(|chunk| {
             let payload = chunk.payload().into();
             if !chunk.is_compressed() || self.codec.id() == settings.codec.id() {
-                return Frame::new(chunk.tag(), chunk.is_compressed(), payload);
+                return ReadyChunk::new(chunk.tag(), chunk.is_compressed(), payload);
             }
             let content = self.codec.content(&chunk.header, payload, settings.limits)?;
             settings.compressed_chunk(chunk.tag(), content)
@@ -51,55 +51,56 @@ impl<'a> KeptRun<'a> {
 pub(crate) struct Plan<'d> {
     settings: &'d Settings,
     header: [u8; Header::LEN],
-    steps: Vec<Step<'d>>,
+    items: Vec<PlanItem<'d>>,
+    /// The file's length in bytes.
     pub(crate) len: usize,
 }
 
-enum Step<'d> {
-    Frame(Frame<'d>),
-    Kept(&'d KeptRun<'d>, &'d BTreeSet<[u8; 4]>),
+enum PlanItem<'d> {
+    Chunk(ReadyChunk<'d>),
+    Unknown(&'d UnknownRun<'d>, &'d BTreeSet<[u8; 4]>),
 }
 
 impl<'d> Plan<'d> {
-    pub(crate) fn new(settings: &'d Settings, steps: usize) -> Result<Self> {
+    pub(crate) fn new(settings: &'d Settings, items: usize) -> Result<Self> {
         Ok(Self {
             settings,
             header: settings.header()?,
-            steps: Vec::with_capacity(steps),
+            items: Vec::with_capacity(items),
             len: Header::LEN,
         })
     }
 
-    pub(crate) fn push(&mut self, frame: Frame<'d>) {
-        self.measure(&frame);
-        self.steps.push(Step::Frame(frame));
+    pub(crate) fn push(&mut self, ready: ReadyChunk<'d>) {
+        self.measure(&ready);
+        self.items.push(PlanItem::Chunk(ready));
     }
 
-    pub(crate) fn push_kept(
+    pub(crate) fn push_unknown(
         &mut self,
-        run: &'d KeptRun<'d>,
+        run: &'d UnknownRun<'d>,
         removed_tags: &'d BTreeSet<[u8; 4]>,
     ) -> Result<()> {
-        for frame in run.frames(self.settings, removed_tags) {
-            self.measure(&frame?);
+        for ready in run.ready_chunks(self.settings, removed_tags) {
+            self.measure(&ready?);
         }
-        self.steps.push(Step::Kept(run, removed_tags));
+        self.items.push(PlanItem::Unknown(run, removed_tags));
         Ok(())
     }
 
-    fn measure(&mut self, frame: &Frame<'_>) {
-        self.len = self.len.saturating_add(frame.encoded_len(self.settings.crc));
+    fn measure(&mut self, ready: &ReadyChunk<'_>) {
+        self.len = self.len.saturating_add(ready.encoded_len(self.settings.crc));
     }
 
     pub(crate) fn write<W: Write>(&self, sink: W) -> Result<Sink<W>> {
         let (mut sink, crc) = (Sink::new(sink), self.settings.crc);
         sink.write(&self.header)?;
-        for step in &self.steps {
-            match step {
-                Step::Frame(frame) => frame.write(&mut sink, crc)?,
-                Step::Kept(run, removed_tags) => {
-                    run.frames(self.settings, removed_tags)
-                        .try_for_each(|frame| frame?.write(&mut sink, crc))?;
+        for item in &self.items {
+            match item {
+                PlanItem::Chunk(ready) => ready.write(&mut sink, crc)?,
+                PlanItem::Unknown(run, removed_tags) => {
+                    run.ready_chunks(self.settings, removed_tags)
+                        .try_for_each(|ready| ready?.write(&mut sink, crc))?;
                 }
             }
         }

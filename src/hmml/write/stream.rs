@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use super::builder::Builder;
 use super::chunks::{
-    Frame, Opening, Settings, check_application_tag, duplicate_id, meta_from_text, meta_from_value,
+    ChunkHead, ReadyChunk, Settings, check_application_tag, duplicate_id, meta_from_text,
+    meta_from_value,
 };
 use crate::hmml::read::part::{ChunkReader, ResourceReader};
 use crate::stream::{Sink, Source};
@@ -48,9 +49,9 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As [`Builder::write_to`].
     pub fn resource(&mut self, id: &str, mime: &str, data: impl AsRef<[u8]>) -> Result<()> {
-        let frame = Frame::resource(id, mime, data.as_ref())?;
-        self.claim_id(id)?;
-        self.write(&frame)
+        let ready = ReadyChunk::resource(id, mime, data.as_ref())?;
+        self.register_id(id)?;
+        self.write(&ready)
     }
 
     /// Writes a resource from the next `len` bytes of `data`, 64 KiB at a time.
@@ -59,9 +60,9 @@ impl<W: Write> Writer<W> {
     /// As [`Builder::write_to`]. If `data` fails, its error; if it ends early, `InvalidArgument`.
     /// Both leave half a chunk behind, so the file cannot be finished.
     pub fn resource_from(&mut self, id: &str, mime: &str, len: u64, data: impl Read) -> Result<()> {
-        let opening = Opening::resource(id, mime, len)?;
-        self.claim_id(id)?;
-        self.copy(&opening, len, data).map_err(|error| self.sink.fail(error))
+        let head = ChunkHead::resource(id, mime, len)?;
+        self.register_id(id)?;
+        self.copy(&head, len, data).map_err(|error| self.sink.fail(error))
     }
 
     /// Passes on a resource from a [`Reader`](crate::hmml::Reader), before any of it has been read.
@@ -87,8 +88,8 @@ impl<W: Write> Writer<W> {
     /// As [`resource_from`](Self::resource_from).
     pub fn chunk_from(&mut self, tag: [u8; 4], len: u64, data: impl Read) -> Result<()> {
         check_application_tag(tag)?;
-        let opening = Opening::new(tag, false, len)?;
-        self.copy(&opening, len, data).map_err(|error| self.sink.fail(error))
+        let head = ChunkHead::new(tag, false, len)?;
+        self.copy(&head, len, data).map_err(|error| self.sink.fail(error))
     }
 
     /// Writes an application's chunk, compressed with the file's codec.
@@ -111,8 +112,8 @@ impl<W: Write> Writer<W> {
         if compressed && chunk.codec_id() != self.settings.codec.id() {
             return self.write(&self.settings.compressed_chunk(tag, chunk.inflate()?.into())?);
         }
-        let opening = Opening::new(tag, compressed, len)?;
-        self.copy(&opening, len, chunk).map_err(|error| self.sink.fail(error))
+        let head = ChunkHead::new(tag, compressed, len)?;
+        self.copy(&head, len, chunk).map_err(|error| self.sink.fail(error))
     }
 
     /// Writes metadata that was not known at the start, as [`Builder::meta`] does.
@@ -144,12 +145,12 @@ impl<W: Write> Writer<W> {
     /// # Errors
     /// As [`flush`](Self::flush).
     pub fn finish(mut self) -> Result<W> {
-        self.write(&Frame::end()?)?;
+        self.write(&ReadyChunk::end()?)?;
         self.sink.finish()
     }
 
-    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
-        frame.write(&mut self.sink, self.settings.crc)
+    fn write(&mut self, ready: &ReadyChunk<'_>) -> Result<()> {
+        ready.write(&mut self.sink, self.settings.crc)
     }
 
     fn write_meta(&mut self, text: Option<&[u8]>) -> Result<()> {
@@ -163,14 +164,14 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
-    fn claim_id(&mut self, id: &str) -> Result<()> {
+    fn register_id(&mut self, id: &str) -> Result<()> {
         self.sink.check()?;
         self.settings.limits.check_resources(self.ids.len() + 1)?;
         if self.ids.insert(id.into()) { Ok(()) } else { Err(duplicate_id(id)) }
     }
 
-    fn copy(&mut self, opening: &Opening<'_>, len: u64, data: impl Read) -> Result<()> {
-        let mut chunk = opening.write(&mut self.sink, self.settings.crc)?;
+    fn copy(&mut self, head: &ChunkHead<'_>, len: u64, data: impl Read) -> Result<()> {
+        let mut chunk = head.write(&mut self.sink, self.settings.crc)?;
         let mut data = Source::new(data.take(len), 0);
         let mut buffer = vec![0; len.min(COPY_BUFFER_LEN) as usize];
         while data.offset() < len {

@@ -1,4 +1,4 @@
-//! Random access, which checks only the chunks that it returns.
+//! The random-access readers, which check only the chunks that they return.
 
 mod reader;
 mod seeker;

@@ -13,7 +13,7 @@ use crate::Result;
 use crate::cache::Cache;
 use crate::hmml::frame::header::Header;
 use crate::hmml::limits::Limits;
-use crate::hmml::read::index::Listed;
+use crate::hmml::read::index::IndexedResource;
 use crate::hmml::read::payload::{self, PIECE_LEN};
 use crate::hmml::values::codec::Codec;
 use crate::hmml::values::resource::{ResourceBuf, ResourceEntry};
@@ -94,9 +94,11 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// `Integrity` if its CRC fails; as [`entry`](Self::entry); `LimitExceeded` if memory runs out;
     /// `Io` if the source fails.
     pub fn resource(&mut self, id: &str) -> Result<Option<ResourceBuf>> {
-        let Some(Listed { chunk, id, mime }) = self.seeker.find(id)? else { return Ok(None) };
+        let Some(IndexedResource { chunk, id, mime }) = self.seeker.find(id)? else {
+            return Ok(None);
+        };
         let labels = Some([id, mime]);
-        let data = payload::last_piece(&mut self.file, &chunk, labels, u64::MAX, |_| Ok(()))?;
+        let data = payload::read_in_pieces(&mut self.file, &chunk, labels, u64::MAX, |_| Ok(()))?;
         Ok(Some(ResourceBuf { id: id.into(), mime: mime.into(), data }))
     }
 
@@ -108,10 +110,12 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// # Errors
     /// As [`resource`](Self::resource), and `Io` if the sink fails.
     pub fn resource_to(&mut self, id: &str, sink: impl Write) -> Result<Option<u64>> {
-        let Some(Listed { chunk, id, mime }) = self.seeker.find(id)? else { return Ok(None) };
+        let Some(IndexedResource { chunk, id, mime }) = self.seeker.find(id)? else {
+            return Ok(None);
+        };
         let (labels, mut sink) = (Some([id, mime]), Sink::new(sink));
         let write = |piece: &[u8]| sink.write(piece);
-        let last = payload::last_piece(&mut self.file, &chunk, labels, PIECE_LEN, write)?;
+        let last = payload::read_in_pieces(&mut self.file, &chunk, labels, PIECE_LEN, write)?;
         sink.write(&last)?;
         sink.flush().map(|()| Some(sink.offset()))
     }
@@ -123,7 +127,7 @@ impl<R: Read + Seek> UncheckedReader<R> {
     /// `InvalidArgument` if `range` starts past its own end or the data's; as [`entry`](Self::entry);
     /// `LimitExceeded` if memory runs out; `Io` if the source fails.
     pub fn unchecked_range(&mut self, id: &str, range: Range<u64>) -> Result<Option<Vec<u8>>> {
-        self.seeker.part_of(&mut self.file, id, range)
+        self.seeker.data_range(&mut self.file, id, range)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The look-ups of random access, written once for both media.
+//! The look-ups of random access, written once for a slice and for a `Read + Seek`.
 
 use std::borrow::Cow;
 use std::iter::FusedIterator;
@@ -11,7 +11,7 @@ use crate::hmml::frame::chunk::ChunkHeader;
 use crate::hmml::frame::compression::FileCodec;
 use crate::hmml::frame::header::Header;
 use crate::hmml::limits::Limits;
-use crate::hmml::read::index::{Index, Listed, file_header};
+use crate::hmml::read::index::{ChunkIndex, IndexedResource, file_header};
 use crate::hmml::read::payload;
 use crate::hmml::values::codec::Codec;
 use crate::hmml::values::resource::ResourceEntry;
@@ -24,7 +24,7 @@ use crate::{Error, Result, json};
 pub(super) struct Seeker {
     pub(super) header: Header,
     /// Shared, so that the list of resources can be walked while they are read.
-    pub(super) index: Arc<Index>,
+    pub(super) index: Arc<ChunkIndex>,
     codec: FileCodec,
     limits: Limits,
 }
@@ -33,14 +33,14 @@ impl Seeker {
     pub(super) fn open(file: &mut impl Medium, limits: Limits, codecs: &[Codec]) -> Result<Self> {
         let header = file_header(file)?;
         let codec = FileCodec::find(header.codec_id(), codecs)?;
-        Ok(Self { header, index: Index::scan(file, limits)?.into(), codec, limits })
+        Ok(Self { header, index: ChunkIndex::scan(file, limits)?.into(), codec, limits })
     }
 
     pub(super) fn markup<'a>(
         &self,
         file: &mut impl Medium<Bytes: Into<Cow<'a, [u8]>>>,
     ) -> Result<Cow<'a, str>> {
-        let found = self.unless_hidden(self.index.markup)?;
+        let found = self.found_or_fault(self.index.markup)?;
         let chunk = found.ok_or_else(|| Error::malformed(file.len(), "no MARK chunk"))?;
         self.codec.markup(&chunk, self.payload(file, &chunk)?.into(), self.limits)
     }
@@ -49,7 +49,7 @@ impl Seeker {
         &self,
         file: &mut impl Medium<Bytes: Into<Cow<'a, [u8]>>>,
     ) -> Result<Option<Cow<'a, [u8]>>> {
-        let Some(chunk) = self.unless_hidden(self.index.meta)? else { return Ok(None) };
+        let Some(chunk) = self.found_or_fault(self.index.meta)? else { return Ok(None) };
         self.codec.content(&chunk, self.payload(file, &chunk)?.into(), self.limits).map(Some)
     }
 
@@ -68,12 +68,12 @@ impl Seeker {
         (0..index.len()).map(move |position| Ok(index.at(position).entry())).chain(fault.map(Err))
     }
 
-    pub(super) fn find(&self, id: &str) -> Result<Option<Listed<'_>>> {
-        self.unless_hidden(self.index.get(id))
+    pub(super) fn find(&self, id: &str) -> Result<Option<IndexedResource<'_>>> {
+        self.found_or_fault(self.index.get(id))
     }
 
-    /// The bytes in `range` of a resource's data, which no CRC vouches for.
-    pub(super) fn part_of<M: Medium>(
+    /// The bytes in `range` of a resource's data, with no CRC checked.
+    pub(super) fn data_range<M: Medium>(
         &self,
         file: &mut M,
         id: &str,
@@ -94,8 +94,8 @@ impl Seeker {
         payload::whole(file, chunk)
     }
 
-    /// What was not found may be behind a fault, so it is not reported as absent.
-    fn unless_hidden<T>(&self, found: Option<T>) -> Result<Option<T>> {
+    /// If nothing was found in a damaged file, gives the fault, since the damage may hide the chunk.
+    fn found_or_fault<T>(&self, found: Option<T>) -> Result<Option<T>> {
         match &self.index.fault {
             Some(fault) if found.is_none() => Err(fault.clone()),
             _ => Ok(found),

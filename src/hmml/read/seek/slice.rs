@@ -12,7 +12,7 @@ use crate::Result;
 use crate::hmml::frame::header::Header;
 use crate::hmml::frame::labels;
 use crate::hmml::limits::Limits;
-use crate::hmml::read::index::Listed;
+use crate::hmml::read::index::IndexedResource;
 use crate::hmml::read::payload;
 use crate::hmml::values::codec::Codec;
 use crate::hmml::values::resource::{Resource, ResourceEntry};
@@ -84,7 +84,7 @@ impl<'a> UncheckedSlice<'a> {
     /// # Errors
     /// `Integrity` if its CRC fails, and as [`entry`](Self::entry).
     pub fn resource(&self, id: &str) -> Result<Option<Resource<'a>>> {
-        let Some(Listed { chunk, .. }) = self.seeker.find(id)? else { return Ok(None) };
+        let Some(IndexedResource { chunk, .. }) = self.seeker.find(id)? else { return Ok(None) };
         let payload = payload::whole(&mut { self.bytes }, &chunk)?;
         labels::read(payload, chunk.payload_offset()).map(Some)
     }
@@ -96,7 +96,7 @@ impl<'a> UncheckedSlice<'a> {
     /// `InvalidArgument` if `range` starts past its own end or the data's, and as
     /// [`entry`](Self::entry).
     pub fn unchecked_range(&self, id: &str, range: Range<u64>) -> Result<Option<&'a [u8]>> {
-        self.seeker.part_of(&mut { self.bytes }, id, range)
+        self.seeker.data_range(&mut { self.bytes }, id, range)
     }
 
     /// Lists the resources as [`Document::resources`](crate::hmml::Document::resources) does. If the
