@@ -8,7 +8,7 @@ use k256::elliptic_curve::Group;
 use k256::{ProjectivePoint, Scalar};
 
 use super::lift::lift_all;
-use super::{secret, verify};
+use super::{scalars, secret};
 use crate::hppr::values::signature::{Signature, VerifyingKey};
 
 /// Whether each key made its signature for its message: whether `Σ aR + Σ aeP − (Σ as)G` is zero
@@ -26,11 +26,11 @@ pub(crate) fn all_hold(
         let mut bytes = [0; 16];
         random.fill(&mut bytes);
         let weight = Scalar::from(u128::from_le_bytes(bytes).max(1));
-        s_sum += weight * verify::scalar(&s)?;
+        s_sum += weight * scalars::scalar(&s)?;
         factors.push(weight);
         xs.push(r);
         *by_signer.entry(signer).or_insert(Scalar::ZERO) +=
-            weight * verify::challenge(&r, &signer, &message);
+            weight * scalars::challenge(&r, &signer, &message);
     }
     for (signer, factor) in by_signer {
         factors.push(factor);
@@ -110,7 +110,7 @@ mod tests {
     /// A wrong sum would send every batch down the slow path, where no verdict shows it.
     #[test]
     fn the_sum_is_that_of_the_products() {
-        let random = |seed: u8| verify::reduce(blake3::hash(&[seed]).as_bytes());
+        let random = |seed: u8| scalars::reduce(blake3::hash(&[seed]).as_bytes());
         let short = |factors: &[u128]| factors.iter().map(|&factor| Scalar::from(factor)).collect();
         let mixed =
             (0..40).map(|seed| random(seed).shr_vartime(u32::from(seed % 3) * 100)).collect();

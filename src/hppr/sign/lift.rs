@@ -1,4 +1,4 @@
-//! Finding the points of many x at once.
+//! Finding the curve points for many x coordinates at once, which BIP-340 calls `lift_x`.
 //!
 //! Each needs a square root: 250 squarings, every one waiting for the last. The processor overlaps
 //! those of several roots, if they are taken side by side.
@@ -23,7 +23,7 @@ pub(super) fn lift_all(xs: &[[u8; 32]]) -> Option<Vec<ProjectivePoint>> {
             let x = Element::from_repr((*x).into()).into_option()?;
             *square = x.square() * x + Element::from(7u64);
         }
-        for (x, y) in xs.iter().zip(roots(squares)) {
+        for (x, y) in xs.iter().zip(square_roots(squares)) {
             let y = if y.normalize().is_odd().into() { -y } else { y };
             // This checks that the point is on the curve, so a number with no root is refused here.
             let point = AffinePoint::from_coordinates(x.into(), &y.to_repr()).into_option()?;
@@ -36,7 +36,8 @@ pub(super) fn lift_all(xs: &[[u8; 32]]) -> Option<Vec<ProjectivePoint>> {
 /// Each number to the power `(p + 1) / 4`, which is its square root if it has one.
 ///
 /// In binary that power is 223 ones, a zero, 22 ones, four zeros, two ones and two zeros.
-fn roots(ones_1: [Element; LANES]) -> [Element; LANES] {
+/// `ones_n` is each number to the power whose binary form is `n` ones.
+fn square_roots(ones_1: [Element; LANES]) -> [Element; LANES] {
     // Shifts the exponent of `high` left by `bits`, and adds that of `low`.
     let join = |mut high: [Element; LANES], bits, low: [Element; LANES]| {
         for _ in 0..bits {

@@ -8,14 +8,16 @@ use k256::Scalar;
 use secp256k1::Message;
 use secp256k1::ecdsa::{RecoverableSignature, RecoveryId};
 
-use super::verify::{portable_nonce_x, scalar};
+use super::portable;
+use super::scalars::scalar;
 use crate::hppr::values::signature::VerifyingKey;
 
-/// What [`portable_nonce_x`] gives, on every input.
+/// What [`portable::nonce_x`] gives, on every input.
 pub(super) fn nonce_x(key: &VerifyingKey, s: Scalar, e: Scalar) -> Option<[u8; 32]> {
-    // ECDSA has no `r ≥ n`, and no `r` or `σ` of zero. No honest signer meets those.
+    // ECDSA has no `r ≥ n`, and no `r` or `σ` of zero. No honest signer meets those, and
+    // the portable code handles them.
     let Some(r) = scalar(key.as_bytes()).filter(|r| e * r != Scalar::ZERO) else {
-        return portable_nonce_x(key, s, e);
+        return portable::nonce_x(key, s, e);
     };
     let [r, sigma, z] = [r, -(e * r), -(s * r)].map(|number| number.to_bytes().into());
     // This id asks for the `X` with an even y.
@@ -33,7 +35,7 @@ mod tests {
     use k256::elliptic_curve::point::AffineCoordinates;
 
     use super::*;
-    use crate::hppr::sign::verify::reduce;
+    use crate::hppr::sign::scalars::reduce;
 
     fn random(seed: u32) -> [u8; 32] {
         blake3::hash(&seed.to_le_bytes()).into()
@@ -42,7 +44,7 @@ mod tests {
     fn agreed(x: [u8; 32], s: Scalar, e: Scalar) -> Option<[u8; 32]> {
         let key = VerifyingKey(x);
         let native = nonce_x(&key, s, e);
-        assert_eq!(native, portable_nonce_x(&key, s, e), "{key} {s:?} {e:?}");
+        assert_eq!(native, portable::nonce_x(&key, s, e), "{key} {s:?} {e:?}");
         native
     }
 

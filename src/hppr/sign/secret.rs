@@ -10,7 +10,7 @@ use k256::elliptic_curve::subtle::{ConditionallySelectable, ConstantTimeEq};
 use k256::{ProjectivePoint, Scalar};
 use zeroize::Zeroizing;
 
-use super::verify;
+use super::scalars;
 use crate::hppr::values::signature::{Signature, VerifyingKey};
 use crate::hppr::values::{b64a, text};
 use crate::{Error, Result};
@@ -111,15 +111,15 @@ impl SigningKey {
         masked.iter_mut().zip(self.bytes().iter()).for_each(|(mask, secret)| *mask ^= secret);
         let seed =
             next_bytes(&mut secret_hash("hppr-🖧/nonce", &[&*masked, &self.public.0, message]));
-        let mut nonce = Zeroizing::new(verify::reduce(&seed));
+        let mut nonce = Zeroizing::new(scalars::reduce(&seed));
         let r = make_y_even(&mut nonce)
             .ok_or_else(|| Error::argument("this aux gives a nonce of zero: use another"))?;
-        let product = Zeroizing::new(verify::challenge(&r, &self.public, message) * **self.scalar);
+        let product = Zeroizing::new(scalars::challenge(&r, &self.public, message) * **self.scalar);
         Ok(Signature { r, s: (*nonce + *product).to_bytes().into() })
     }
 
     fn from_bytes(bytes: &[u8; 32]) -> Option<Self> {
-        let mut scalar = Zeroizing::new(verify::scalar(bytes)?);
+        let mut scalar = Zeroizing::new(scalars::scalar(bytes)?);
         let public = VerifyingKey(make_y_even(&mut scalar)?);
         Some(Self { scalar: Arc::new(scalar.clone()), public })
     }
