@@ -1,10 +1,42 @@
 //! The grammar of every form of packet, as one state machine that does no I/O.
 //!
-//! It is shown the packet's bytes so far, again and again as they grow, and never looks back
-//! further than a line. What it says depends on the bytes alone, not on how they arrived.
+//! Each call is given all of the packet's bytes so far, and goes on from the line where the last
+//! call stopped. The result depends on the bytes alone, not on how they arrived.
+//!
+//! A markline is `🖧: <hash>`, and a closing line is `⋯🖧: <hash>`. The lines come in this order, each
+//! read in the `State` beside it:
+//!
+//! ```text
+//! Standard form. A Plex starts at its own markline, and a Blob at its own.
+//!     the Seal's markline            FirstLine
+//!     Seal-By, Seal-Sig              Signer, Signature
+//!     the Plex's markline            HashLine(Plex)
+//!     Group, API, Key, TAI           Required(0) to Required(3)
+//!     any extra headers              Extra
+//!     the Blob's markline            Extra
+//!     Data-Length, a blank line      DataLength, BlankLine
+//!     the data                       Paused(Data)
+//!
+//! Trailer form. A Blob ends at its own closing line, and a Plex at its own.
+//!     ⋯🖧: <B, P or S> [coordinate]   FirstLine
+//!     the escaped data               Paused(Escaped)
+//!     the Blob's closing line        HashLine(Blob)
+//!     Group, API, Key, TAI           Required(0) to Required(3)
+//!     any extra headers              Extra
+//!     the Plex's closing line        Extra
+//!     Seal-By, Seal-Sig              Signer, Signature
+//!     the Seal's closing line        HashLine(Seal)
+//!
+//! Null packet.
+//!     🖧: 0.H3                        FirstLine
+//!     any headers, then Data-Length  NullHeader
+//!     a blank line                   BlankLine
+//!     the data                       Paused(Data)
+//! ```
 
 use std::ops::Range;
 
+use super::first_line::{self, is_older_coordinate, may_start, not_a_packet, split_opening};
 use super::header::{self, DATA_LENGTH, Header, REQUIRED, SEAL_BY, SEAL_SIG};
 use super::layout::Layout;
 use super::line::{Line, MARK, Scanner, TRAILER_MARK};
@@ -19,8 +51,6 @@ use crate::{Error, Result, cursor};
 
 /// What a Null packet has in place of a hash.
 pub(crate) const NULL_HASH: &str = "0.H3";
-/// The opening line of the trailer form may hold any coordinate, so it may outgrow a header line.
-pub(crate) const MAX_OPENING_LEN: usize = TRAILER_MARK.len() + 2 + Coordinate::MAX_TEXT_LEN;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
@@ -31,7 +61,7 @@ pub(crate) enum Form {
 
 /// What the framer needs next.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Step {
+pub(crate) enum Need {
     /// More of a line.
     Line,
     /// The packet's data, which ends at this index.
@@ -56,7 +86,8 @@ enum State {
     NullHeader,
     DataLength,
     BlankLine,
-    Paused(Step),
+    /// No line comes next: the caller has to act.
+    Paused(Need),
 }
 
 #[derive(Clone)]
@@ -66,19 +97,21 @@ pub(crate) struct Framer {
     /// The only form that the caller can take, if it cannot take all.
     wanted: Option<Form>,
     extra_count: usize,
+    /// Where the previous extra header's name is, to check that the names are sorted.
     last_name: Range<usize>,
     pub(crate) form: Form,
     pub(crate) layout: Layout,
-    /// Where the header lines of a Plex or a Null packet are among the bytes shown.
+    /// Where the header lines of a Plex or a Null packet are in the bytes that were given.
     pub(crate) headers: Range<usize>,
     /// The offset in the input of each layer's hash.
     pub(crate) hash_offsets: [u64; 3],
     pub(crate) signer_offset: u64,
     pub(crate) signature_offset: u64,
-    /// Why the opening line is refused, unless the headers show it to be another edition's.
-    opening_fault: Option<Error>,
     /// The coordinate in the opening line, and its offset.
-    pub(crate) announced: Option<Box<(Coordinate, u64)>>,
+    ///
+    /// An older edition's is an error that waits here until the required headers have been read,
+    /// since only they tell that edition (`Unsupported`) from a mistake in this one (`Malformed`).
+    pub(crate) announced: Result<Option<Box<(Coordinate, u64)>>>,
 }
 
 impl Framer {
@@ -97,20 +130,19 @@ impl Framer {
             hash_offsets: [0; 3],
             signer_offset: 0,
             signature_offset: 0,
-            opening_fault: None,
-            announced: None,
+            announced: Ok(None),
         }
     }
 
     /// Reads every whole line that is new in `bytes`.
-    pub(crate) fn advance(&mut self, bytes: &[u8]) -> Result<Step> {
+    pub(crate) fn advance(&mut self, bytes: &[u8]) -> Result<Need> {
         loop {
             let max_len = match self.state {
-                State::Paused(step) => return Ok(step),
-                State::FirstLine => self.check_start(bytes)?,
+                State::Paused(need) => return Ok(need),
+                State::FirstLine => first_line::max_len(bytes, self.scanner.offset())?,
                 _ => MAX_LINE_LEN,
             };
-            let Some(line) = self.scanner.next(bytes, max_len)? else { return Ok(Step::Line) };
+            let Some(line) = self.scanner.next(bytes, max_len)? else { return Ok(Need::Line) };
             self.state = self.read_line(line, bytes)?;
         }
     }
@@ -119,18 +151,18 @@ impl Framer {
     #[inline]
     pub(crate) fn read_whole(&mut self, bytes: &[u8]) -> Result<usize> {
         match self.advance(bytes)? {
-            Step::Data { end } if end <= bytes.len() => Ok(end),
+            Need::Data { end } if end <= bytes.len() => Ok(end),
             _ => Err(self.cut_short(bytes)),
         }
     }
 
-    /// Goes on to the first closing line, after `len` bytes of input that were not shown.
+    /// Goes on to the first closing line, after `len` bytes of input that are not among the bytes given.
     pub(crate) fn skip_escaped(&mut self, len: u64) {
         self.scanner.skip(len);
         self.state = State::HashLine(PacketType::Blob);
     }
 
-    /// The embedded packet whose markline is the last thing in `bytes`: where a thin packet ends.
+    /// The hash of the embedded packet, if `bytes` end right after its markline as a thin packet does.
     pub(crate) fn missing_inner(&self, bytes: &[u8]) -> Option<Hash> {
         let layer = match self.state {
             State::Required(0) => PacketType::Plex,
@@ -144,7 +176,7 @@ impl Framer {
     /// The error for input that ends after `bytes`.
     #[cold]
     pub(crate) fn cut_short(&self, bytes: &[u8]) -> Error {
-        if let Some(fault) = &self.opening_fault {
+        if let Err(fault) = &self.announced {
             return fault.clone();
         }
         let offset = self.scanner.offset();
@@ -156,7 +188,7 @@ impl Framer {
         }
         let awaited = match self.state {
             State::FirstLine if !may_start(rest, &[MARK, TRAILER_MARK]) => {
-                return self.not_a_packet(rest);
+                return not_a_packet(rest, offset);
             }
             State::FirstLine => "the markline".into(),
             State::Signer => format!("the {SEAL_BY} header"),
@@ -166,7 +198,7 @@ impl Framer {
             State::Extra | State::NullHeader => "the headers".into(),
             State::DataLength => format!("the {DATA_LENGTH} header"),
             State::BlankLine => "the blank line before the data".into(),
-            State::Paused(Step::Data { .. }) => {
+            State::Paused(Need::Data { .. }) => {
                 let needed = self.layout.data_len as u64;
                 return cursor::cut_short(offset, "the data", needed, rest.len() as u64);
             }
@@ -177,32 +209,6 @@ impl Framer {
             _ => String::new(),
         };
         Error::truncated(offset, format_args!("the input ends before the end of {awaited}{opened}"))
-    }
-
-    /// Refuses the first byte that no packet starts with, and returns the first line's limit.
-    #[inline]
-    fn check_start(&self, bytes: &[u8]) -> Result<usize> {
-        if bytes.starts_with(MARK.as_bytes()) {
-            return Ok(MAX_LINE_LEN);
-        }
-        let known = [MARK, TRAILER_MARK, BYTE_ORDER_MARK];
-        let mut starts = (1..=bytes.len().min(TRAILER_MARK.len())).map(|len| &bytes[..len]);
-        starts
-            .find(|start| *start == BYTE_ORDER_MARK.as_bytes() || !may_start(start, &known))
-            .map_or(Ok(MAX_OPENING_LEN), |start| Err(self.not_a_packet(start)))
-    }
-
-    #[cold]
-    fn not_a_packet(&self, start: &[u8]) -> Error {
-        let offset = self.scanner.offset();
-        if start == BYTE_ORDER_MARK.as_bytes() {
-            return Error::malformed(offset, "a byte-order mark (BOM) comes before the markline");
-        }
-        let what = match offset {
-            0 => "not an HPPR packet",
-            _ => "the bytes after the packet do not start another",
-        };
-        text::unexpected(offset, format_args!("the markline \"{MARK}\""), start).context(what)
     }
 
     #[inline]
@@ -219,14 +225,17 @@ impl Framer {
                 let Line { text, offset } = Header::read_named(line, SEAL_SIG)?;
                 (self.layout.signature, self.signature_offset) =
                     (Signature::read(text, offset)?, offset);
-                Ok(State::HashLine(self.after_headers(PacketType::Plex, PacketType::Seal)))
+                Ok(State::HashLine(self.layer_after_headers(PacketType::Plex, PacketType::Seal)))
             }
             State::HashLine(layer) => self.read_hash_line(line, layer),
             State::Required(index) => self.read_required(line, index),
             State::Extra if line.strip_prefix(self.mark()).is_some() => {
                 self.headers.end = self.line_start(line);
                 self.layout.plex_headers_len = self.headers.len();
-                self.read_hash_line(line, self.after_headers(PacketType::Blob, PacketType::Plex))
+                self.read_hash_line(
+                    line,
+                    self.layer_after_headers(PacketType::Blob, PacketType::Plex),
+                )
             }
             State::Extra => self.read_extra(line, bytes),
             State::NullHeader => {
@@ -241,7 +250,7 @@ impl Framer {
             State::DataLength => {
                 self.read_length(Header::read_named(line, DATA_LENGTH)?, MAX_DATA_LEN)
             }
-            State::BlankLine if line.text.is_empty() => Ok(State::Paused(Step::Data {
+            State::BlankLine if line.text.is_empty() => Ok(State::Paused(Need::Data {
                 end: self.scanner.position() + self.layout.data_len,
             })),
             State::BlankLine => {
@@ -254,23 +263,25 @@ impl Framer {
     #[inline]
     fn read_first_line(&mut self, line: Line<'_>) -> Result<State> {
         if let Some(opening) = line.strip_prefix(TRAILER_MARK) {
-            self.choose(Form::Trailer, line)?;
+            self.set_form(Form::Trailer, line)?;
             return self.read_opening(opening);
         }
-        let rest = line.strip_prefix(MARK).ok_or_else(|| self.not_a_packet(line.text))?;
+        let rest = line
+            .strip_prefix(MARK)
+            .ok_or_else(|| not_a_packet(line.text, self.scanner.offset()))?;
         if rest.text == NULL_HASH.as_bytes() {
-            self.choose(Form::Null, line)?;
+            self.set_form(Form::Null, line)?;
             self.headers.start = self.scanner.position();
             return Ok(State::NullHeader);
         }
         let hash = Hash::read(rest.text, rest.offset)?;
-        self.choose(Form::Standard, line)?;
+        self.set_form(Form::Standard, line)?;
         self.layout.packet_type = hash.packet_type();
         Ok(self.record_hash(hash, rest.offset))
     }
 
     #[inline]
-    fn choose(&mut self, form: Form, line: Line<'_>) -> Result<()> {
+    fn set_form(&mut self, form: Form, line: Line<'_>) -> Result<()> {
         self.form = form;
         if self.wanted.is_none_or(|wanted| wanted == form) {
             return Ok(());
@@ -294,15 +305,14 @@ impl Framer {
         if let Some(coordinate) = coordinate {
             let offset = line.offset + 2;
             let text = text::checked_str(coordinate);
-            match Coordinate::read(text, offset) {
-                Ok(coordinate) => self.announced = Some(Box::new((coordinate, offset))),
+            self.announced = match Coordinate::read(text, offset) {
                 Err(fault) if packet_type != PacketType::Blob && is_older_coordinate(text) => {
-                    self.opening_fault = Some(fault);
+                    Err(fault)
                 }
-                Err(fault) => return Err(fault),
-            }
+                coordinate => Ok(Some(Box::new((coordinate?, offset)))),
+            };
         }
-        Ok(State::Paused(Step::Escaped))
+        Ok(State::Paused(Need::Escaped))
     }
 
     #[inline]
@@ -327,14 +337,15 @@ impl Framer {
         Ok(self.record_hash(hash, rest.offset))
     }
 
-    /// A markline comes before its layer's headers. A closing line comes before the next layer's.
+    /// Notes a layer's hash, and returns what follows it: after a markline that layer's headers, and
+    /// after a closing line those of the layer around it.
     #[inline]
     fn record_hash(&mut self, hash: Hash, offset: u64) -> State {
         let layer = hash.packet_type();
         self.layout.set_hash(hash);
         self.hash_offsets[layer as usize] = offset;
         match (self.form, layer) {
-            (Form::Trailer, _) if layer == self.layout.packet_type => State::Paused(Step::Closed),
+            (Form::Trailer, _) if layer == self.layout.packet_type => State::Paused(Need::Closed),
             (Form::Trailer, PacketType::Blob) | (Form::Standard, PacketType::Plex) => {
                 self.headers.start = self.scanner.position();
                 State::Required(0)
@@ -348,13 +359,13 @@ impl Framer {
     fn read_required(&mut self, line: Line<'_>, index: usize) -> Result<State> {
         let Header { name, value } = Header::read(line)?;
         if name != REQUIRED[index].as_bytes() {
-            return Err(not_required(name, line.offset, REQUIRED[index]));
+            return Err(wrong_required_header(name, line.offset, REQUIRED[index]));
         }
         if index + 1 < REQUIRED.len() {
             coordinate::check_part(index, value.text, value.offset)?;
             return Ok(State::Required(index + 1));
         }
-        self.opening_fault.take().map_or(Ok(()), Err)?;
+        self.announced.as_ref().map_err(Error::clone)?;
         self.layout.tai = Tai::read(value.text, value.offset)?;
         Ok(State::Extra)
     }
@@ -400,7 +411,7 @@ impl Framer {
     }
 
     /// Whose hash follows a layer's headers: the embedded packet's, or in trailer form its own.
-    fn after_headers(&self, embedded: PacketType, own: PacketType) -> PacketType {
+    fn layer_after_headers(&self, embedded: PacketType, own: PacketType) -> PacketType {
         if self.form == Form::Trailer { own } else { embedded }
     }
 
@@ -410,29 +421,8 @@ impl Framer {
     }
 }
 
-const BYTE_ORDER_MARK: &str = "\u{feff}";
-
-/// Whether `bytes` agree with one of `starts` for as far as both go.
-fn may_start(bytes: &[u8], starts: &[&str]) -> bool {
-    starts.iter().any(|start| start.bytes().zip(bytes).all(|(expected, &found)| expected == found))
-}
-
-/// The type and the coordinate, if what follows a trailer mark has the shape of an opening line.
-fn split_opening(text: &[u8]) -> Option<(PacketType, Option<&[u8]>)> {
-    match text {
-        [letter] => Some((PacketType::from_letter(*letter)?, None)),
-        [letter, b' ', rest @ ..] => Some((PacketType::from_letter(*letter)?, Some(rest))),
-        _ => None,
-    }
-}
-
-/// Whether `text` may be an older edition's `//<group>/<app>/<location>`, which has no second `//`.
-fn is_older_coordinate(text: &str) -> bool {
-    text.strip_prefix("//").is_some_and(|rest| !rest.contains("//"))
-}
-
 #[cold]
-fn not_required(name: &[u8], offset: u64, expected: &str) -> Error {
+fn wrong_required_header(name: &[u8], offset: u64, expected: &str) -> Error {
     if let b"App" | b"Location" | b"Name" = name {
         let message = format!(
             "header {} is from another edition of HPPR; only the one with Group, API and Key is supported",

@@ -7,7 +7,8 @@ use super::packet_buf::PacketBuf;
 use super::{slice, trailer};
 use crate::failure::Failure;
 use crate::hppr::frame::escape::{self, MARKER, Unescaper};
-use crate::hppr::frame::framer::{self, Form, Framer, MAX_OPENING_LEN, Step};
+use crate::hppr::frame::first_line::MAX_OPENING_LEN;
+use crate::hppr::frame::framer::{self, Form, Framer, Need};
 use crate::hppr::values::hash::PacketType;
 use crate::stream::extend_within;
 use crate::{Error, ErrorKind, Result};
@@ -94,9 +95,10 @@ pub fn parse_trailer(bytes: &[u8]) -> Result<PacketBuf> {
 /// ```
 pub struct Decoder {
     framer: Framer,
-    step: Step,
+    need: Need,
     /// The packet so far; in trailer form, its lines without its data.
     buffer: Vec<u8>,
+    /// The data, in trailer form.
     escaped: Option<Unescaper>,
     offset: u64,
     failure: Failure,
@@ -113,7 +115,7 @@ impl Decoder {
     fn at(offset: u64) -> Self {
         Self {
             framer: Framer::new(offset, None),
-            step: Step::Line,
+            need: Need::Line,
             buffer: Vec::new(),
             escaped: None,
             offset,
@@ -133,7 +135,7 @@ impl Decoder {
     /// error, unless [`skip_refused`](Self::skip_refused) clears it.
     pub fn decode(&mut self, input: &mut &[u8]) -> Result<Option<Message>> {
         self.failure.check()?;
-        let taken = self.take(input);
+        let taken = self.take_packet(input);
         if let Ok(false) = taken {
             return Ok(None);
         }
@@ -194,26 +196,26 @@ impl Decoder {
     }
 
     /// Takes bytes up to the end of the packet, and tells whether that was reached.
-    fn take(&mut self, input: &mut &[u8]) -> Result<bool> {
+    fn take_packet(&mut self, input: &mut &[u8]) -> Result<bool> {
         loop {
-            match self.step {
-                Step::Data { end } if self.buffer.len() == end => return Ok(true),
-                Step::Closed => return Ok(true),
+            match self.need {
+                Need::Data { end } if self.buffer.len() == end => return Ok(true),
+                Need::Closed => return Ok(true),
                 _ if input.is_empty() => return Ok(false),
-                Step::Data { end } => self.keep(input, end - self.buffer.len(), end)?,
-                Step::Escaped => self.take_escaped(input)?,
-                Step::Line => {
+                Need::Data { end } => self.take_into_buffer(input, end - self.buffer.len(), end)?,
+                Need::Escaped => self.take_escaped(input)?,
+                Need::Line => {
                     let window = &input[..input.len().min(MAX_OPENING_LEN + 1)];
                     let len = memchr::memchr(b'\n', window).map_or(window.len(), |end| end + 1);
-                    self.keep(input, len, usize::MAX)?;
-                    self.step = self.framer.advance(&self.buffer)?;
+                    self.take_into_buffer(input, len, usize::MAX)?;
+                    self.need = self.framer.advance(&self.buffer)?;
                 }
             }
         }
     }
 
     /// Moves up to `len` bytes from `input` to the buffer, which will never need more than `end`.
-    fn keep(&mut self, input: &mut &[u8], len: usize, end: usize) -> Result<()> {
+    fn take_into_buffer(&mut self, input: &mut &[u8], len: usize, end: usize) -> Result<()> {
         let (taken, rest) = input.split_at(len.min(input.len()));
         extend_within(&mut self.buffer, taken, end)?;
         self.offset += taken.len() as u64;
@@ -231,7 +233,7 @@ impl Decoder {
         if outcome? {
             self.framer.skip_escaped(data.before_marker());
             self.buffer.extend_from_slice(MARKER);
-            self.step = Step::Line;
+            self.need = Need::Line;
         }
         Ok(())
     }

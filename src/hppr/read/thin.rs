@@ -4,7 +4,7 @@ use std::{fmt, io};
 
 use super::packet_buf::PacketBuf;
 use super::slice;
-use crate::hppr::frame::framer::{self, Form, Framer, Step};
+use crate::hppr::frame::framer::{self, Form, Framer, Need};
 use crate::hppr::frame::header;
 use crate::hppr::frame::layout::{Layout, MARKLINE_LEN};
 use crate::hppr::values::coordinate::{Coordinate, Selector};
@@ -26,7 +26,7 @@ pub fn parse_thin(bytes: &[u8]) -> Result<Thin<'_>> {
     // A line at a time, so as to stop at the first embedded markline.
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
         len += line.len();
-        if framer.advance(&bytes[..len])? != Step::Line
+        if framer.advance(&bytes[..len])? != Need::Line
             || framer.missing_inner(&bytes[..len]).is_some()
         {
             break;

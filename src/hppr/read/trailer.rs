@@ -19,15 +19,15 @@ pub(crate) fn restore(framer: &mut Framer, lines: &[u8], data: Unescaper) -> Res
     }
     slice::verify(&buffer[start..], framer)?;
     let restored = PacketBuf::new(buffer, start, layout);
-    match framer.announced.as_deref() {
-        Some((announced, offset)) if !restored.packet().matches(announced) => {
+    match framer.announced.as_ref().map(Option::as_deref) {
+        Ok(Some((announced, offset))) if !restored.packet().matches(announced) => {
             Err(contradiction(announced, &restored.packet().exact_coordinate(), *offset))
         }
         _ => Ok(restored),
     }
 }
 
-/// Shows the two coordinates from the segment where they part.
+/// Shows the two coordinates from the segment where they first differ.
 #[cold]
 fn contradiction(announced: &Coordinate, found: &Coordinate, offset: u64) -> Error {
     let [announced, found] = [announced, found].map(|text| text.to_string().into_bytes());
