@@ -14,9 +14,9 @@ mod values;
 mod write;
 
 pub use content::manifest::Part;
-pub use content::outline::Parts;
 pub use content::reader::ContentReader;
 pub use content::splitter::Splitter;
+pub use content::walk::Parts;
 pub use frame::header::Headers;
 pub use limits::{Limits, MAX_DATA_LEN};
 pub use read::batch::parse_batch;

@@ -18,21 +18,21 @@ const LARGEST_PIECE: usize = 4 << 20;
 
 /// Where pieces end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Cuts {
+pub(super) enum CutRule {
     Every(usize),
     ByContent,
 }
 
-impl Cuts {
-    /// The longest piece. Only with this much in view is a cut the same however the bytes arrived.
-    fn reach(self) -> usize {
+impl CutRule {
+    /// This much is buffered before each cut, so that the cut does not depend on the sizes of reads.
+    fn max_piece_len(self) -> usize {
         match self {
             Self::Every(size) => size,
             Self::ByContent => LARGEST_PIECE,
         }
     }
 
-    /// How much to hold at once. What is left over moves to the front, so more makes that rarer.
+    /// How much to buffer. Each refill moves the uncut rest to the front, so more means fewer moves.
     fn buffer_len(self) -> usize {
         match self {
             Self::Every(size) => size,
@@ -40,7 +40,7 @@ impl Cuts {
         }
     }
 
-    /// The length of the first piece of `data`, which is the `reach` or all the rest of the content.
+    /// The length of the first piece of `data`, which has `max_piece_len` bytes or ends the content.
     fn first_len(self, data: &[u8]) -> usize {
         match self {
             Self::Every(size) => size.min(data.len()),
@@ -57,7 +57,7 @@ impl Cuts {
 pub(super) struct Cutter<R> {
     source: Source<R>,
     has_ended: bool,
-    cuts: Cuts,
+    cuts: CutRule,
     limits: Limits,
     /// Room for a head, then from `start` on the content that is not cut yet.
     buffer: Vec<u8>,
@@ -65,14 +65,14 @@ pub(super) struct Cutter<R> {
 }
 
 impl<R: Read> Cutter<R> {
-    pub(super) fn new(source: R, cuts: Cuts, limits: Limits) -> Self {
+    pub(super) fn new(source: R, cuts: CutRule, limits: Limits) -> Self {
         let (source, start) = (Source::new(source, 0), MAX_BLOB_HEAD_LEN);
         Self { source, has_ended: false, cuts, limits, buffer: vec![0; start], start }
     }
 
     /// The next piece. Its head overwrites the end of the one before.
     pub(super) fn next_piece(&mut self) -> Result<Option<Packet<'_>>> {
-        if !self.has_ended && self.uncut().len() < self.cuts.reach() {
+        if !self.has_ended && self.uncut().len() < self.cuts.max_piece_len() {
             self.refill()?;
         }
         if self.uncut().is_empty() {

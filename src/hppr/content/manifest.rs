@@ -83,7 +83,7 @@ impl Manifest {
         let plex = packet.plex().ok_or_else(|| refuse("a Blob is not a manifest"))?;
         let plex_offset = (packet.as_bytes().len() - plex.as_bytes().len()) as u64;
         let (mut total, mut parts) = (None, Vec::new());
-        for (name, value, offset) in plex.located_headers() {
+        for (name, value, offset) in plex.headers_with_offsets() {
             let offset = plex_offset + offset;
             if name == TOTAL_LENGTH {
                 let len = text::read_decimal(value.as_bytes(), offset, TOTAL_LENGTH)?;

@@ -1,9 +1,9 @@
-//! Content of any size, as pieces under a manifest.
+//! Splitting content of any size into pieces under a manifest, and reading it back.
 
 mod cache;
 mod cutter;
 pub(super) mod manifest;
-pub(super) mod outline;
 pub(super) mod reader;
 pub(super) mod splitter;
-mod tree;
+mod tree_builder;
+pub(super) mod walk;

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::cache::PieceCache;
 use super::manifest::Manifest;
-use super::outline::{Outline, Parts};
+use super::walk::{ManifestTree, Parts};
 use crate::hppr::limits::Limits;
 use crate::hppr::read::packet::Packet;
 use crate::hppr::read::packet_buf::PacketBuf;
@@ -32,9 +32,9 @@ pub struct ContentReader<F> {
     lookup: F,
     hash: Hash,
     len: u64,
-    /// An ordinary packet has none: its Blob is the piece in hand for good.
-    outline: Option<Outline>,
-    /// The piece last used, and where in the content.
+    /// `None` for an ordinary packet, whose Blob is always the current piece.
+    tree: Option<ManifestTree>,
+    /// The current piece, and its range in the content.
     piece: Option<(PacketBuf, Range<u64>)>,
     cache: PieceCache,
     position: u64,
@@ -90,27 +90,27 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
     ) -> Result<Self> {
         let root = Manifest::read(manifest.into())?;
         let reader = Self::at_start(lookup, root.hash, root.len, limits)?;
-        Ok(Self { outline: Some(Outline::new(root)), ..reader })
+        Ok(Self { tree: Some(ManifestTree::new(root)), ..reader })
     }
 
     /// Walks the hashes and ranges of the pieces and sub-manifests, without fetching a piece.
     /// An ordinary packet has none. The position does not move.
     pub fn parts(&mut self) -> Parts<'_, F> {
-        Parts::new(self.outline.as_mut(), &mut self.lookup)
+        Parts::new(self.tree.as_mut(), &mut self.lookup)
     }
 
     fn at_start(lookup: F, hash: Hash, len: u64, limits: Limits) -> Result<Self> {
         limits.check_content(len)?;
         let cache = PieceCache::default();
-        Ok(Self { lookup, hash, len, outline: None, piece: None, cache, position: 0 })
+        Ok(Self { lookup, hash, len, tree: None, piece: None, cache, position: 0 })
     }
 
-    /// Takes in hand the piece that holds the position, which is inside the content.
+    /// Makes the piece that holds the position the current one. The position is inside the content.
     fn load_piece(&mut self) -> Result<()> {
-        let Some(outline) = &mut self.outline else { return Ok(()) };
-        let (part, _) = outline.descend(self.position, &mut self.lookup, |_, _| false)?;
+        let Some(tree) = &mut self.tree else { return Ok(()) };
+        let (part, _) = tree.descend(self.position, &mut self.lookup, |_, _| false)?;
         let mut kept = self.cache.take(part.hash);
-        // The old piece is put away, or freed, before the new one is fetched.
+        // The old piece is cached or freed, before the new one is fetched.
         match self.piece.take() {
             Some((old, _)) if old.hash() == part.hash => kept = Some(old),
             Some((old, _)) => self.cache.put(old),
@@ -124,7 +124,7 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> ContentReader<F> {
 }
 
 impl<F> ContentReader<F> {
-    /// Keeps up to `bytes` of the pieces used last, besides the one in hand, so that going back to
+    /// Keeps up to `bytes` of the pieces used last, besides the current one, so that going back to
     /// them fetches and hashes nothing. The default is 0.
     ///
     /// A piece counts as its data, or as 1 KiB if that is more. One larger than `bytes` is not kept.
@@ -143,8 +143,8 @@ impl<F> ContentReader<F> {
         self.len() == 0
     }
 
-    /// What the piece in hand holds from the position on.
-    fn in_hand(&self) -> &[u8] {
+    /// What the current piece holds from the position on.
+    fn buffered(&self) -> &[u8] {
         match &self.piece {
             Some((piece, range)) if range.contains(&self.position) => {
                 &piece.data()[(self.position - range.start) as usize..]
@@ -156,14 +156,14 @@ impl<F> ContentReader<F> {
 
 impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> BufRead for ContentReader<F> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.position < self.len() && self.in_hand().is_empty() {
+        if self.position < self.len() && self.buffered().is_empty() {
             self.load_piece()?;
         }
-        Ok(self.in_hand())
+        Ok(self.buffered())
     }
 
     fn consume(&mut self, len: usize) {
-        self.position += len.min(self.in_hand().len()) as u64;
+        self.position += len.min(self.buffered().len()) as u64;
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
-use super::cutter::{Cuts, Cutter};
+use super::cutter::{CutRule, Cutter};
 use super::manifest::{CHUNK_LINK, TOTAL_LENGTH};
-use super::tree::{SUB_MANIFEST_KEY, Tree};
+use super::tree_builder::{SUB_MANIFEST_KEY, TreeBuilder};
 use crate::hppr::limits::{self, Limits, MAX_DATA_LEN};
 use crate::hppr::read::packet::Packet;
 use crate::hppr::read::packet_buf::PacketBuf;
@@ -23,14 +23,14 @@ use crate::{Error, Result};
 #[must_use]
 pub struct Splitter<'a> {
     manifest: Builder<'a>,
-    cuts: Cuts,
+    cuts: CutRule,
     limits: Limits,
 }
 
 impl<'a> Splitter<'a> {
     /// `manifest` has no data. It gives the coordinate and the time, and any headers and signature.
     pub fn new(manifest: Builder<'a>) -> Self {
-        Self { manifest, cuts: Cuts::Every(MAX_DATA_LEN), limits: Limits::new() }
+        Self { manifest, cuts: CutRule::Every(MAX_DATA_LEN), limits: Limits::new() }
     }
 
     /// Sets the size of every piece but the last: from 1 byte to the default of 32 MiB.
@@ -38,7 +38,7 @@ impl<'a> Splitter<'a> {
     ///
     /// A piece of the default size is too large to be sent as another packet's data.
     pub fn piece_size(mut self, bytes: usize) -> Self {
-        self.cuts = Cuts::Every(bytes);
+        self.cuts = CutRule::Every(bytes);
         self
     }
 
@@ -51,7 +51,7 @@ impl<'a> Splitter<'a> {
     /// on random data they average 1.2 MiB. A sub-manifest ends at the first link, from its 16th
     /// on, whose digest starts with a byte below 4, or else at its 511th.
     pub fn by_content(mut self) -> Self {
-        self.cuts = Cuts::ByContent;
+        self.cuts = CutRule::ByContent;
         self
     }
 
@@ -78,7 +78,7 @@ impl<'a> Splitter<'a> {
         source: impl Read,
         store: impl FnMut(Packet<'_>) -> io::Result<()>,
     ) -> Result<PacketBuf> {
-        let mut tree = Tree::new(self.root()?, self.cuts, store);
+        let mut tree = TreeBuilder::new(self.root()?, self.cuts, store);
         let mut cutter = Cutter::new(source, self.cuts, self.limits);
         while let Some(piece) = cutter.next_piece()? {
             tree.add_piece(piece)?;
@@ -88,9 +88,9 @@ impl<'a> Splitter<'a> {
 
     fn root(&self) -> Result<PlexTemplate> {
         match self.cuts {
-            Cuts::Every(0) => return Err(Error::argument("the piece size cannot be zero")),
-            Cuts::Every(size) => limits::check_len("a piece size", size, MAX_DATA_LEN)?,
-            Cuts::ByContent => {}
+            CutRule::Every(0) => return Err(Error::argument("the piece size cannot be zero")),
+            CutRule::Every(size) => limits::check_len("a piece size", size, MAX_DATA_LEN)?,
+            CutRule::ByContent => {}
         }
         if !self.manifest.data.is_empty() {
             return Err(Error::argument("a manifest cannot have data of its own"));

@@ -38,7 +38,7 @@ pub(crate) fn escape_into(data: &[u8], output: &mut Vec<u8>) {
 }
 
 /// How many bytes at the end of `data` are the start of a marker that later bytes may complete.
-pub(crate) fn undecided_len(data: &[u8]) -> usize {
+pub(crate) fn partial_marker_len(data: &[u8]) -> usize {
     (1..MARKER.len()).find(|&len| data.ends_with(&MARKER[..len])).unwrap_or(0)
 }
 
@@ -83,7 +83,7 @@ impl Unescaper {
 
     /// Where in `window` the next marker ends. It may have begun in an earlier call.
     fn find_marker_end(&self, window: &[u8]) -> Option<usize> {
-        let missing = &MARKER[undecided_len(self.data())..];
+        let missing = &MARKER[partial_marker_len(self.data())..];
         if window.starts_with(missing) {
             return Some(missing.len());
         }
@@ -107,11 +107,11 @@ impl Unescaper {
             [] => "a second opening marker, or a closing line with no line feed to end the data",
             _ => "a marker in the data is not escaped",
         };
-        Err(Error::malformed(self.start_offset + self.before_marker(), message))
+        Err(Error::malformed(self.start_offset + self.len_before_marker(), message))
     }
 
     /// How many bytes of input came before the marker that was taken last.
-    pub(crate) fn before_marker(&self) -> u64 {
+    pub(crate) fn len_before_marker(&self) -> u64 {
         self.taken - MARKER.len() as u64
     }
 

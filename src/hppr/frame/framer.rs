@@ -45,7 +45,7 @@ use crate::hppr::values::coordinate::{self, Coordinate};
 use crate::hppr::values::hash::{Hash, PacketType};
 use crate::hppr::values::signature::{Signature, VerifyingKey};
 use crate::hppr::values::tai::Tai;
-use crate::hppr::values::text::{self, Found};
+use crate::hppr::values::text::{self, Redacted};
 use crate::preview::Quoted;
 use crate::{Error, Result, cursor};
 
@@ -377,7 +377,7 @@ impl Framer {
         header::check_not_reserved(name, line.offset)?;
         let last_name = &bytes[self.last_name.clone()];
         if name.iter().lt(last_name) {
-            let (name, last_name) = (Found(name), Found(last_name));
+            let (name, last_name) = (Redacted(name), Redacted(last_name));
             let message = format!("extra headers are out of order: {name} follows {last_name}");
             return Err(Error::malformed(line.offset, message));
         }
@@ -440,7 +440,8 @@ pub(crate) fn check_end(bytes: &[u8], len: usize) -> Result<()> {
     match &bytes[len..] {
         [] => Ok(()),
         rest => {
-            let message = format!("bytes after the packet: {}, {} in all", Found(rest), rest.len());
+            let message =
+                format!("bytes after the packet: {}, {} in all", Redacted(rest), rest.len());
             Err(Error::malformed(len as u64, message))
         }
     }

@@ -7,7 +7,7 @@ use std::str::SplitTerminator;
 use super::line::Line;
 use crate::hppr::limits::{MAX_LINE_LEN, check_len};
 use crate::hppr::values::nfc;
-use crate::hppr::values::text::{self, Found};
+use crate::hppr::values::text::{self, Redacted};
 use crate::{Error, Result, cursor};
 
 pub(crate) const DATA_LENGTH: &str = "Data-Length";
@@ -49,7 +49,7 @@ impl<'a> Header<'a> {
 
 #[cold]
 fn syntax_fault(line: Line<'_>, name: &[u8], rest: &[u8]) -> Error {
-    let (colon, shown) = (line.offset + name.len() as u64, Found(name));
+    let (colon, shown) = (line.offset + name.len() as u64, Redacted(name));
     match (name, rest) {
         (_, []) => text::unexpected(line.offset, "a header (Name: value)", line.text),
         ([], _) => Error::malformed(colon, "a header has an empty name"),
@@ -64,7 +64,7 @@ pub(crate) fn check_text(line: Line<'_>) -> Result<()> {
     if line.text.is_ascii() || nfc::is_nfc(cursor::utf8(line.text, line.offset, "a header")?) {
         return Ok(());
     }
-    let message = format_args!("header text is not in Unicode NFC: {}", Found(line.text));
+    let message = format_args!("header text is not in Unicode NFC: {}", Redacted(line.text));
     Err(Error::malformed(line.offset, message))
 }
 
@@ -75,7 +75,7 @@ pub(crate) fn check_not_reserved(name: &[u8], offset: u64) -> Result<()> {
     if !reserved.any(|reserved| reserved.as_bytes() == name) {
         return Ok(());
     }
-    let message = format_args!("{} is a reserved name, not an extra header", Found(name));
+    let message = format_args!("{} is a reserved name, not an extra header", Redacted(name));
     Err(Error::malformed(offset, message))
 }
 
@@ -121,7 +121,7 @@ struct HeaderNamed<'a>(&'a str);
 
 impl fmt::Display for HeaderNamed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "header {}", Found(self.0.as_bytes()))
+        write!(f, "header {}", Redacted(self.0.as_bytes()))
     }
 }
 

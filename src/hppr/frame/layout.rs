@@ -1,4 +1,5 @@
-//! What the head of a packet says, and where each part lies in the standard form.
+//! A packet's head, which is all that comes before its data in standard form: what it says, and
+//! where each of its lines lies.
 
 use std::io::Write;
 use std::ops::Range;
@@ -31,7 +32,7 @@ pub(crate) struct Layout {
     pub(crate) signer: VerifyingKey,
     pub(crate) signature: Signature,
     pub(crate) tai: Tai,
-    /// Of all the header lines of the Plex.
+    /// The length of all the header lines of the Plex.
     pub(crate) plex_headers_len: usize,
     pub(crate) data_len: usize,
 }

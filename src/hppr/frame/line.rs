@@ -4,7 +4,7 @@ use crate::Result;
 use crate::hppr::values::text::{find_control, forbidden_control};
 use crate::limit::Limit;
 
-/// Starts the line that names a packet.
+/// Starts the markline, the line that gives a packet's hash.
 pub(crate) const MARK: &str = "🖧: ";
 /// Starts the opening and closing lines of the trailer form.
 pub(crate) const TRAILER_MARK: &str = "⋯🖧: ";
@@ -24,12 +24,13 @@ impl Line<'_> {
     }
 }
 
-/// A place in a growing buffer. Each call is given the whole buffer, and looks at a byte only once.
+/// Finds lines in a growing buffer. Each call is given the whole buffer, and looks at a byte only once.
 #[derive(Clone, Copy)]
 pub(crate) struct Scanner {
     /// What to add to an index in the buffer to get an offset in the input.
     base: u64,
     line_start: usize,
+    /// The index up to which the current line is known to have no end.
     scanned: usize,
 }
 

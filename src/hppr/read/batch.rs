@@ -39,10 +39,10 @@ where
         let verdict = batch.read(packet.as_ref());
         batch.verdicts.push(verdict);
         if batch.pending.len() >= batch.group_len() {
-            batch.settle();
+            batch.check_pending();
         }
     }
-    batch.settle();
+    batch.check_pending();
     batch.verdicts
 }
 
@@ -56,7 +56,7 @@ struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    /// The verdict on `bytes` if their signature holds.
+    /// Checks all but the signature, which joins `pending` and may overturn this verdict later.
     fn read(&mut self, bytes: &'a [u8]) -> Result<Packet<'a>> {
         let mut framer = Framer::new(0, Some(Form::Standard));
         let len = framer.read_whole(bytes)?;
@@ -68,7 +68,8 @@ impl<'a> Batch<'a> {
         verdict
     }
 
-    /// Groups grow while all is well. After that, about one in five should hold a bad signature.
+    /// Groups grow until a signature is refused. From then on, their size is such that about one
+    /// group in five holds a bad signature.
     fn group_len(&self) -> usize {
         let len = match self.refused {
             0 => FIRST_GROUP_LEN.max(self.checked.saturating_mul(3)),
@@ -77,12 +78,12 @@ impl<'a> Batch<'a> {
         len.clamp(1, LARGEST_GROUP_LEN)
     }
 
-    fn settle(&mut self) {
+    fn check_pending(&mut self) {
         let pending = mem::take(&mut self.pending);
-        self.check(&pending);
+        self.check_group(&pending);
     }
 
-    fn check(&mut self, group: &[(usize, Framer)]) {
+    fn check_group(&mut self, group: &[(usize, Framer)]) {
         let claims = group.iter().map(|(_, Framer { layout, .. })| {
             (layout.signer, *layout.hash(PacketType::Plex).digest(), layout.signature)
         });
@@ -92,7 +93,7 @@ impl<'a> Batch<'a> {
             let mut rest = group;
             while !rest.is_empty() {
                 let (part, after) = rest.split_at(self.group_len().min(PART_LEN).min(rest.len()));
-                self.check(part);
+                self.check_group(part);
                 rest = after;
             }
         } else {

@@ -231,7 +231,7 @@ impl Decoder {
         let outcome = data.take(input);
         self.offset += (offered - input.len()) as u64;
         if outcome? {
-            self.framer.skip_escaped(data.before_marker());
+            self.framer.skip_escaped(data.len_before_marker());
             self.buffer.extend_from_slice(MARKER);
             self.need = Need::Line;
         }
@@ -241,7 +241,7 @@ impl Decoder {
     fn verify(&mut self) -> Result<Message> {
         let bytes = mem::take(&mut self.buffer);
         if let Some(data) = self.escaped.take() {
-            return trailer::restore(&mut self.framer, &bytes, data).map(Message::Packet);
+            return trailer::to_standard_form(&mut self.framer, &bytes, data).map(Message::Packet);
         }
         if self.framer.form == Form::Null {
             return Ok(Message::Null(NullPacketBuf::new(bytes, &self.framer)));

@@ -1,4 +1,4 @@
-//! Verified packets, from a slice, a stream or a store.
+//! Reading and verifying packets from a slice, a stream or a store.
 
 pub(super) mod batch;
 pub(super) mod decoder;

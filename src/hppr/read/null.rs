@@ -15,24 +15,24 @@ use crate::preview::ByteCount;
 pub fn parse_null(bytes: &[u8]) -> Result<NullPacket<'_>> {
     let mut framer = Framer::new(0, Some(Form::Null));
     framer::check_end(bytes, framer.read_whole(bytes)?)?;
-    Ok(NullPacket { bytes, shape: Shape::of(bytes, &framer) })
+    Ok(NullPacket { bytes, layout: NullLayout::of(bytes, &framer) })
 }
 
 /// A command or a reply in a wire protocol: headers and data with no hash and no signature.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct NullPacket<'a> {
     bytes: &'a [u8],
-    shape: Shape,
+    layout: NullLayout,
 }
 
 /// Where the parts of a Null packet are.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Shape {
+struct NullLayout {
     headers: (usize, usize),
     data_start: usize,
 }
 
-impl Shape {
+impl NullLayout {
     /// `bytes` are exactly the packet that `framer` has read.
     fn of(bytes: &[u8], framer: &Framer) -> Self {
         let headers = (framer.headers.start, framer.headers.end);
@@ -43,7 +43,7 @@ impl Shape {
 impl<'a> NullPacket<'a> {
     /// The headers but `Data-Length`, in the writer's order.
     pub fn headers(&self) -> Headers<'a> {
-        let (start, end) = self.shape.headers;
+        let (start, end) = self.layout.headers;
         Headers::new(&self.bytes[start..end])
     }
 
@@ -54,7 +54,7 @@ impl<'a> NullPacket<'a> {
 
     /// The data.
     pub fn data(&self) -> &'a [u8] {
-        &self.bytes[self.shape.data_start..]
+        &self.bytes[self.layout.data_start..]
     }
 
     /// The whole packet.
@@ -67,17 +67,17 @@ impl<'a> NullPacket<'a> {
 #[derive(Clone, PartialEq, Eq)]
 pub struct NullPacketBuf {
     bytes: Vec<u8>,
-    shape: Shape,
+    layout: NullLayout,
 }
 
 impl NullPacketBuf {
     pub(crate) fn new(bytes: Vec<u8>, framer: &Framer) -> Self {
-        Self { shape: Shape::of(&bytes, framer), bytes }
+        Self { layout: NullLayout::of(&bytes, framer), bytes }
     }
 
     /// The packet.
     pub fn packet(&self) -> NullPacket<'_> {
-        NullPacket { bytes: &self.bytes, shape: self.shape }
+        NullPacket { bytes: &self.bytes, layout: self.layout }
     }
 
     /// The whole packet.
@@ -88,7 +88,7 @@ impl NullPacketBuf {
 
 impl From<NullPacket<'_>> for NullPacketBuf {
     fn from(packet: NullPacket<'_>) -> Self {
-        Self { bytes: packet.bytes.to_vec(), shape: packet.shape }
+        Self { bytes: packet.bytes.to_vec(), layout: packet.layout }
     }
 }
 

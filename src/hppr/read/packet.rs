@@ -288,13 +288,13 @@ impl<'a> Plex<'a> {
     /// A packet is valid whatever such a header says, so an item is a `Malformed` error if its
     /// value is not a tag and a hash. The error's offset counts from the start of this Plex.
     pub fn links(&self) -> impl FusedIterator<Item = Result<Link<'a>>> + Clone + use<'a> {
-        self.located_headers()
+        self.headers_with_offsets()
             .filter_map(|(name, value, offset)| Link::read(name, value, offset))
             .fuse()
     }
 
     /// Each extra header, with the offset of its value in this Plex.
-    pub(crate) fn located_headers(
+    pub(crate) fn headers_with_offsets(
         &self,
     ) -> impl Iterator<Item = (&'a str, &'a str, u64)> + Clone + use<'a> {
         let start = MARKLINE_LEN + self.split_header_lines().0.len();

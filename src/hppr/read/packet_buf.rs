@@ -16,7 +16,8 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub struct PacketBuf {
     buffer: Vec<u8>,
-    /// A head that arrived after its data need not fill the room that was left for it.
+    /// Where the packet starts. For the trailer form, room is left before the data for a head of
+    /// unknown length, and some of it may stay unused.
     start: usize,
     layout: Layout,
 }

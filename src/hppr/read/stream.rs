@@ -17,14 +17,21 @@ pub struct Reader<R> {
     decoder: Decoder,
     buffer: Box<[u8]>,
     unread: Range<usize>,
-    cut: Failure,
+    /// The error for a stream that ended inside a packet. The decoder keeps all others.
+    truncation: Failure,
 }
 
 impl<R: Read> Reader<R> {
     /// A reader at the start of `source`, which needs no buffering of its own.
     pub fn new(source: R) -> Self {
         let (source, buffer) = (Source::new(source, 0), vec![0; 64 << 10].into());
-        Self { source, decoder: Decoder::new(), buffer, unread: 0..0, cut: Failure::default() }
+        Self {
+            source,
+            decoder: Decoder::new(),
+            buffer,
+            unread: 0..0,
+            truncation: Failure::default(),
+        }
     }
 
     /// The next packet of any kind, or `None` if the stream ends cleanly between packets.
@@ -35,7 +42,7 @@ impl<R: Read> Reader<R> {
     /// `Io` if the source fails: nothing is lost, so after a timeout or `WouldBlock` the call can
     /// be repeated.
     pub fn next_message(&mut self) -> Result<Option<Message>> {
-        self.cut.check()?;
+        self.truncation.check()?;
         loop {
             let mut input = &self.buffer[self.unread.clone()];
             let message = self.decoder.decode(&mut input)?;
@@ -45,7 +52,11 @@ impl<R: Read> Reader<R> {
             }
             self.unread = 0..self.source.read(&mut self.buffer)?;
             if self.unread.is_empty() {
-                return self.decoder.finish().map(|()| None).map_err(|error| self.cut.keep(error));
+                return self
+                    .decoder
+                    .finish()
+                    .map(|()| None)
+                    .map_err(|error| self.truncation.keep(error));
             }
         }
     }

@@ -99,7 +99,7 @@ impl Thin<'_> {
         &self,
         mut lookup: impl FnMut(Hash) -> io::Result<Option<Vec<u8>>>,
     ) -> Result<PacketBuf> {
-        complete(self.bytes.to_vec(), &mut lookup)
+        join_and_verify(self.bytes.to_vec(), &mut lookup)
     }
 }
 
@@ -116,12 +116,12 @@ pub fn fetch(
     mut lookup: impl FnMut(Hash) -> io::Result<Option<Vec<u8>>>,
 ) -> Result<PacketBuf> {
     let bytes = look_up(hash, &mut lookup)?;
-    complete(bytes, &mut lookup).map_err(|error| error.context(hash))
+    join_and_verify(bytes, &mut lookup).map_err(|error| error.context(hash))
 }
 
 type Lookup<'a> = dyn FnMut(Hash) -> io::Result<Option<Vec<u8>>> + 'a;
 
-/// Bytes that begin with the markline of `hash`, and go on past it.
+/// Asks `lookup` for a packet, and checks only that it has the markline of `hash` and more after it.
 fn look_up(hash: Hash, lookup: &mut Lookup<'_>) -> Result<Vec<u8>> {
     let bytes =
         lookup(hash).map_err(|error| Error::from(error).context(hash))?.ok_or_else(|| {
@@ -143,7 +143,7 @@ fn look_up(hash: Hash, lookup: &mut Lookup<'_>) -> Result<Vec<u8>> {
 }
 
 /// Appends whatever `bytes` leave out, and verifies the result.
-fn complete(mut bytes: Vec<u8>, lookup: &mut Lookup<'_>) -> Result<PacketBuf> {
+fn join_and_verify(mut bytes: Vec<u8>, lookup: &mut Lookup<'_>) -> Result<PacketBuf> {
     let mut framer = Framer::new(0, Some(Form::Standard));
     framer.advance(&bytes)?;
     while let Some(hash) = framer.missing_inner(&bytes) {

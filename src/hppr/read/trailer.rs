@@ -9,7 +9,11 @@ use crate::preview::Quoted;
 use crate::{Error, Result};
 
 /// Puts together and verifies the standard form of what `framer` has read from `lines`.
-pub(crate) fn restore(framer: &mut Framer, lines: &[u8], data: Unescaper) -> Result<PacketBuf> {
+pub(crate) fn to_standard_form(
+    framer: &mut Framer,
+    lines: &[u8],
+    data: Unescaper,
+) -> Result<PacketBuf> {
     framer.layout.data_len = data.data().len();
     let layout = framer.layout;
     let (mut buffer, start) = data.into_buffer(layout.head_len())?;

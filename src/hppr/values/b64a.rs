@@ -43,7 +43,7 @@ pub(crate) fn decode(text: &[u8], bytes: &mut [u8], offset: u64) -> Result<()> {
         values
     };
     let is_valid = decode_with(text, bytes, |symbol| VALUES[usize::from(symbol)]);
-    if is_valid { Ok(()) } else { Err(fault(text, offset)) }
+    if is_valid { Ok(()) } else { Err(decode_error(text, offset)) }
 }
 
 /// Decodes in constant time, and tells only whether `text` was valid.
@@ -74,7 +74,7 @@ fn decode_with(text: &[u8], bytes: &mut [u8], value_of: impl Fn(u8) -> i8) -> bo
 }
 
 #[cold]
-fn fault(text: &[u8], offset: u64) -> Error {
+fn decode_error(text: &[u8], offset: u64) -> Error {
     if let Some(index) = text.iter().position(|&symbol| value(symbol) < 0) {
         let found = Quoted(&text[index..=index]);
         let message = format!("{found} is not in the B64A alphabet, 0-9 A-Z _ a-z ~");
@@ -92,7 +92,7 @@ const fn within(number: i16, low: u8, high: u8) -> i16 {
     ((low as i16 - 1 - number) & (number - high as i16 - 1)) >> 8
 }
 
-/// Starts from the digits, and adds each gap in ASCII that `value` lies beyond.
+/// The character for six bits: `'0' + value`, plus each gap in ASCII that the alphabet has skipped.
 const fn symbol(value: i16) -> u8 {
     let gaps = (within(value, 10, 63) & 7)
         + (within(value, 36, 63) & 4)

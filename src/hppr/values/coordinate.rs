@@ -7,7 +7,7 @@ use super::hash::{Hash, PacketType};
 use super::nfc;
 use super::signature::VerifyingKey;
 use super::tai::Tai;
-use super::text::{self, Found, TAGGED_LEN, debug_as_text};
+use super::text::{self, Redacted, TAGGED_LEN, debug_as_text};
 use crate::hppr::limits::{MAX_GROUP_LEN, MAX_PATH_LEN, MAX_SEGMENT_LEN};
 use crate::limit::Limit;
 use crate::{Error, Result};
@@ -36,7 +36,7 @@ use crate::{Error, Result};
 /// ```
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Coordinate {
-    /// The group, the API and the key.
+    /// The group, the API and the key, which together are called the place.
     place: Option<[String; 3]>,
     selector: Selector,
 }
@@ -209,12 +209,12 @@ fn check_segment(
 ) -> Result<()> {
     if let b"" | b"." | b".." = segment {
         let found =
-            if segment.is_empty() { &"empty" as &dyn fmt::Display } else { &Found(segment) };
+            if segment.is_empty() { &"empty" as &dyn fmt::Display } else { &Redacted(segment) };
         return Err(Error::malformed(offset, format_args!("{what} cannot be {found}")));
     }
     let forbidden = |&byte: &u8| matches!(byte, b'{' | b'|' | b'}') || also_forbidden(byte);
     segment.iter().position(forbidden).map_or(Ok(()), |index| {
-        let message = format!("{what} cannot hold {}", Found(&segment[index..=index]));
+        let message = format!("{what} cannot hold {}", Redacted(&segment[index..=index]));
         Err(Error::malformed(offset + index as u64, message))
     })
 }

@@ -1,4 +1,4 @@
-//! What the format talks about.
+//! Hashes, keys, times, coordinates and links, and the text that they are written in.
 
 pub(super) mod b64a;
 pub(super) mod coordinate;

@@ -12,12 +12,12 @@ use super::unicode17::is_assigned;
 
 const _: () = assert!(UNICODE_VERSION.0 >= 17);
 
-fn is_inert(character: char) -> bool {
+fn is_unassigned(character: char) -> bool {
     !character.is_ascii() && !is_assigned(character)
 }
 
 pub(crate) fn is_nfc(text: &str) -> bool {
-    text.is_ascii() || text.split(is_inert).all(unicode_normalization::is_nfc)
+    text.is_ascii() || text.split(is_unassigned).all(unicode_normalization::is_nfc)
 }
 
 pub(crate) fn to_nfc(text: &str) -> Cow<'_, str> {
@@ -25,8 +25,8 @@ pub(crate) fn to_nfc(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     let mut normal = String::with_capacity(text.len());
-    for run in text.split_inclusive(is_inert) {
-        let assigned = run.strip_suffix(is_inert).unwrap_or(run);
+    for run in text.split_inclusive(is_unassigned) {
+        let assigned = run.strip_suffix(is_unassigned).unwrap_or(run);
         normal.extend(assigned.nfc());
         normal.push_str(&run[assigned.len()..]);
     }

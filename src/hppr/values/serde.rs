@@ -12,12 +12,12 @@ use super::signature::{Signature, VerifyingKey};
 use super::tai::Tai;
 use crate::Error;
 
-struct Text<T> {
+struct TextVisitor<T> {
     expected: &'static str,
     value: PhantomData<T>,
 }
 
-impl<T: FromStr<Err = Error>> de::Visitor<'_> for Text<T> {
+impl<T: FromStr<Err = Error>> de::Visitor<'_> for TextVisitor<T> {
     type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -39,7 +39,7 @@ macro_rules! as_text {
 
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                deserializer.deserialize_str(Text { expected: $expected, value: PhantomData })
+                deserializer.deserialize_str(TextVisitor { expected: $expected, value: PhantomData })
             }
         }
     )*};

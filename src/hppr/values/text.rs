@@ -56,13 +56,13 @@ fn not_tagged(text: &[u8], offset: u64, expected: &str) -> Error {
 
 #[cold]
 pub(crate) fn unexpected(offset: u64, expected: impl fmt::Display, found: &[u8]) -> Error {
-    Error::malformed(offset, format_args!("expected {expected}, found {}", Found(found)))
+    Error::malformed(offset, format_args!("expected {expected}, found {}", Redacted(found)))
 }
 
 /// Quotes text for an error, unless it may hold a signing secret that was put in the wrong place.
-pub(crate) struct Found<'a>(pub(crate) &'a [u8]);
+pub(crate) struct Redacted<'a>(pub(crate) &'a [u8]);
 
-impl fmt::Display for Found<'_> {
+impl fmt::Display for Redacted<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Even a secret that was cut or mistyped has most of its 43 characters.
         let is_secret = |at: usize| {
@@ -100,7 +100,8 @@ pub(crate) fn read_decimal(text: &[u8], offset: u64, what: &str) -> Result<u64> 
 #[inline]
 pub(crate) fn find_control(bytes: &[u8]) -> Option<usize> {
     const ONES: u64 = u64::MAX / 255;
-    // A borrow can flag a byte wrongly, but only above one that is flagged rightly.
+    // This sets the top bit of each byte under `bound`. The subtraction can also flag a later byte
+    // by borrowing from it, so only the first flag is used.
     let below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word & (ONES * 0x80);
     let (words, rest) = bytes.as_chunks::<8>();
     for (index, word) in words.iter().enumerate() {

@@ -159,7 +159,7 @@ impl<'a> Builder<'a> {
             return Ok(Template::Blob);
         };
         let mut plex = PlexTemplate {
-            tai: self.agreed_time(coordinate)?,
+            tai: self.check_selectors(coordinate)?,
             coordinate: coordinate.clone(),
             extras: Vec::new(),
             key: self.key.clone(),
@@ -169,8 +169,8 @@ impl<'a> Builder<'a> {
         Ok(Template::Plex(Box::new(plex)))
     }
 
-    /// The packet's time, once everything in `coordinate` but a hash is seen to agree.
-    fn agreed_time(&self, coordinate: &Coordinate) -> Result<Tai> {
+    /// Refuses a coordinate that selects another type, signer or time, and returns the packet's time.
+    fn check_selectors(&self, coordinate: &Coordinate) -> Result<Tai> {
         if coordinate.place().is_none() {
             let message = format!("{coordinate} has no group, API and key to write a packet at");
             return Err(Error::argument(message));

@@ -1,4 +1,4 @@
-//! Making packets, in memory or onto a stream.
+//! Making packets: `Builder` in standard form, `Writer` in trailer form, and Null packets.
 
 pub(super) mod builder;
 pub(super) mod null;

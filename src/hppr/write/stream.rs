@@ -59,7 +59,7 @@ impl<W: Write> Writer<W> {
         let mut sink = Sink::new(sink);
         sink.write(trailer::opening_line(template.packet_type(), sealed).as_bytes())?;
         let mut writer = Self { sink, template, data: packet.data.into_owned(), sent: 0 };
-        writer.send_decided()?;
+        writer.send_all_but_partial_marker()?;
         Ok(writer)
     }
 
@@ -114,9 +114,9 @@ impl<W: Write> Writer<W> {
         }
     }
 
-    fn send_decided(&mut self) -> Result<()> {
+    fn send_all_but_partial_marker(&mut self) -> Result<()> {
         let unsent = &self.data[self.sent..];
-        let decided = &unsent[..unsent.len() - escape::undecided_len(unsent)];
+        let decided = &unsent[..unsent.len() - escape::partial_marker_len(unsent)];
         self.sent += decided.len();
         escape::escape(decided, |part| self.sink.write(part))
     }
@@ -139,7 +139,7 @@ impl<W: Write> Write for Writer<W> {
         self.sink.check()?;
         template::check_data_len(self.data.len().saturating_add(bytes.len()))?;
         extend_within(&mut self.data, bytes, MAX_DATA_LEN)?;
-        self.send_decided()?;
+        self.send_all_but_partial_marker()?;
         Ok(bytes.len())
     }
 

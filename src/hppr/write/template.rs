@@ -44,7 +44,7 @@ impl PlexTemplate {
     }
 
     /// An unsigned Plex in the same group and API, with no extra headers.
-    pub(crate) fn bare(&self, key: &'static str, tai: Tai) -> Self {
+    pub(crate) fn unsigned_sibling(&self, key: &'static str, tai: Tai) -> Self {
         let [group, api, _] = self.place();
         let coordinate = Coordinate::from_parts([group, api, key], Selector::default());
         Self { coordinate, tai, extras: Vec::new(), key: None, aux: None }
@@ -84,7 +84,8 @@ impl Template {
         self.assemble(&[], data)
     }
 
-    /// The head and `copied`, for a packet whose data is `copied` and then `left_out`.
+    /// Returns a packet's head followed by `copied`. Its data is `copied` and then `left_out`, which
+    /// is hashed but which the caller writes.
     fn assemble(&self, copied: &[u8], left_out: &[u8]) -> Result<(Vec<u8>, Layout)> {
         let mut layout = Layout::new(self.packet_type());
         layout.data_len = copied.len() + left_out.len();
@@ -167,7 +168,8 @@ fn sign(layout: &mut Layout, key: &SigningKey, aux: Option<&[u8; 32]>) -> Result
     Ok(())
 }
 
-/// Writes a layer around those inside it, which are in `bytes` already and go on in `left_out`.
+/// Writes one layer's headers and markline. The layers inside it are in `bytes` already, but for
+/// any data in `left_out`.
 fn write_layer(
     layout: &mut Layout,
     layer: PacketType,

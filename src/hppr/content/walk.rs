@@ -12,14 +12,14 @@ use crate::hppr::values::hash::Hash;
 use crate::limit::Limit;
 
 /// A manifest, and as many of its sub-manifests as are remembered.
-pub(super) struct Outline {
+pub(super) struct ManifestTree {
     root: Manifest,
-    sub_manifests: SubManifests,
+    sub_manifests: SubManifestCache,
 }
 
-impl Outline {
+impl ManifestTree {
     pub(super) fn new(root: Manifest) -> Self {
-        Self { root, sub_manifests: SubManifests::default() }
+        Self { root, sub_manifests: SubManifestCache::default() }
     }
 
     /// Goes down through the parts that hold `position`, which is inside the content, to a piece
@@ -63,17 +63,17 @@ impl Outline {
 #[must_use]
 pub struct Parts<'a, F> {
     /// `None` for an ordinary packet, and after an error.
-    outline: Option<&'a mut Outline>,
+    tree: Option<&'a mut ManifestTree>,
     lookup: &'a mut F,
-    /// Where the part after the last one given starts, leaving aside those inside it.
+    /// Where the last part given ends. The walk goes on from here unless it enters that part.
     position: u64,
     /// The start and the depth of the last part given, if the walk is to go into it.
     entering: Option<(u64, usize)>,
 }
 
 impl<'a, F> Parts<'a, F> {
-    pub(super) fn new(outline: Option<&'a mut Outline>, lookup: &'a mut F) -> Self {
-        Self { outline, lookup, position: 0, entering: None }
+    pub(super) fn new(tree: Option<&'a mut ManifestTree>, lookup: &'a mut F) -> Self {
+        Self { tree, lookup, position: 0, entering: None }
     }
 
     /// Leaves out everything under the sub-manifest that was just given, which is then not fetched.
@@ -91,14 +91,14 @@ impl<F: FnMut(Hash) -> io::Result<Option<Vec<u8>>>> Iterator for Parts<'_, F> {
     type Item = Result<Part>;
 
     fn next(&mut self) -> Option<Result<Part>> {
-        let (start, least_depth) = match self.entering.take() {
+        let (start, min_depth) = match self.entering.take() {
             Some((start, depth)) => (start, depth + 1),
             None => (self.position, 0),
         };
-        let outline = self.outline.take().filter(|outline| start < outline.root.len)?;
-        let is_next = |part: &Part, depth| part.range.start == start && depth >= least_depth;
-        Some(outline.descend(start, &mut self.lookup, is_next).map(|(part, depth)| {
-            self.outline = Some(outline);
+        let tree = self.tree.take().filter(|tree| start < tree.root.len)?;
+        let is_next = |part: &Part, depth| part.range.start == start && depth >= min_depth;
+        Some(tree.descend(start, &mut self.lookup, is_next).map(|(part, depth)| {
+            self.tree = Some(tree);
             self.position = part.range.end;
             self.entering = (!part.is_piece()).then_some((start, depth));
             part
@@ -117,12 +117,12 @@ impl<F> fmt::Debug for Parts<'_, F> {
 /// The sub-manifests read lately. Remembering more than the current path keeps content that
 /// alternates between a few bulky ones from costing a fetch for every byte.
 #[derive(Default)]
-struct SubManifests {
+struct SubManifestCache {
     by_hash: BTreeMap<Hash, Manifest>,
     header_count: usize,
 }
 
-impl SubManifests {
+impl SubManifestCache {
     /// Twice the deepest path through full manifests: about 400 KiB.
     const MAX_HEADERS: usize = 2 * MAX_DEPTH * MAX_EXTRA_HEADERS;
 
@@ -136,7 +136,7 @@ impl SubManifests {
         if !self.by_hash.contains_key(&hash) {
             let manifest = Manifest::read(fetch(hash, lookup)?.packet())?;
             while self.header_count + manifest.header_count() > Self::MAX_HEADERS {
-                // The one with the most links frees the most, and repays a second fetch best.
+                // Drop the one with the most links: that frees the most memory for one later fetch.
                 let spare = self.by_hash.values().filter(|other| !path.contains(&other.hash));
                 let Some(largest) = spare.max_by_key(|other| other.header_count()) else { break };
                 self.header_count -= largest.header_count();

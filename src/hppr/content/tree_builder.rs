@@ -2,7 +2,7 @@
 
 use std::{io, mem};
 
-use super::cutter::Cuts;
+use super::cutter::CutRule;
 use super::manifest;
 use crate::hppr::limits::MAX_EXTRA_HEADERS;
 use crate::hppr::read::packet::Packet;
@@ -20,25 +20,25 @@ const MAX_LINKS: usize = MAX_EXTRA_HEADERS - 1;
 /// Whether a sub-manifest ends after `parts`. This decides hashes, so it can never change.
 ///
 /// For content cuts, one hash in 64 ends it, so an edit that adds or removes a piece does not
-/// shift the links of every later sub-manifest. The least of 16 links bounds the depth: eight
+/// shift the links of every later sub-manifest. The minimum of 16 links bounds the depth: eight
 /// levels hold a pebibyte whatever the hashes are.
-fn is_complete(parts: &[(u64, Hash)], cuts: Cuts) -> bool {
+fn is_complete(parts: &[(u64, Hash)], cuts: CutRule) -> bool {
     let is_boundary = |(_, hash): &(u64, Hash)| hash.digest()[0] < 4;
     parts.len() == MAX_LINKS
-        || cuts == Cuts::ByContent && parts.len() >= 16 && parts.last().is_some_and(is_boundary)
+        || cuts == CutRule::ByContent && parts.len() >= 16 && parts.last().is_some_and(is_boundary)
 }
 
-pub(super) struct Tree<S> {
+pub(super) struct TreeBuilder<S> {
     root: PlexTemplate,
-    cuts: Cuts,
+    cuts: CutRule,
     /// The length and the hash of each part that no manifest links to yet. Those of a higher level
     /// come earlier in the content.
     levels: Vec<Vec<(u64, Hash)>>,
     store: S,
 }
 
-impl<S: FnMut(Packet<'_>) -> io::Result<()>> Tree<S> {
-    pub(super) fn new(root: PlexTemplate, cuts: Cuts, store: S) -> Self {
+impl<S: FnMut(Packet<'_>) -> io::Result<()>> TreeBuilder<S> {
+    pub(super) fn new(root: PlexTemplate, cuts: CutRule, store: S) -> Self {
         Self { root, cuts, levels: Vec::new(), store }
     }
 
@@ -59,20 +59,20 @@ impl<S: FnMut(Packet<'_>) -> io::Result<()>> Tree<S> {
             self.levels.push(Vec::new());
         }
         if is_complete(&self.levels[level], self.cuts) {
-            self.raise(level)?;
+            self.move_up(level)?;
         }
         self.levels[level].push(part);
         Ok(())
     }
 
-    /// Makes the parts of `level` one part of the level above.
-    fn raise(&mut self, level: usize) -> Result<()> {
+    /// Puts the parts of `level` under a sub-manifest, which joins the level above.
+    fn move_up(&mut self, level: usize) -> Result<()> {
         let parts = mem::take(&mut self.levels[level]);
         if let [only] = parts[..] {
             return self.add(level + 1, only);
         }
         let (len, sub_manifest) =
-            manifest::build(self.root.bare(SUB_MANIFEST_KEY, Tai::ZERO), &parts)?;
+            manifest::build(self.root.unsigned_sibling(SUB_MANIFEST_KEY, Tai::ZERO), &parts)?;
         let hash = self.store(sub_manifest.packet())?;
         self.add(level + 1, (len, hash))
     }
@@ -82,7 +82,7 @@ impl<S: FnMut(Packet<'_>) -> io::Result<()>> Tree<S> {
         let room = MAX_LINKS - self.root.extras.len();
         let mut level = 0;
         while self.levels.iter().map(Vec::len).sum::<usize>() > room {
-            self.raise(level)?;
+            self.move_up(level)?;
             level += 1;
         }
         let parts: Vec<_> = self.levels.iter().rev().flatten().copied().collect();
