@@ -1,6 +1,6 @@
 //! The decoder, and the reader over a source that makes it wait.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind};
 
 use tercet::ErrorKind::{Io, LimitExceeded, Truncated};
 use tercet::Result;
@@ -8,7 +8,7 @@ use tercet::h4mk::{self, Decoder, Limits, Reader};
 
 use crate::model::{RawChunk, builder, raw_chunk};
 use crate::sparse::Sparse;
-use crate::support::{assert_refused, fixture, rows};
+use crate::support::{Choppy, Stalling, assert_refused, fixture, rows};
 
 fn decode(bytes: &[u8], piece: usize, limits: Limits) -> Result<Vec<RawChunk>> {
     let (mut decoder, mut chunks) = (Decoder::with_limits(limits), Vec::new());
@@ -69,44 +69,29 @@ fn a_chunk_that_arrives_whole_is_lent() {
     assert!(std::ptr::eq(chunk.payload(), &bytes[28..32]));
 }
 
-/// Fails before every read, and then gives three bytes at most.
-struct Reluctant<'a> {
-    bytes: &'a [u8],
-    kind: ErrorKind,
-    has_failed: bool,
-}
-
-impl Read for Reluctant<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.has_failed = !self.has_failed;
-        if self.has_failed { Err(self.kind.into()) } else { (&mut self.bytes).take(3).read(buffer) }
-    }
-}
-
 #[test]
 fn the_reader_carries_on_after_a_wait() {
     let bytes = builder("I0 P1").note("n").encode().unwrap();
-    for kind in [ErrorKind::WouldBlock, ErrorKind::TimedOut] {
-        let mut reader = Reader::new(Reluctant { bytes: &bytes, kind, has_failed: false });
-        let mut chunks = Vec::new();
-        for _ in 0..bytes.len() {
-            match reader.next_chunk() {
-                Ok(chunk) => chunks.extend(chunk.map(raw_chunk)),
-                Err(error) => assert_eq!(io::Error::from(error).kind(), kind),
-            }
+    let mut reader = Reader::new(Stalling::new(Choppy::new(&bytes[..], &[3])));
+    let (mut chunks, mut waits) =
+        (Vec::new(), [ErrorKind::WouldBlock, ErrorKind::TimedOut].iter().cycle());
+    for _ in 0..bytes.len() {
+        match reader.next_chunk() {
+            Ok(chunk) => chunks.extend(chunk.map(raw_chunk)),
+            Err(error) => assert_eq!(Some(&io::Error::from(error).kind()), waits.next()),
         }
-        assert!(reader.next_chunk().unwrap().is_none() && reader.get_ref().bytes.is_empty());
-        assert!(h4mk::parse(&bytes).unwrap().chunks().map(raw_chunk).eq(chunks));
     }
+    assert!(reader.next_chunk().unwrap().is_none());
+    assert!(h4mk::parse(&bytes).unwrap().chunks().map(raw_chunk).eq(chunks));
 }
 
 #[test]
 fn any_other_failure_of_the_source_is_final() {
     let bytes = builder("I0").encode().unwrap();
-    let source = Reluctant { bytes: &bytes, kind: ErrorKind::ConnectionReset, has_failed: false };
+    let mut source = Stalling::new(&bytes[..]);
+    source.failures = [ErrorKind::ConnectionReset, ErrorKind::Interrupted];
     let mut reader = Reader::new(source);
     assert_refused(reader.next_chunk(), Io, "reset");
-    reader.get_mut().kind = ErrorKind::Interrupted;
     assert_refused(reader.next_chunk(), Io, "reset");
     assert_refused(reader.timestamp_ms(), Io, "reset");
 }

@@ -8,6 +8,8 @@ use tercet::hmml::{
 };
 use tercet::{Error, ErrorKind, Result};
 
+use crate::support::Stalling;
+
 /// All that a document holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Content {
@@ -42,20 +44,6 @@ impl Content {
         match self.resources.iter_mut().find(|earlier| earlier.0 == resource.0) {
             Some(earlier) => *earlier = resource,
             None => self.resources.push(resource),
-        }
-    }
-}
-
-/// Has no bytes ready for every other read, which fails with `WouldBlock` and `TimedOut` in turn.
-pub struct Stalling<R>(pub R, pub usize);
-
-impl<R: Read> Read for Stalling<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.1 += 1;
-        match self.1 % 4 {
-            1 => Err(io::ErrorKind::WouldBlock.into()),
-            3 => Err(io::ErrorKind::TimedOut.into()),
-            _ => self.0.read(buffer),
         }
     }
 }
@@ -190,7 +178,7 @@ pub fn agreeing<'a>(
 ) -> Result<Document<'a>> {
     let parsed = hmml::parse_with_codecs(bytes, limits, codecs);
     let expected = shown(parsed.as_ref().map(Content::from).map_err(Error::clone));
-    assert_eq!(expected, shown(stream(Stalling(source, bytes.len()), limits, codecs)));
+    assert_eq!(expected, shown(stream(Stalling::from_read(bytes.len(), source), limits, codecs)));
     for piece_len in [1 + bytes.len() / 997, 7 + bytes.len() / 5, usize::MAX] {
         assert_eq!(expected, shown(decode(bytes.chunks(piece_len), limits, codecs)));
     }

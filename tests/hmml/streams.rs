@@ -8,8 +8,8 @@ use tercet::ErrorKind::{Integrity, InvalidArgument, Io, LimitExceeded, Truncated
 use tercet::hmml::{Builder, Codec, Limits, Part, Reader, Writer};
 
 use crate::raw::{chunk, end, file, mark, resource};
-use crate::readers::{Stalling, patiently, read};
-use crate::support::{Choppy, assert_refused, fixture};
+use crate::readers::{patiently, read};
+use crate::support::{Choppy, Stalling, assert_refused, fixture};
 
 fn with_image() -> Vec<u8> {
     Builder::new("<img>").resource("a", "b", b"data").crc(true).encode().unwrap()
@@ -76,20 +76,20 @@ fn a_failing_source_is_an_io_error_with_its_place() {
 #[test]
 fn a_source_that_stalls_says_so_and_loses_nothing() {
     let bytes = with_image();
-    let mut reader = Reader::new(Stalling(&bytes[..], 0));
+    let mut reader = Reader::new(Stalling::new(&bytes[..]));
     let kind = |error: Error| io::Error::from(error).kind();
     assert_eq!(reader.header().map_err(kind), Err(io::ErrorKind::WouldBlock));
     assert_eq!(reader.next_part().map(drop).map_err(kind), Err(io::ErrorKind::TimedOut));
-    assert_eq!((reader.offset(), reader.get_ref().0.len()), (12, bytes.len() - 12));
+    assert_eq!((reader.offset(), reader.get_ref().inner.len()), (12, bytes.len() - 12));
     while patiently(|| reader.next_part().map(|part| part.is_some())).unwrap() {}
-    assert!(reader.has_end_chunk() && reader.get_mut().0.is_empty());
+    assert!(reader.has_end_chunk() && reader.get_mut().inner.is_empty());
 }
 
 #[test]
 fn a_part_that_stalled_is_not_skipped_by_accident() {
     let builder = Builder::new("").resource("a", "b", b"data").chunk(*b"UNDO", b"steps");
     let bytes = builder.encode().unwrap();
-    let mut reader = Reader::new(Stalling(&bytes[..], 0));
+    let mut reader = Reader::new(Stalling::new(&bytes[..]));
     patiently(|| reader.next_part().map(drop)).unwrap();
     for _ in 0..2 {
         patiently(|| reader.next_part().map(drop)).unwrap();
@@ -110,7 +110,7 @@ fn a_part_that_stalled_is_not_skipped_by_accident() {
 fn the_last_byte_waits_for_a_crc_that_is_late() {
     let mut bytes = with_image();
     bytes[45] ^= 1;
-    let mut reader = Reader::new(Stalling(&bytes[..], 0));
+    let mut reader = Reader::new(Stalling::new(&bytes[..]));
     for _ in 0..2 {
         patiently(|| reader.next_part().map(drop)).unwrap();
     }
@@ -127,7 +127,7 @@ fn a_chunk_is_inflated_or_read_after_a_stall() {
     let bytes = builder.encode().unwrap();
     let stored = read(&bytes).unwrap().chunks().nth(1).unwrap().payload();
     for attempts in 0..30 {
-        let mut reader = Reader::new(Stalling(Choppy::new(&bytes[..], &[]), 0));
+        let mut reader = Reader::new(Stalling::new(Choppy::new(&bytes[..], &[])));
         for _ in 0..2 {
             patiently(|| reader.next_part().map(drop)).unwrap();
         }
@@ -148,7 +148,7 @@ fn a_chunk_is_inflated_or_read_after_a_stall() {
 #[test]
 fn a_stall_that_spoils_a_writer_does_not_invite_a_retry() {
     let mut writer = Writer::new(Vec::new(), Builder::new("")).unwrap();
-    let first = writer.resource_from("a", "", 1, Stalling(&b"1"[..], 0)).unwrap_err();
+    let first = writer.resource_from("a", "", 1, Stalling::new(&b"1"[..])).unwrap_err();
     let again = writer.resource("b", "", b"").unwrap_err();
     for error in [first, again] {
         assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::WouldBlock);

@@ -7,7 +7,7 @@ use tercet::hppr::{Decoder, NullBuilder, Reader};
 
 use crate::forge::{self, REQUIRED};
 use crate::helpers::{describe, parse_any, read_all, replaced, vector};
-use crate::support::{Choppy, assert_refused};
+use crate::support::{Choppy, Stalling, assert_refused};
 
 fn one_of_each() -> Vec<Vec<u8>> {
     let names = [
@@ -20,15 +20,6 @@ fn one_of_each() -> Vec<Vec<u8>> {
     let mut packets = names.map(vector).to_vec();
     packets.insert(2, NullBuilder::new(b"hi").header("N", "v").encode().unwrap());
     packets
-}
-
-/// A socket on which nothing more has arrived, the first time it is asked.
-struct Stalls(bool);
-
-impl Read for Stalls {
-    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-        if std::mem::take(&mut self.0) { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(0) }
-    }
 }
 
 #[test]
@@ -51,7 +42,7 @@ fn a_stream_ends_cleanly_only_between_packets() {
 fn a_whole_packet_is_returned_without_waiting_for_more() {
     for packet in one_of_each() {
         let wire = packet.repeat(2);
-        let mut reader = Reader::new(wire.chain(Stalls(true)));
+        let mut reader = Reader::new(wire.chain(Stalling::new(io::empty())));
         for count in 1..=2 {
             assert!(reader.next_message().unwrap().is_some());
             assert_eq!(reader.offset(), count * packet.len() as u64);
@@ -65,7 +56,7 @@ fn nothing_is_lost_when_the_source_stalls_at_any_byte() {
     for packet in one_of_each() {
         for (first, second) in (0..packet.len()).map(|index| packet.split_at(index)) {
             let stalled = || {
-                let mut reader = Reader::new(first.chain(Stalls(true)).chain(second));
+                let mut reader = Reader::new(first.chain(Stalling::new(io::empty())).chain(second));
                 assert_refused(reader.next_message(), Io, "would block");
                 reader
             };

@@ -4,6 +4,7 @@
 
 mod chromium;
 mod noise;
+mod stalling;
 
 use std::fmt::Debug;
 use std::io::{self, Read, Write};
@@ -15,7 +16,7 @@ use proptest::test_runner::{Config, RngSeed};
 use tercet::{Error, ErrorKind};
 
 #[allow(unused_imports, reason = "each test binary uses a part")]
-pub use {chromium::title_in_chromium, noise::noise};
+pub use {chromium::title_in_chromium, noise::noise, stalling::Stalling};
 
 pub fn fixture_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(name)

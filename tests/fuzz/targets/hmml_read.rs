@@ -7,6 +7,9 @@ mod hmml_repair;
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../hmml/readers.rs"]
 mod readers;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../support/stalling.rs"]
+mod support;
 
 use std::io::BufReader;
 
