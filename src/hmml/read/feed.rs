@@ -17,7 +17,7 @@ pub(super) struct Feed<R> {
     failure: Failure,
     /// How much of the current part's data the caller has not had.
     unread: usize,
-    /// The start of that data, if a call received it and then failed with `WouldBlock` or `TimedOut`.
+    /// The start of that data, if a call received it and then failed because the source had no more yet.
     pending: Cursor<Vec<u8>>,
     /// Whether the current part's `DataEnd` is still to come.
     awaits_data_end: bool,

@@ -21,8 +21,9 @@ const MAX_BUFFER_LEN: usize = 64 << 10;
 /// further than it must, so it stops right after ENDF. Reads can be small: give a file a
 /// [`BufReader`](std::io::BufReader).
 ///
-/// Nothing is lost when the source fails with `WouldBlock` or `TimedOut`: repeat the call that
-/// failed. If that was a part's and you no longer have the part, call [`resume_part`](Self::resume_part).
+/// Nothing is lost when the source fails with `WouldBlock` or `TimedOut`, or with `NotFound` for an
+/// HPPR piece that has not arrived: repeat the call that failed. If that was a part's and you no
+/// longer have the part, call [`resume_part`](Self::resume_part).
 pub struct Reader<R> {
     feed: Feed<R>,
     /// Receives everything but the data that the caller reads from a part.
@@ -70,8 +71,8 @@ impl<R: Read> Reader<R> {
     ///
     /// # Errors
     /// As [`parse_with_codecs`](crate::hmml::parse_with_codecs), and `Io` if the source fails.
-    /// Later calls return the same error, unless it was `WouldBlock` or `TimedOut`.
-    /// `InvalidArgument` if it would skip a part whose last read failed with one of those two: call
+    /// Later calls return the same error, unless it was `WouldBlock`, `TimedOut` or `NotFound`.
+    /// `InvalidArgument` if it would skip a part whose last read failed with one of those: call
     /// [`resume_part`](Self::resume_part).
     pub fn next_part(&mut self) -> Result<Option<Part<'_, R>>> {
         self.feed.check_not_stalled()?;
@@ -103,8 +104,8 @@ impl<R> Reader<R> {
     /// The resource or unknown chunk that [`next_part`](Self::next_part) gave last, to read on from
     /// where you stopped. `None` if that call gave anything else.
     ///
-    /// Use it to come back after `WouldBlock` or `TimedOut`. To skip the rest of the data, drop
-    /// the part and call `next_part`.
+    /// Use it to come back after `WouldBlock`, `TimedOut` or `NotFound`. To skip the rest of the
+    /// data, drop the part and call `next_part`.
     pub fn resume_part(&mut self) -> Option<Part<'_, R>> {
         let feed = &mut self.feed;
         feed.is_stalled = false;
