@@ -4,6 +4,7 @@ mod copier;
 #[path = "../matroska/mod.rs"]
 mod matroska;
 mod source;
+mod stream;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -1,14 +1,15 @@
 //! The H4MK recording to copy. It comes from a file or a stream, and may be live or crashed.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::iter;
 use std::ops::RangeInclusive;
 
-use tercet::h4mk::media::{Decoder, Packet, Reader, Track};
+use tercet::h4mk::media::{Packet, Reader, Track};
 use tercet::{Error, ErrorKind};
 
 use crate::matroska::film::Film;
+use crate::stream::Stream;
 use crate::support::Result;
 
 pub struct Source<'r> {
@@ -63,14 +64,14 @@ impl<'r> Source<'r> {
         Ok(Self { tracks, film, early_starts, ending, span_end_ms, packets })
     }
 
-    pub fn stream(stream: &'r File) -> Result<Self> {
-        let (mut decoder, mut bytes) = (Decoder::new(), BufReader::with_capacity(64 << 10, stream));
+    pub fn stream(source: &'r File) -> Result<Self> {
+        let mut stream = Stream::new(source);
         // The tracks and the metadata are complete once the first packet has come.
-        let first = decode_next(&mut decoder, &mut bytes)?;
+        let first = stream.next_packet()?;
+        let tracks = stream.decoder.tracks().to_vec();
+        let film = stream.decoder.metadata().and_then(Film::from_h4mk);
         let early_start = first.as_ref().map(|it| (it.track(), it.time())).filter(|it| it.1 < 0);
-        let (tracks, film) =
-            (decoder.tracks().to_vec(), decoder.metadata().and_then(Film::from_h4mk));
-        let rest = iter::from_fn(move || decode_next(&mut decoder, &mut bytes).transpose());
+        let rest = iter::from_fn(move || stream.next_packet().transpose());
         Ok(Self {
             tracks,
             film,
@@ -115,32 +116,12 @@ fn early_start(reader: &mut Reader<&File>, id: u16) -> Option<i64> {
     reader.play(&[id], ..0).ok()?.map_while(|packet| Some(packet.ok()?.time())).min()
 }
 
-/// A finished file ends in two CRCs, which are never both 0 in practice.
+/// A finished file does not, since its last eight bytes are two CRCs.
 fn ends_in_zeros(file: &mut &File) -> io::Result<bool> {
     let mut last = [0; 8];
     file.seek(SeekFrom::End(-(last.len() as i64)))?;
     file.read_exact(&mut last)?;
     Ok(last.iter().all(|byte| *byte == 0))
-}
-
-/// Reads no further than it takes to complete a packet.
-fn decode_next(
-    decoder: &mut Decoder,
-    stream: &mut impl BufRead,
-) -> tercet::Result<Option<Packet<'static>>> {
-    loop {
-        let arrived = stream.fill_buf()?;
-        if arrived.is_empty() {
-            return decoder.finish().map(|()| None);
-        }
-        let mut rest = arrived;
-        let packet = decoder.decode(&mut rest)?.map(Packet::into_owned);
-        let used = arrived.len() - rest.len();
-        stream.consume(used);
-        if packet.is_some() {
-            return Ok(packet);
-        }
-    }
 }
 
 fn with_advice(error: Error) -> Box<dyn std::error::Error> {

@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Duration;
 
+use tercet::h4mk;
 use tercet::h4mk::media::{Packet, Writer};
 
 use super::cuts::unfinished;
@@ -81,6 +82,27 @@ fn a_stream_that_stops_keeps_its_whole_packets() {
     let (code, file, said) = piped("from_mkv - -", &film[..film.len() - 1]);
     assert!(code == Some(0) && said.starts_with("standard input: the film is cut short"), "{said}");
     assert_eq!(words(&read(&file)), "I-40");
+}
+
+#[test]
+fn b_blocks_from_a_stream_follow_the_block_that_they_need() {
+    let stored =
+        [(1, "I0"), (2, "I0"), (1, "B40"), (2, "P60"), (1, "B80"), (1, "P120"), (1, "B160")];
+    let track = |id| h4mk::Track::new(id, "", "video", "h264");
+    let mut builder = h4mk::Builder::new().track(track(1)).track(track(2));
+    for (id, word) in stored {
+        builder = builder.block(
+            id,
+            word[1..].parse().unwrap(),
+            word[..1].parse().unwrap(),
+            word.as_bytes(),
+        );
+    }
+    let file = builder.encode().unwrap();
+    for stream in [&file[..], &file[..file.len() - 1]] {
+        let film = piped("to_mkv - -", stream).1;
+        assert_eq!(words(&read(&silent(from_mkv(&film)))), "I0 I0 P60 P120 B40 B80 B160");
+    }
 }
 
 #[test]
