@@ -55,6 +55,7 @@ impl Job<'_> {
                 let read = |job: &mut Self| job.store_script(&asset, mime, None, setting);
                 let stored = job.descend(asset.file_number(), scope.place, read)?;
                 if is_worker && job.store.uri_len(stored.id) > LONGEST_EVERYWHERE {
+                    job.store.mark_too_long(stored.id);
                     job.note(Reason::TooLarge, url, scope)?;
                 }
                 Ok(stored)
