@@ -5,15 +5,15 @@ mod support;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use support::{in_file, refuse_same_file, shown, write_whole};
+use support::{in_file, refuse_same_file, write_whole};
 use tercet::hmml::pack::Packer;
 
 const USAGE: &str =
     "usage: pack_page PAGE.html OUT.hmml [ROOT_FOLDER] [--follow-scripts] [--compact] [--all-notes]
 
   ROOT_FOLDER       what `/` means, and the only folder that is read; by default the page's
-  --follow-scripts  also pack the files that strings in scripts, and links, name
-  --compact         keep scripts and SVG in the compressed markup where that is smaller
+  --follow-scripts  also pack the files that scripts, links and unknown attributes name
+  --compact         compress scripts, SVG and fonts too, and leave out the fallbacks of a WOFF2
   --all-notes       print every note, and not the summary";
 
 fn main() -> ExitCode {
@@ -25,9 +25,6 @@ fn main() -> ExitCode {
                 Some("--follow-scripts") => packer = packer.follow_scripts(true),
                 Some("--compact") => packer = packer.compact(true),
                 Some("--all-notes") => prints_all = true,
-                Some(option) if option.starts_with("--") => {
-                    return Err(format!("unknown option {}\n{USAGE}", shown(option)).into());
-                }
                 _ => paths.push(arg),
             }
         }

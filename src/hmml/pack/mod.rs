@@ -1,3 +1,6 @@
+//! [`Builder`]: crate::hmml::Builder
+//! [`Renderer::resolve`]: crate::hmml::Renderer::resolve
+#![doc = ""]
 #![doc = include_str!("README.md")]
 
 mod compact;

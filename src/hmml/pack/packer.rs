@@ -97,13 +97,14 @@ impl Packer {
         self
     }
 
-    /// Also packs each existing file, other than a page, that is named by a whole string in a
-    /// script, by a `data-` attribute, by a custom element's `src` or by a link. Without this, each
-    /// gets a note.
+    /// Also packs each existing file, other than a page, that is named by a string in a script, by
+    /// markup or CSS within such a string, by an attribute of no standard meaning, or by a link.
+    /// Without this, each gets a note.
     ///
-    /// The string becomes a `data:` URI even if the script shows, compares or adds to it. Chromium
-    /// opens a link to a `data:` URI only if the link has a `download` attribute. A file is never
-    /// packed this way if its name, or a folder's above it, starts with a dot.
+    /// The string becomes a `data:` URI even if the script compares it or adds to it, so it keeps a
+    /// note unless it goes straight to `fetch`, a `src` or the like. Chromium opens a link to a
+    /// `data:` URI only if the link has a `download` attribute. A file is never packed this way if
+    /// its name, or a folder's above it, starts with a dot.
     pub fn follow_scripts(mut self, follow: bool) -> Self {
         self.follows_scripts = follow;
         self
