@@ -14,7 +14,7 @@ use super::state::job::{Job, Options};
 use super::text::encoding::{self, Declaration, Named, Text};
 use super::text::markup::Syntax;
 use super::text::{data_uri, mime};
-use super::values::address::{self, Target};
+use super::values::address::{self, UrlKind};
 use super::values::edit;
 use super::values::location::Location;
 use super::values::place::Source;
@@ -178,15 +178,15 @@ impl Packer {
             Location::Path(path) => {
                 (folder::url_of(path.split('/').map(str::as_bytes)), String::new())
             }
-            Location::Url(url) => match Target::of(url) {
-                Target::Web { url, query } => (url, query),
+            Location::Url(url) => match UrlKind::of(url) {
+                UrlKind::Web { url, query } => (url, query),
                 _ => return Err(Error::argument("expected an http: or https: URL").context(page)),
             },
         };
         let mut files = Files::new(self.folder()?, Some(&mut supply), self.limits);
         let found = files.read([url.as_str(), &query].concat()).map_err(|stop| match stop {
             Stop::Failed(error) => error,
-            Stop::Left(reason) => {
+            Stop::Reported(reason) => {
                 Error::from(io::Error::new(io::ErrorKind::NotFound, reason.to_string()))
                     .context(page)
             }
@@ -314,9 +314,9 @@ impl Packer {
         let mut job = Job::new(files, options, file.and_then(Asset::file_number));
         job.store.avoid_ids_in(text);
         let mut edits = walk(&mut job)?;
-        if job.is_stale() {
+        if job.needs_second_pass() {
             drop(edits);
-            job = job.again();
+            job = job.for_second_pass();
             edits = walk(&mut job)?;
         }
         edits.extend(Declaration::in_prolog(text).into_iter().flat_map(Declaration::correction));

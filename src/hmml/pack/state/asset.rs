@@ -14,7 +14,7 @@ use crate::hmml::pack::values::reason::Reason;
 /// Why a reference is not packed.
 pub(crate) enum Stop {
     /// It stays in the page, and goes into the report.
-    Left(Reason),
+    Reported(Reason),
     Failed(Error),
 }
 
@@ -22,7 +22,7 @@ pub(crate) type Attempt<T> = Result<T, Stop>;
 
 impl From<Reason> for Stop {
     fn from(reason: Reason) -> Self {
-        Self::Left(reason)
+        Self::Reported(reason)
     }
 }
 

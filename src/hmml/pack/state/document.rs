@@ -7,13 +7,13 @@ use std::rc::Rc;
 use serde_json::{Map, Value};
 
 use super::asset::Asset;
-use super::job::{Role, Stored};
 use super::store::Id;
+use super::stored::{Role, Stored};
 use crate::hmml::pack::text::import_map::ImportMap;
 use crate::hmml::pack::values::reason::Reason;
 
 #[derive(Default)]
-pub(crate) struct Document {
+pub(crate) struct DocumentState {
     /// Whether an import map can be added, which it cannot to XML.
     pub(crate) is_html: bool,
     /// By file number. What a script becomes depends on the page that its strings resolve from.
@@ -29,11 +29,11 @@ pub(crate) struct Document {
 pub(crate) struct Modules {
     /// The rules of the page's own import maps.
     pub(crate) map: ImportMap,
-    /// The one of those that takes the new rules, and where its text is.
+    /// The page's import map that the new rules are added to, and where its text is.
     pub(crate) own_map: Option<(Map<String, Value>, Range<usize>)>,
-    /// In the order in which they came to light.
+    /// Every module, in the order in which it was found.
     pub(crate) found: Vec<Module>,
-    /// What the first of those became.
+    /// What each of `found` became. It is shorter while some are still to be packed.
     pub(crate) packed: Vec<PackedModule>,
     /// By file number, query and fragment, as a browser tells modules apart.
     pub(crate) indices: HashMap<(usize, String), usize>,

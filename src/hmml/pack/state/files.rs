@@ -9,7 +9,7 @@ use std::rc::Rc;
 use percent_encoding::percent_decode_str;
 
 use super::asset::{Asset, Attempt, Origin, Stop};
-use super::folder::{Entry, Folder};
+use super::folder::{FileOnDisk, Folder};
 use crate::hmml::pack::limits::Limits;
 use crate::hmml::pack::values::address;
 use crate::hmml::pack::values::location::Location;
@@ -75,7 +75,7 @@ impl<'a> Files<'a> {
     pub(crate) fn list(&self) -> (Vec<(String, Standing)>, bool) {
         let Some(folder) = &self.folder else { return (Vec::new(), false) };
         let (entries, is_complete) = folder.list();
-        let standing = |entry: &Entry| match self.mentioned.contains(&entry.path) {
+        let standing = |entry: &FileOnDisk| match self.mentioned.contains(&entry.path) {
             true => Standing::Mentioned,
             false if self.on_disk.contains(&entry.path) => Standing::Packed,
             false => Standing::Unnamed,
@@ -89,9 +89,9 @@ impl<'a> Files<'a> {
         if let Some(known) = self.by_url.get(&url) {
             return Ok(known.clone()?);
         }
-        let found = match self.read_anew(&url) {
+        let found = match self.read_uncached(&url) {
             Ok(found) => Ok(found),
-            Err(Stop::Left(reason)) => Err(reason),
+            Err(Stop::Reported(reason)) => Err(reason),
             Err(failure) => return Err(failure),
         };
         if self.by_url.len() == MOST_CACHED {
@@ -101,11 +101,11 @@ impl<'a> Files<'a> {
         Ok(found?)
     }
 
-    fn read_anew(&mut self, url: &str) -> Attempt<Found> {
+    fn read_uncached(&mut self, url: &str) -> Attempt<Found> {
         if let Some(asset) = self.read_supplied(url)? {
             return Ok(Found { asset, differs_in_case: false });
         }
-        let Entry { path, name, differs_in_case } = self.find(url)?;
+        let FileOnDisk { path, name, differs_in_case } = self.find(url)?;
         match self.load(path, &name) {
             Ok(asset) => Ok(Found { asset, differs_in_case }),
             Err(error) => match error.io_error().map(io::Error::kind) {
@@ -115,12 +115,12 @@ impl<'a> Files<'a> {
         }
     }
 
-    /// Makes sure, without reading it, that a URL names a file that a guess may pack.
+    /// Checks that a URL names a file that is there and is not hidden, without reading it.
     pub(crate) fn probe(&mut self, url: &str) -> Attempt<()> {
         let key = key_of(url);
         let is_supplied = match (&key, &mut self.supply) {
             (Some(key), Some(supply)) if !self.supplied.contains_key(key) => {
-                let (location, mut sink) = (location_of(key), Bounded::new(0));
+                let (location, mut sink) = (location_of(key), BoundedBuffer::new(0));
                 let answer = supply(location, &mut sink);
                 sink.offered > 0 || answer.map_err(|error| Error::from(error).context(location))?
             }
@@ -142,7 +142,7 @@ impl<'a> Files<'a> {
         }
     }
 
-    fn find(&mut self, url: &str) -> Result<Entry, Reason> {
+    fn find(&mut self, url: &str) -> Result<FileOnDisk, Reason> {
         let entry = match &mut self.folder {
             _ if address::origin(url).is_some() => Err(Reason::Remote),
             Some(folder) => folder.find(url),
@@ -155,7 +155,7 @@ impl<'a> Files<'a> {
     }
 
     /// Reads the page that the caller named as `page`.
-    pub(crate) fn read_page(&mut self, page: &Path, entry: Entry) -> Result<Rc<Asset>> {
+    pub(crate) fn read_page(&mut self, page: &Path, entry: FileOnDisk) -> Result<Rc<Asset>> {
         self.on_disk.insert(entry.path.clone());
         self.load(entry.path, &entry.name).map_err(|error| match error.io_error() {
             Some(_) => error.context(Escaped(page.display())),
@@ -174,12 +174,12 @@ impl<'a> Files<'a> {
         bytes.try_reserve_exact(len as usize).map_err(io::Error::from)?;
         // The file may have grown, or may not have told its length.
         file.take((self.room() as u64).saturating_add(1)).read_to_end(&mut bytes)?;
-        let asset = self.admit(name, bytes)?;
+        let asset = self.count_and_keep(name, bytes)?;
         Ok(self.by_path.entry(path).or_insert(asset).clone())
     }
 
     fn read_supplied(&mut self, url: &str) -> Result<Option<Rc<Asset>>> {
-        let mut sink = Bounded::new(self.room());
+        let mut sink = BoundedBuffer::new(self.room());
         let Some(supply) = &mut self.supply else { return Ok(None) };
         let Some(key) = key_of(url) else { return Ok(None) };
         if let Some(known) = self.supplied.get(&key) {
@@ -196,7 +196,7 @@ impl<'a> Files<'a> {
             return Ok(None);
         }
         sink.bytes.shrink_to_fit();
-        let asset = self.admit(name, sink.bytes)?;
+        let asset = self.count_and_keep(name, sink.bytes)?;
         Ok(Some(self.supplied.entry(key).or_insert(asset).clone()))
     }
 
@@ -213,7 +213,7 @@ impl<'a> Files<'a> {
             .check(format_args!("with {name:?}, a total"), self.total.saturating_add(len))
     }
 
-    fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Result<Rc<Asset>> {
+    fn count_and_keep(&mut self, name: &str, bytes: Vec<u8>) -> Result<Rc<Asset>> {
         self.check(name, bytes.len() as u64)?;
         self.total += bytes.len() as u64;
         let number = self.by_path.len() + self.supplied.len();
@@ -229,7 +229,7 @@ fn location_of(key: &str) -> Location<'_> {
     if address::origin(key).is_some() { Location::Url(key) } else { Location::Path(key) }
 }
 
-/// A remote URL as it is, or a local one as a [`Location::Path`] if it keeps the promises of one.
+/// A remote URL as it is, or a local one as a [`Location::Path`] if it follows the rules for one.
 fn key_of(url: &str) -> Option<String> {
     if address::origin(url).is_some() {
         return Some(url.to_owned());
@@ -242,20 +242,20 @@ fn key_of(url: &str) -> Option<String> {
     (!path.is_empty() && !url.ends_with('/')).then_some(path)
 }
 
-/// Takes bytes up to a bound, and fails after that.
-struct Bounded {
+/// A writer that keeps bytes up to a bound, and fails after that.
+struct BoundedBuffer {
     bytes: Vec<u8>,
     most: usize,
     offered: u64,
 }
 
-impl Bounded {
+impl BoundedBuffer {
     fn new(most: usize) -> Self {
         Self { bytes: Vec::new(), most, offered: 0 }
     }
 }
 
-impl Write for Bounded {
+impl Write for BoundedBuffer {
     fn write(&mut self, more: &[u8]) -> io::Result<usize> {
         self.offered = self.offered.saturating_add(more.len() as u64);
         if self.offered > self.most as u64 {

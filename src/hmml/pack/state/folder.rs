@@ -16,21 +16,21 @@ use crate::{Error, Result};
 /// How many names `list` looks at. The root may be someone's whole home folder.
 const MOST_LISTED: usize = 10_000;
 
-/// A folder's names by their `folded` form. `None` is several.
+/// A folder's names by their `folded` form. `None` means that several have that form.
 type Listing = HashMap<String, Option<OsString>>;
 
 pub(crate) struct Folder {
-    /// Free of symlinks.
+    /// The canonical path.
     root: PathBuf,
     /// For each folder in which a name was missed. `None` if it cannot be listed.
     listings: HashMap<PathBuf, Option<Listing>>,
 }
 
 /// A regular file inside the root.
-pub(crate) struct Entry {
-    /// Free of symlinks.
+pub(crate) struct FileOnDisk {
+    /// The canonical path.
     pub(crate) path: PathBuf,
-    /// The same from the root, with `/` between its parts.
+    /// The path from the root, with `/` between its parts.
     pub(crate) name: String,
     pub(crate) differs_in_case: bool,
 }
@@ -47,7 +47,7 @@ impl Folder {
     }
 
     /// Finds the page that the caller named, and gives its URL path from the root.
-    pub(crate) fn find_page(&self, path: &Path) -> Result<(Entry, String)> {
+    pub(crate) fn find_page(&self, path: &Path) -> Result<(FileOnDisk, String)> {
         let refuse = |message| Error::argument(message).context(Escaped(path.display()));
         let real = real_path(path)?;
         if !real.is_file() {
@@ -62,15 +62,15 @@ impl Folder {
         Ok((self.entry(real, false), url_of(inside.iter().map(OsStr::as_encoded_bytes))))
     }
 
-    fn entry(&self, path: PathBuf, differs_in_case: bool) -> Entry {
+    fn entry(&self, path: PathBuf, differs_in_case: bool) -> FileOnDisk {
         let parts = path.strip_prefix(&self.root).unwrap_or(&path).iter();
         let name = parts.map(OsStr::to_string_lossy).collect::<Vec<_>>().join("/");
-        Entry { path, name, differs_in_case }
+        FileOnDisk { path, name, differs_in_case }
     }
 
     /// The files, nearest first, and whether those are all. No linked folder is entered. Hidden names and
     /// `node_modules` are left out, since the files in there would match any ending.
-    pub(crate) fn list(&self) -> (Vec<Entry>, bool) {
+    pub(crate) fn list(&self) -> (Vec<FileOnDisk>, bool) {
         let (mut files, mut folders) = (Vec::new(), VecDeque::from([self.root.clone()]));
         let mut room = MOST_LISTED;
         while let Some(folder) = folders.pop_front() {
@@ -89,7 +89,7 @@ impl Folder {
                     Ok(kind) if kind.is_dir() => folders.push_back(entry.path),
                     Ok(kind) if kind.is_symlink() => {
                         files.extend(
-                            fs::canonicalize(&entry.path).map(|path| Entry { path, ..entry }),
+                            fs::canonicalize(&entry.path).map(|path| FileOnDisk { path, ..entry }),
                         );
                     }
                     _ => files.push(entry),
@@ -101,7 +101,7 @@ impl Folder {
 
     /// Walks one name at a time, and asks the file system about nothing outside the root but where
     /// a symlink leads.
-    pub(crate) fn find(&mut self, url: &str) -> Result<Entry, Reason> {
+    pub(crate) fn find(&mut self, url: &str) -> Result<FileOnDisk, Reason> {
         let (mut path, mut differs_in_case) = (self.root.clone(), false);
         for segment in url.split('/').filter(|segment| !matches!(*segment, "" | ".")) {
             if segment == ".." {
@@ -132,7 +132,7 @@ impl Folder {
         }
     }
 
-    /// One step down, and whether the name there differs in case.
+    /// The path of `name` in `folder`, and whether the name on disk differs in case.
     fn enter(&mut self, folder: &Path, name: &OsStr) -> Result<(PathBuf, bool), Reason> {
         // A script has thousands of strings that look like names, and this saves a call for each.
         if let (Some(Some(listing)), Some(key)) = (self.listings.get(folder), folded(name))
@@ -151,8 +151,8 @@ impl Folder {
                 .or_else(|_| look(name.nfc().collect::<String>().as_ref()))
         });
         let differs_in_case = exact.is_err();
-        let (path, metadata) =
-            exact.or_else(|reason| look(self.only_match(folder, name).ok_or(reason)?))?;
+        let (path, metadata) = exact
+            .or_else(|reason| look(self.only_name_ignoring_case(folder, name).ok_or(reason)?))?;
         let path =
             if metadata.is_symlink() { fs::canonicalize(path).map_err(reason_for)? } else { path };
         if path.starts_with(&self.root) {
@@ -163,7 +163,7 @@ impl Folder {
     }
 
     /// The one name in `folder` that Windows and macOS would take for `name`.
-    fn only_match(&mut self, folder: &Path, name: &OsStr) -> Option<&OsStr> {
+    fn only_name_ignoring_case(&mut self, folder: &Path, name: &OsStr) -> Option<&OsStr> {
         let listing = self.listings.entry(folder.into()).or_insert_with(|| {
             let mut listing = HashMap::new();
             for entry in fs::read_dir(folder).ok()?.flatten() {

@@ -11,7 +11,7 @@ use crate::hmml::pack::values::place::Place;
 use crate::hmml::pack::values::reason::Reason;
 use crate::hmml::pack::values::report::{Note, Notes};
 
-/// Each selector is tried on each changed element, so all these are counted only so far.
+/// Each selector is tried on each changed element, so these bounds keep that work small.
 const MOST_SELECTORS: usize = 256;
 const MOST_CHANGES: usize = 10_000;
 const MOST_ATTRIBUTES: usize = 64;
@@ -25,9 +25,10 @@ pub(crate) struct Hazards {
     pub(crate) loads: BTreeSet<Load>,
     /// Each Content-Security-Policy, and a note at its place.
     pub(crate) policies: Vec<(String, Note)>,
-    /// The reasons that packing has given grounds for, and the notes that count only then.
-    pub(crate) grounds: HashSet<Reason>,
-    waiting: Vec<Note>,
+    /// The reasons whose cause is in the page, such as a URL in CSS that was packed.
+    pub(crate) confirmed: HashSet<Reason>,
+    /// The notes that count only if their reason is confirmed by the end.
+    unconfirmed: Vec<Note>,
     /// A note for each element that a script finds by the id in its subject.
     by_id: Vec<Note>,
     selectors: Vec<(Compound, Note)>,
@@ -48,7 +49,8 @@ struct Change {
 }
 
 impl Hazards {
-    pub(crate) fn changed(&mut self, element: &Element<'_>, attribute: Option<&str>) {
+    /// Records that an attribute's URL changed or, without one, that a `<link>` became a `<style>`.
+    pub(crate) fn add_change(&mut self, element: &Element<'_>, attribute: Option<&str>) {
         if self.changes.len() < MOST_CHANGES {
             let short = element.attributes.iter().filter(|found| found.span.len() <= LONGEST_PATH);
             let lower = |found: &Attribute<'_>| {
@@ -65,37 +67,37 @@ impl Hazards {
         }
     }
 
-    /// Takes in the selectors of a stylesheet that starts at `start`.
-    pub(crate) fn sheet(&mut self, css: &str, start: Place<'_>) {
+    /// Records the selectors of a stylesheet that starts at `start`.
+    pub(crate) fn add_sheet(&mut self, css: &str, start: Place<'_>) {
         if let Some((at, shape)) = css::bare_shape(css) {
-            self.wait(start.plus(at).note(Reason::StyledSprite, shape));
+            self.add_unconfirmed(start.plus(at).note(Reason::StyledSprite, shape));
         }
         if css.contains('[') {
             for compound in css::compounds(css).filter(tests_url) {
                 let place = start.plus(compound.span.start);
-                self.selector(&css[compound.span.clone()], compound, place);
+                self.add_selector(&css[compound.span.clone()], compound, place);
             }
         }
     }
 
-    /// Takes in a selector that a script passes to a call.
-    pub(crate) fn query(&mut self, selector: &str, place: Place<'_>) {
+    /// Records a selector that a script passes to a call.
+    pub(crate) fn add_query(&mut self, selector: &str, place: Place<'_>) {
         for compound in css::compounds(selector) {
             let tests_rel = compound.tests.iter().any(|test| test.attribute == "rel");
             if tests_url(&compound) || tests_rel || compound.element.as_deref() == Some("link") {
-                self.selector(selector, compound, place);
+                self.add_selector(selector, compound, place);
             }
         }
     }
 
-    fn selector(&mut self, text: &str, compound: Compound, place: Place<'_>) {
+    fn add_selector(&mut self, text: &str, compound: Compound, place: Place<'_>) {
         if self.selectors.len() < MOST_SELECTORS {
             self.selectors.push((compound, place.note(Reason::SelectorOnUrl, text)));
         }
     }
 
-    /// Takes in that a script may use the `href` of the element with this id.
-    pub(crate) fn href_of(&mut self, id: &str, place: Place<'_>) {
+    /// Records that a script may use the `href` of the element with this id.
+    pub(crate) fn add_href_use(&mut self, id: &str, place: Place<'_>) {
         if self.by_id.len() < MOST_CHANGES {
             self.by_id.push(place.note(Reason::ScriptFindsLink, &format!("#{id}")));
         }
@@ -105,14 +107,14 @@ impl Hazards {
         self.routing.entry(sign).or_insert_with(|| place.note(Reason::PathRouting, "pathname"));
     }
 
-    /// Takes a note that counts only if its reason is among the `grounds` in the end.
-    pub(crate) fn wait(&mut self, note: Note) {
-        if self.waiting.len() < MOST_CHANGES {
-            self.waiting.push(note);
+    /// Records a note that counts only if its reason is confirmed by the end.
+    pub(crate) fn add_unconfirmed(&mut self, note: Note) {
+        if self.unconfirmed.len() < MOST_CHANGES {
+            self.unconfirmed.push(note);
         }
     }
 
-    pub(crate) fn judge(self, notes: &mut Notes) {
+    pub(crate) fn report(self, notes: &mut Notes) {
         if RoutingSign::add_up(|sign| self.routing.contains_key(&sign)) {
             let signs = [RoutingSign::LooksUpPath, RoutingSign::ReadsPath];
             notes.extend(signs.iter().find_map(|sign| self.routing.get(sign)).cloned());
@@ -120,15 +122,20 @@ impl Hazards {
         notes.extend(self.vite_argument.filter(|_| !self.is_vite_build));
         for (policy, note) in &self.policies {
             for directive in self.loads.iter().filter_map(|load| load.blocked_by(policy)) {
-                notes.add(note.about(directive));
+                notes.add(note.with_subject(directive));
             }
         }
         for (compound, note) in &self.selectors {
-            let Some(change) = self.changes.iter().find(|change| change.escapes(compound)) else {
+            let Some(change) = self.changes.iter().find(|change| change.alters_match_of(compound))
+            else {
                 continue;
             };
             let is_link = change.attribute.is_none();
-            notes.add(if is_link { note.because(Reason::ScriptFindsLink) } else { note.clone() });
+            notes.add(if is_link {
+                note.with_reason(Reason::ScriptFindsLink)
+            } else {
+                note.clone()
+            });
         }
         let links = self.changes.iter().filter(|change| change.attribute.is_none());
         let ids: HashSet<_> = links.filter_map(|link| link.value("id")).collect();
@@ -138,7 +145,9 @@ impl Hazards {
                 .filter(|note| ids.contains(&*note.subject()[1..].to_ascii_lowercase()))
                 .cloned(),
         );
-        notes.extend(self.waiting.into_iter().filter(|note| self.grounds.contains(&note.reason())));
+        notes.extend(
+            self.unconfirmed.into_iter().filter(|note| self.confirmed.contains(&note.reason())),
+        );
     }
 }
 
@@ -148,7 +157,7 @@ impl Change {
     }
 
     /// Whether the selector matches the element before packing or after it, but not both.
-    fn escapes(&self, compound: &Compound) -> bool {
+    fn alters_match_of(&self, compound: &Compound) -> bool {
         if compound.element.as_ref().is_some_and(|element| *element != self.element) {
             return false;
         }

@@ -4,11 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::asset::{Asset, Attempt, Origin, Stop};
-use super::document::Document;
+use super::document::DocumentState;
 use super::files::Files;
 use super::guesses::AttributeGuesses;
 use super::hazards::Hazards;
-use super::store::{self, Id, Store};
+use super::scope::Scope;
+use super::store::{self, Store};
+use super::stored::{Role, Stored};
 use super::unpacked::Endings;
 use super::variables::Variables;
 use crate::Result;
@@ -16,85 +18,11 @@ use crate::hmml::pack::limits::Limits;
 use crate::hmml::pack::text::data_uri;
 use crate::hmml::pack::text::encoding::{Named, Text};
 use crate::hmml::pack::text::markup::Unescaped;
-use crate::hmml::pack::text::script::Sink;
-use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Place;
 use crate::hmml::pack::values::reason::Reason;
 use crate::hmml::pack::values::report::{Notes, Report};
-
-/// What a page's relative URLs resolve against: a path from the root or a remote URL, or why
-/// nothing there can be reached.
-pub(crate) type Base = Result<String, Reason>;
-
-/// Where some text stands, as far as the URLs in it are concerned.
-#[derive(Clone, Copy)]
-pub(crate) struct Scope<'a> {
-    /// All the text of the page or frame.
-    pub(crate) page_text: &'a str,
-    pub(crate) base: &'a Base,
-    /// The URL of the stylesheet that the text came from, relative to `base`. Empty for the page.
-    pub(crate) referrer: &'a Rc<str>,
-    /// What the text passes on to the stylesheets and scripts that it refers to.
-    pub(crate) encoding: Named,
-    pub(crate) place: Place<'a>,
-}
-
-impl Scope<'_> {
-    pub(crate) fn plus(self, offset: usize) -> Self {
-        Self { place: self.place.plus(offset), ..self }
-    }
-
-    /// The path from the root, or the remote URL, that a URL without its query stands for.
-    pub(crate) fn resolve(self, path: &str) -> Result<String, Reason> {
-        if address::origin(path).is_some() {
-            return Ok(path.to_owned());
-        }
-        let base = self.base.as_deref().map_err(|reason| *reason)?;
-        if path.len() > LONGEST_PATH {
-            return Err(Reason::Missing);
-        }
-        let resolved = match &**self.referrer {
-            "" => address::join(base, path),
-            sheet => address::join(base, &address::join(sheet, path)),
-        };
-        if resolved.len() > LONGEST_PATH { Err(Reason::Missing) } else { Ok(resolved) }
-    }
-
-    /// What `Files` knows the file by: a query counts only if it is remote.
-    pub(crate) fn file_at(self, path: &str, query: &str) -> Result<String, Reason> {
-        let resolved = self.resolve(path)?;
-        Ok(if address::origin(&resolved).is_some() { resolved + query } else { resolved })
-    }
-}
-
-/// What a URL is fetched as.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Role {
-    /// An image, a font, or a sound or video file.
-    Media,
-    Object,
-    Frame,
-    /// With the encoding that the page offers it.
-    Script(Named),
-    Module,
-    /// A script names it, and passes it to this.
-    Named(Sink),
-}
-
-/// What a file became.
-#[derive(Clone, Copy)]
-pub(crate) struct Stored {
-    pub(crate) id: Id,
-    /// Whether its bytes changed, so that an `integrity` attribute no longer holds.
-    pub(crate) is_changed: bool,
-}
-
-impl Stored {
-    pub(crate) fn replace(self, url: &str) -> Edit {
-        self.id.replace(url)
-    }
-}
 
 /// What the caller chose.
 #[derive(Clone, Copy)]
@@ -125,7 +53,7 @@ pub(crate) struct Job<'a> {
     pub(crate) endings: Endings,
     pub(crate) guesses: AttributeGuesses,
     /// The page or frame that is being read.
-    pub(crate) document: Box<Document>,
+    pub(crate) document: Box<DocumentState>,
     /// By file number, so that a file is examined once however often it is used.
     pub(crate) stored: HashMap<(usize, Role), Result<Stored, Reason>>,
     /// The file numbers of scripts. Reading one again, as for another frame, counts as new text.
@@ -137,7 +65,7 @@ pub(crate) struct Job<'a> {
     open: Vec<Option<usize>>,
     references: u64,
     imports: u64,
-    brought_in: u64,
+    markup_spent: u64,
 }
 
 impl<'a> Job<'a> {
@@ -159,18 +87,18 @@ impl<'a> Job<'a> {
             open: Vec::new(),
             references: 0,
             imports: 0,
-            brought_in: 0,
+            markup_spent: 0,
         }
     }
 
-    /// Whether something came to light too late, so that the page must be packed `again`.
-    pub(crate) fn is_stale(&self) -> bool {
+    /// Whether the walk found something that changes what it did earlier, so that it must start over.
+    pub(crate) fn needs_second_pass(&self) -> bool {
         let BodyStyles { are_displayed, were_added } = self.body_styles;
-        self.store.clashed() || self.variables.misled() || (are_displayed && were_added)
+        self.store.clashed() || self.variables.resolved_wrongly() || (are_displayed && were_added)
     }
 
-    pub(crate) fn again(self) -> Self {
-        let (store, variables) = (self.store.again(), self.variables.again());
+    pub(crate) fn for_second_pass(self) -> Self {
+        let (store, variables) = (self.store.for_second_pass(), self.variables.for_second_pass());
         Self {
             store,
             variables,
@@ -179,9 +107,10 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// The store alone then holds the files, and can give them up without a copy.
+    /// Adds the notes that waited for the end. Only the store then holds the files, so it can hand
+    /// them on without a copy.
     pub(crate) fn finish(mut self) -> (Store, Report) {
-        self.hazards.judge(&mut self.notes);
+        self.hazards.report(&mut self.notes);
         self.endings.report(&self.files, &mut self.notes);
         self.guesses.report(&mut self.notes);
         if self.notes.has(Reason::PathRouting) {
@@ -193,18 +122,18 @@ impl<'a> Job<'a> {
         (self.store, self.notes.finish(self.files.finish()))
     }
 
-    /// `None` if the URL asks for nothing.
+    /// Reads the file or the `data:` URI at `url`. `None` if the URL asks for nothing.
     pub(crate) fn fetch(&mut self, url: &str, scope: Scope<'_>) -> Attempt<Option<Rc<Asset>>> {
-        let (path, query) = match Target::of(url) {
-            Target::Nothing => return Ok(None),
-            Target::Data => {
+        let (path, query) = match UrlKind::of(url) {
+            UrlKind::Nothing => return Ok(None),
+            UrlKind::Data => {
                 let (mime, bytes) = data_uri::decode(url).ok_or(Reason::InvalidDataUri)?;
                 return Ok(Some(Rc::new(Asset::new(bytes, Origin::DataUri(mime)))));
             }
-            Target::Local { path, query } | Target::Web { url: path, query } => Ok((path, query)),
-            Target::Resource => Err(Reason::Missing),
-            Target::Absolute => Err(Reason::OutsideRoot),
-            Target::Remote => Err(Reason::Remote),
+            UrlKind::Local { path, query } | UrlKind::Web { url: path, query } => Ok((path, query)),
+            UrlKind::Resource => Err(Reason::Missing),
+            UrlKind::Absolute => Err(Reason::OutsideRoot),
+            UrlKind::Remote => Err(Reason::Remote),
         }?;
         let found = self.files.read(scope.file_at(&path, &query)?)?;
         if found.differs_in_case {
@@ -219,7 +148,7 @@ impl<'a> Job<'a> {
 
     /// `text` with a `data:` URI for each reference, for a place where a renderer does not look.
     pub(crate) fn with_copies(&mut self, text: &str) -> Result<String> {
-        self.bring_in(self.store.len_with_copies(text) - text.len())?;
+        self.charge_markup_budget(self.store.len_with_copies(text) - text.len())?;
         let copies = store::mentions(text).filter_map(|(span, id)| {
             let content = self.store.get(id)?;
             Some(Edit::new(span, data_uri::in_base64(&content.mime, &content.bytes)))
@@ -233,8 +162,8 @@ impl<'a> Job<'a> {
         self.count_reference(scope.place)
     }
 
-    /// Counts a URL that was followed, and reports it if it stays.
-    pub(crate) fn settle<T>(
+    /// Counts an attempt to pack a URL against the limit, and reports the URL if the attempt failed.
+    pub(crate) fn count_or_report<T>(
         &mut self,
         attempt: Attempt<Option<T>>,
         url: &str,
@@ -243,20 +172,20 @@ impl<'a> Job<'a> {
         match attempt {
             Ok(None) => Ok(None),
             Ok(found) => self.count_reference(scope.place).map(|()| found),
-            Err(Stop::Left(reason)) => self.note(reason, url, scope).map(|()| None),
+            Err(Stop::Reported(reason)) => self.note(reason, url, scope).map(|()| None),
             Err(Stop::Failed(error)) => Err(error),
         }
     }
 
-    /// Counts text on its way into the markup, before it can multiply.
-    pub(crate) fn bring_in(&mut self, len: usize) -> Result<()> {
-        self.brought_in = self.brought_in.saturating_add(len as u64);
-        self.options.limits.markup().check("imported text", self.brought_in)
+    /// Counts text against `max_markup` before it is built, since nested files can multiply it.
+    pub(crate) fn charge_markup_budget(&mut self, len: usize) -> Result<()> {
+        self.markup_spent = self.markup_spent.saturating_add(len as u64);
+        self.options.limits.markup().check("imported text", self.markup_spent)
     }
 
     /// Locates edits that hold whole stylesheets, which escaping can make several times longer.
     pub(crate) fn locate(&mut self, value: &Unescaped<'_>, edits: Vec<Edit>) -> Result<Vec<Edit>> {
-        self.bring_in(value.growth(&edits))?;
+        self.charge_markup_budget(value.growth(&edits))?;
         Ok(value.locate(edits))
     }
 
@@ -281,7 +210,7 @@ impl<'a> Job<'a> {
     }
 
     /// Runs `read` on a stylesheet, frame or script that the text at `place` refers to.
-    pub(crate) fn descend<T>(
+    pub(crate) fn read_nested<T>(
         &mut self,
         file: Option<usize>,
         place: Place<'_>,

@@ -1,4 +1,4 @@
-//! What one packing knows and has gathered.
+//! The state of one packing: its files, its resources, and the notes that wait for its end.
 
 pub(super) mod asset;
 pub(super) mod document;
@@ -7,6 +7,8 @@ pub(super) mod folder;
 pub(super) mod guesses;
 pub(super) mod hazards;
 pub(super) mod job;
+pub(super) mod scope;
 pub(super) mod store;
+pub(super) mod stored;
 pub(super) mod unpacked;
 pub(super) mod variables;

@@ -109,7 +109,7 @@ impl Store {
     }
 
     /// An empty store that avoids the same ids from the start.
-    pub(crate) fn again(self) -> Self {
+    pub(crate) fn for_second_pass(self) -> Self {
         Self { taken: self.taken, ..Self::default() }
     }
 

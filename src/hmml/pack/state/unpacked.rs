@@ -36,20 +36,20 @@ pub(crate) enum Among {
 
 /// The end of a file's path from the root, which has a `/` in front.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Ending {
+pub(crate) struct PathEnding {
     pub(crate) text: String,
     pub(crate) among: Among,
 }
 
 #[derive(Default)]
 pub(crate) struct Endings {
-    seen: HashSet<(Ending, Reason, String)>,
-    notes: Vec<(Ending, Note)>,
+    seen: HashSet<(PathEnding, Reason, String)>,
+    notes: Vec<(PathEnding, Note)>,
 }
 
 impl Endings {
     /// Takes a note that counts only if some file has this ending.
-    pub(crate) fn add(&mut self, ending: Ending, note: Note) {
+    pub(crate) fn add(&mut self, ending: PathEnding, note: Note) {
         let key = (ending.clone(), note.reason(), note.subject().to_owned());
         if self.notes.len() < MOST_ENDINGS && self.seen.insert(key) {
             self.notes.push((ending, note));
@@ -71,7 +71,7 @@ impl Endings {
                 .filter(|_| is_loader || note.subject().starts_with('.'))
                 .or(matches.first().filter(|_| is_loader));
             if let Some(path) = chunk {
-                chunks.get_or_insert(note.because(Reason::NumberedChunks).about(path));
+                chunks.get_or_insert(note.with_reason(Reason::NumberedChunks).with_subject(path));
             } else if !matches.is_empty() || (!is_complete && is_usual(&ending.text)) {
                 match is_loader {
                     true => chunks = chunks.or(Some(note)),
@@ -104,7 +104,7 @@ impl<'a> PathsByEnding<'a> {
     }
 
     /// The paths are without their first `/`.
-    fn matches(&self, Ending { text, among }: &Ending) -> Vec<&'a str> {
+    fn matches(&self, PathEnding { text, among }: &PathEnding) -> Vec<&'a str> {
         let first =
             self.paths.partition_point(|(path, _)| path.bytes().rev().lt(text.bytes().rev()));
         let counts = |(path, standing): &&(&str, Standing)| match among {

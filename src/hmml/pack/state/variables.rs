@@ -14,20 +14,20 @@ const MOST_USED: usize = 100_000;
 
 #[derive(Default)]
 pub(crate) struct Variables {
-    /// The URL of the first stylesheet that uses each.
+    /// For each property, the URL of the first stylesheet that uses it.
     users: HashMap<String, Rc<str>>,
-    /// For each that held a URL before it had a user, the stylesheet that stood in. `None` is
-    /// several.
+    /// For each property whose URL was resolved before any stylesheet used it, the stylesheet that
+    /// it was resolved from. `None` means stylesheets in several folders.
     stand_ins: HashMap<String, Option<Rc<str>>>,
-    /// For each that has no user yet, the properties that its value names.
+    /// For each property that has no user yet, the properties that its value names.
     passed_on: HashMap<String, Vec<String>>,
     waiting: usize,
-    misled: bool,
+    resolved_wrongly: bool,
 }
 
 impl Variables {
-    /// Takes in a `var()` of `name`, which is in the custom property `holder` if there is one.
-    pub(crate) fn used(&mut self, name: &str, holder: Option<&str>, sheet: &Rc<str>) {
+    /// Records a `var()` of `name`, which is in the custom property `holder` if there is one.
+    pub(crate) fn add_use(&mut self, name: &str, holder: Option<&str>, sheet: &Rc<str>) {
         if name.len().max(holder.map_or(0, str::len)) > LONGEST_NAME
             || self.users.contains_key(name)
         {
@@ -46,7 +46,7 @@ impl Variables {
         let mut names = vec![name.to_owned()];
         while let Some(name) = names.pop() {
             if self.users.len() < MOST_USED && !self.users.contains_key(&name) {
-                self.misled |=
+                self.resolved_wrongly |=
                     self.stand_ins.get(&name).is_some_and(|known| !is_beside(known, sheet));
                 names.extend(self.passed_on.remove(&name).unwrap_or_default());
                 self.users.insert(name, sheet.clone());
@@ -71,12 +71,12 @@ impl Variables {
     }
 
     /// Whether a user turned up after a URL had been resolved from another folder.
-    pub(crate) fn misled(&self) -> bool {
-        self.misled
+    pub(crate) fn resolved_wrongly(&self) -> bool {
+        self.resolved_wrongly
     }
 
-    /// The same, knowing every user from the start.
-    pub(crate) fn again(self) -> Self {
+    /// A fresh table that knows every user from the start.
+    pub(crate) fn for_second_pass(self) -> Self {
         Self { users: self.users, ..Self::default() }
     }
 }

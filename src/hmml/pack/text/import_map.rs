@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
-use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
 
 /// Each bare name or address, and the address that it stands for.
 type Table = BTreeMap<String, String>;
@@ -20,7 +20,7 @@ pub(crate) struct ImportMap {
 }
 
 impl ImportMap {
-    /// Takes in a map whose URLs resolve against `base`, and returns each single bare name that it
+    /// Adds a map whose URLs resolve against `base`, and returns each single bare name that it
     /// adds, with its URL as written.
     pub(crate) fn add<'m>(
         &mut self,
@@ -103,10 +103,10 @@ fn prefixes(name: &str) -> impl Iterator<Item = &str> {
 /// `None` for a bare name.
 pub(crate) fn address_of(specifier: &str, base: &str) -> Option<String> {
     let is_relative = ["/", "./", "../"].iter().any(|start| specifier.starts_with(start));
-    let (path, query) = match Target::of(specifier) {
-        Target::Local { .. } | Target::Nothing if !is_relative => return None,
+    let (path, query) = match UrlKind::of(specifier) {
+        UrlKind::Local { .. } | UrlKind::Nothing if !is_relative => return None,
         _ if specifier.len() > LONGEST_PATH => return Some(specifier.to_owned()),
-        Target::Local { path, query } | Target::Web { url: path, query } => (path, query),
+        UrlKind::Local { path, query } | UrlKind::Web { url: path, query } => (path, query),
         _ => return Some(specifier.to_owned()),
     };
     Some(rooted(&address::join(base, &path)) + &query + address::fragment(specifier))

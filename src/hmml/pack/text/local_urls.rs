@@ -2,7 +2,7 @@
 
 use super::css;
 use super::markup::{Element, xml};
-use crate::hmml::pack::values::address::Target;
+use crate::hmml::pack::values::address::UrlKind;
 
 /// Whether SVG or other XML loads local files when it is shown as a document, not as an image.
 pub(crate) fn xml_has_any(document: &str) -> bool {
@@ -17,7 +17,7 @@ pub(crate) fn css_imports_any(css: &str) -> bool {
 }
 
 fn is_local(url: &str) -> bool {
-    matches!(Target::of(url), Target::Local { .. })
+    matches!(UrlKind::of(url), UrlKind::Local { .. })
 }
 
 fn element_has_any(element: &Element<'_>) -> bool {

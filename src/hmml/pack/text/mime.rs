@@ -4,7 +4,7 @@ use infer::MatcherType;
 use xmlparser::Token;
 
 use super::markup::xml;
-use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
 
 pub(crate) const SVG: &str = "image/svg+xml";
 pub(crate) const HTML: &str = "text/html";
@@ -48,7 +48,7 @@ pub(crate) fn names_page(url: &str) -> bool {
 /// Whether a URL ends like that of a file that `is_media`.
 pub(crate) fn names_media(url: &str) -> bool {
     url.len() <= LONGEST_PATH
-        && Target::of(url).into_parts().is_some()
+        && UrlKind::of(url).into_parts().is_some()
         && by_name(&ending(url)).is_some_and(is_media)
 }
 

@@ -10,7 +10,7 @@ pub(crate) const LONGEST_PATH: usize = 4096;
 
 /// The kinds of URL that the packer treats differently.
 #[derive(Debug, PartialEq)]
-pub(crate) enum Target {
+pub(crate) enum UrlKind {
     /// Nothing to fetch: empty, a bare fragment, `about:` or `javascript:`.
     Nothing,
     Data,
@@ -32,7 +32,7 @@ pub(crate) enum Target {
     },
 }
 
-impl Target {
+impl UrlKind {
     pub(crate) fn of(url: &str) -> Self {
         let url = &url[trimmed(url)];
         let letters = url.chars().filter(|letter| !matches!(letter, '\t' | '\n' | '\r'));
@@ -76,7 +76,7 @@ impl Target {
     }
 }
 
-/// The scheme and host of a URL from `Target::Web` or `join`. A path has none.
+/// The scheme and host of a URL from `UrlKind::Web` or `join`. A path has none.
 pub(crate) fn origin(url: &str) -> Option<&str> {
     let rest = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://"))?;
     Some(&url[..url.len() - rest.len() + rest.find('/')?])
@@ -161,7 +161,7 @@ pub(crate) fn join(base: &str, path: &str) -> String {
     [start, &kept.join("/")].concat()
 }
 
-/// After an origin, no path needs the dot that `join` may put in front.
+/// Joins the paths and puts `origin` in front, which makes the `/.` that `join` may add needless.
 fn join_remote(origin: &str, base: &str, path: &str) -> String {
     let path = join(base, path);
     [origin, if path.starts_with("/./") { &path["/.".len()..] } else { &path }].concat()

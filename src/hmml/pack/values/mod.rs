@@ -1,4 +1,4 @@
-//! What the packer talks about: URLs, changes to a text, and notes.
+//! The packer's values: URLs, changes to a text, and the report with its notes.
 
 pub(super) mod address;
 mod advice;

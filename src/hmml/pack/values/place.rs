@@ -19,7 +19,7 @@ pub(crate) struct Source<'a> {
     text: &'a [u8],
     /// The last offset asked about and its line, so that counting lines stays linear.
     counted: Cell<(usize, u64)>,
-    /// For a text that lies within another, the start of that one, and the way there.
+    /// For a text that lies within another, the start of that one and how offsets map to it.
     outer: Option<(Place<'a>, &'a dyn Written)>,
 }
 
@@ -28,7 +28,7 @@ impl<'a> Source<'a> {
         Self { file, text: text.as_bytes(), counted: Cell::new((0, 1)), outer: None }
     }
 
-    /// A value in the text that begins at `start`, whose lines it goes by.
+    /// A value within the text that begins at `start`. Its notes get the lines of that text.
     pub(crate) fn within(start: Place<'a>, value: &'a dyn Written) -> Self {
         Self { outer: Some((start, value)), ..Self::new(start.source.file.clone(), "") }
     }
@@ -61,6 +61,7 @@ impl<'a> Source<'a> {
 pub(crate) struct Place<'a> {
     source: &'a Source<'a>,
     offset: usize,
+    /// Whether the place stays where it is, as it does for all the text of a `data:` URI.
     pinned: bool,
 }
 

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::address::Target;
+use super::address::UrlKind;
 use super::reason::Reason;
 use crate::preview::Quoted;
 
@@ -86,11 +86,11 @@ impl Note {
         self.line
     }
 
-    pub(crate) fn because(&self, reason: Reason) -> Self {
+    pub(crate) fn with_reason(&self, reason: Reason) -> Self {
         Self { reason, ..self.clone() }
     }
 
-    pub(crate) fn about(&self, subject: &str) -> Self {
+    pub(crate) fn with_subject(&self, subject: &str) -> Self {
         Self { subject: shortened(subject), ..self.clone() }
     }
 }
@@ -98,9 +98,9 @@ impl Note {
 impl Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write_place(f, self.file(), self.line)?;
-        match Target::of(&self.subject) {
+        match UrlKind::of(&self.subject) {
             // The rest of it would fill the screen and tell nothing.
-            Target::Data => write!(f, ": {}: {}", Quoted(self.subject.as_bytes()), self.reason),
+            UrlKind::Data => write!(f, ": {}: {}", Quoted(self.subject.as_bytes()), self.reason),
             _ => write!(f, ": {:?}: {}", self.subject, self.reason),
         }
     }

@@ -1,6 +1,6 @@
 //! A report on one screen.
 
-use super::address::Target;
+use super::address::UrlKind;
 use super::report::{Note, Report};
 
 const MOST_LINES: usize = 24;
@@ -76,8 +76,8 @@ fn describe(group: &[&Note], room: usize) -> Vec<String> {
 
 fn place(note: &Note) -> String {
     let file = note.file().map_or("line ".into(), |file| shortened(file) + ":");
-    let subject = match Target::of(note.subject()) {
-        Target::Data => "data:…".into(),
+    let subject = match UrlKind::of(note.subject()) {
+        UrlKind::Data => "data:…".into(),
         _ => shortened(note.subject()),
     };
     format!("{file}{} \"{subject}\"", note.line())

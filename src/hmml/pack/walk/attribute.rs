@@ -1,15 +1,17 @@
 //! From an attribute that holds URLs to its changes.
 
 use super::link;
-use super::script::{Setting, Start};
+use super::script::{ScriptContext, Trigger};
 use crate::Result;
-use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
+use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::text::css::Grammar;
 use crate::hmml::pack::text::markup::{Attribute, Element, Unescaped};
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::text::srcset;
 use crate::hmml::pack::text::url_attributes::Usage;
-use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::place::Source;
 use crate::hmml::pack::values::reason::Reason;
@@ -41,16 +43,18 @@ impl Job<'_> {
             {
                 Vec::new()
             }
-            _ if value.has_custom_entity() => self.leave(Reason::CustomEntity, text, scope)?,
-            Usage::Unpackable(reason) => self.leave(reason, text, scope)?,
-            Usage::Media => self.lift_attribute(element, &value, Role::Media, scope)?,
+            _ if value.has_custom_entity() => {
+                self.report_unpackable(Reason::CustomEntity, text, scope)?
+            }
+            Usage::Unpackable(reason) => self.report_unpackable(reason, text, scope)?,
+            Usage::Media => self.pack_attribute(element, &value, Role::Media, scope)?,
             Usage::Script => {
                 let role = Role::Script(link::charset_of(element).or(scope.encoding));
-                self.lift_attribute(element, &value, role, scope)?
+                self.pack_attribute(element, &value, role, scope)?
             }
-            Usage::Module => self.lift_attribute(element, &value, Role::Module, scope)?,
-            Usage::Object => self.embed(element, attribute, Role::Object, scope)?,
-            Usage::Frame => self.embed(element, attribute, Role::Frame, scope)?,
+            Usage::Module => self.pack_attribute(element, &value, Role::Module, scope)?,
+            Usage::Object => self.rewrite_embedded_file(element, attribute, Role::Object, scope)?,
+            Usage::Frame => self.rewrite_embedded_file(element, attribute, Role::Frame, scope)?,
             Usage::Srcdoc => return self.rewrite_srcdoc(&value, scope),
             Usage::Stylesheet if link::is_hint(element) && (around.is_linked)(text) => {
                 self.empty_preload(element, &value, scope)?
@@ -65,7 +69,7 @@ impl Job<'_> {
             }
             Usage::Handler => {
                 self.guesses.page_has_scripts = true;
-                return self.rewrite_inline_script(&value, Start::Event, scope);
+                return self.rewrite_inline_script(&value, Trigger::Event, scope);
             }
             Usage::Srcset => value.locate(self.rewrite_srcset(element, text, false, scope)?),
             Usage::LazySrcset => value.locate(self.rewrite_srcset(element, text, true, scope)?),
@@ -83,8 +87,8 @@ impl Job<'_> {
                 value.locate(Vec::from_iter(edit.map(|edit| keep_extension(attribute, text, edit))))
             }
         };
-        if !edits.is_empty() && Target::of(text) != Target::Data {
-            self.hazards.changed(element, Some(attribute.name));
+        if !edits.is_empty() && UrlKind::of(text) != UrlKind::Data {
+            self.hazards.add_change(element, Some(attribute.name));
         }
         Ok(edits)
     }
@@ -92,10 +96,11 @@ impl Job<'_> {
     pub(crate) fn rewrite_inline_script(
         &mut self,
         code: &Unescaped<'_>,
-        start: Start,
+        trigger: Trigger,
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
-        let edits = self.rewrite_script(code.text(), Setting { page: scope, own: None, start })?;
+        let edits =
+            self.rewrite_script(code.text(), ScriptContext { page: scope, own: None, trigger })?;
         if !edits.is_empty() {
             // A policy may have allowed the old text by its hash.
             self.hazards.loads.insert(Load::InlineScript);
@@ -104,17 +109,22 @@ impl Job<'_> {
     }
 
     fn rewrite_json(&mut self, json: &Unescaped<'_>, scope: Scope<'_>) -> Result<Vec<Edit>> {
-        let setting = Setting { page: scope, own: None, start: Start::Event };
-        let edits = self.rewrite_script(json.text(), setting)?;
+        let context = ScriptContext { page: scope, own: None, trigger: Trigger::Event };
+        let edits = self.rewrite_script(json.text(), context)?;
         self.locate(json, edits)
     }
 
     /// Reports a URL that no resource can stand in for, and changes nothing.
-    fn leave(&mut self, reason: Reason, url: &str, scope: Scope<'_>) -> Result<Vec<Edit>> {
-        match Target::of(url) {
-            Target::Nothing => {}
-            Target::Data if matches!(reason, Reason::NeedsOwnUrl | Reason::LoadedByScript) => {}
-            Target::Remote | Target::Web { .. } => self.note(Reason::Remote, url, scope)?,
+    fn report_unpackable(
+        &mut self,
+        reason: Reason,
+        url: &str,
+        scope: Scope<'_>,
+    ) -> Result<Vec<Edit>> {
+        match UrlKind::of(url) {
+            UrlKind::Nothing => {}
+            UrlKind::Data if matches!(reason, Reason::NeedsOwnUrl | Reason::LoadedByScript) => {}
+            UrlKind::Remote | UrlKind::Web { .. } => self.note(Reason::Remote, url, scope)?,
             _ => self.note(reason, url, scope)?,
         }
         Ok(Vec::new())
@@ -133,10 +143,10 @@ impl Job<'_> {
             let edit = if is_lazy {
                 self.rewrite_lazy(url, scope)?
             } else {
-                let attempt = self.lift(url, Role::Media, None, scope);
-                self.settle(attempt, url, scope)?.map(|stored| stored.replace(url))
+                let attempt = self.pack_url(url, Role::Media, None, scope);
+                self.count_or_report(attempt, url, scope)?.map(|stored| stored.replace(url))
             };
-            has_files |= edit.is_some() && Target::of(url) != Target::Data;
+            has_files |= edit.is_some() && UrlKind::of(url) != UrlKind::Data;
             edits.extend(edit.map(|edit| edit.shifted(span.start)));
         }
         let src = element.value(if is_lazy { "data-src" } else { "src" });

@@ -6,7 +6,8 @@ use memchr::memmem;
 
 use super::mention::Surety;
 use crate::Result;
-use crate::hmml::pack::state::job::{Job, Scope};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
 use crate::hmml::pack::state::unpacked::Among;
 use crate::hmml::pack::text::css::{self, Grammar, Outline, Value};
 use crate::hmml::pack::text::markup::{Attribute, Element, html};

@@ -6,12 +6,14 @@ use percent_encoding::percent_decode_str;
 
 use super::mention::{Surety, is_file_name};
 use crate::Result;
-use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
+use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::state::unpacked::Among;
 use crate::hmml::pack::text::markup::{Attribute, Element};
 use crate::hmml::pack::text::mime::{self, names_media, names_page};
 use crate::hmml::pack::text::script::Joins;
-use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
 
@@ -45,7 +47,7 @@ impl Job<'_> {
         }
         self.guesses.one_names_script = true;
         // If it is a module, it must be the same one that others import.
-        let module = self.follow(url, scope, |job| job.lift_module(url, None, scope))?;
+        let module = self.follow(url, scope, |job| job.pack_module(url, None, scope))?;
         Ok(module.map(|module| Edit::new(address::trimmed(url), module.reference)))
     }
 
@@ -111,10 +113,10 @@ impl Job<'_> {
         let edit = if names_media(url) {
             let attempt = match self.why_not_packable(url, scope)? {
                 Some(Reason::Missing | Reason::NotAFile) => Ok(None),
-                None | Some(Reason::Remote) => self.lift(url, Role::Media, None, scope),
+                None | Some(Reason::Remote) => self.pack_url(url, Role::Media, None, scope),
                 Some(reason) => Err(reason.into()),
             };
-            self.settle(attempt, url, scope)?.map(|stored| stored.replace(url))
+            self.count_or_report(attempt, url, scope)?.map(|stored| stored.replace(url))
         } else if !self.files.is_empty() && is_file_name(url) {
             self.rewrite_mention(url, Surety::Loaded, scope)?
         } else {
@@ -126,7 +128,7 @@ impl Job<'_> {
 
 /// The change that takes the page's own name out of a link, so that it works under any name.
 fn without_own_name(url: &str, own_url: &str, scope: Scope<'_>) -> Option<Edit> {
-    let Target::Local { path, query } = Target::of(url) else { return None };
+    let UrlKind::Local { path, query } = UrlKind::of(url) else { return None };
     let has_fragment = !address::fragment(url).is_empty();
     let mut target = scope.resolve(&path).ok().filter(|_| !path.is_empty())?;
     // Without a fragment, a link to the folder may be one that a router handles.

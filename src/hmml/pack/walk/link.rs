@@ -4,12 +4,14 @@ use std::collections::HashSet;
 
 use super::sheet::Request;
 use crate::Result;
-use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
+use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::text::css;
 use crate::hmml::pack::text::encoding::{self, Named};
 use crate::hmml::pack::text::markup::{Attribute, Element, Unescaped, html};
 use crate::hmml::pack::text::policy::Load;
-use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 
 /// What tells a browser how to fetch a stylesheet, and means nothing on a `<style>`.
@@ -47,14 +49,14 @@ impl Job<'_> {
             charset: charset_of(link),
         };
         let attempt = self.load_sheet(request, scope);
-        let Some(sheet) = self.settle(attempt, url, scope)? else { return Ok(Vec::new()) };
+        let Some(sheet) = self.count_or_report(attempt, url, scope)? else { return Ok(Vec::new()) };
         if !style_element_is_equal_to(link) || (in_body && self.body_styles.are_displayed) {
-            self.hazards.changed(link, Some("href"));
+            self.hazards.add_change(link, Some("href"));
             let uri = self.data_uri_of(&sheet)?;
             return self.repoint(link, href, uri);
         }
         self.body_styles.were_added |= in_body;
-        self.hazards.changed(link, None);
+        self.hazards.add_change(link, None);
         self.hazards.loads.insert(Load::InlineStyle);
         let is_kept =
             |attribute: &&Attribute<'_>| !FETCH_ATTRIBUTES.iter().any(|name| attribute.is(name));
@@ -75,7 +77,7 @@ impl Job<'_> {
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
         let attempt = self.fetch(href.text(), scope);
-        match self.settle(attempt, href.text(), scope)? {
+        match self.count_or_report(attempt, href.text(), scope)? {
             Some(_) => self.repoint(link, href, css::as_data_uri("").collect()),
             None => Ok(Vec::new()),
         }
@@ -93,7 +95,7 @@ impl Job<'_> {
     }
 
     /// The changes to the page that turn an attribute's URL into a reference.
-    pub(crate) fn lift_attribute(
+    pub(crate) fn pack_attribute(
         &mut self,
         element: &Element<'_>,
         value: &Unescaped<'_>,
@@ -103,17 +105,17 @@ impl Job<'_> {
         let is_checked = matches!(role, Role::Script(_) | Role::Module);
         let integrity = is_checked.then(|| element.value("integrity")).flatten();
         let (url, integrity) = (value.text(), integrity.as_ref().map(Unescaped::text));
-        let attempt = if role == Role::Module && Target::of(url) != Target::Data {
-            self.lift_module(url, integrity, scope).map(|module| {
+        let attempt = if role == Role::Module && UrlKind::of(url) != UrlKind::Data {
+            self.pack_module(url, integrity, scope).map(|module| {
                 module.map(|module| {
                     (Edit::new(address::trimmed(url), module.reference), module.is_changed)
                 })
             })
         } else {
-            let stored = self.lift(url, role, integrity, scope);
+            let stored = self.pack_url(url, role, integrity, scope);
             stored.map(|stored| stored.map(|stored| (stored.replace(url), stored.is_changed)))
         };
-        let Some((edit, is_changed)) = self.settle(attempt, url, scope)? else {
+        let Some((edit, is_changed)) = self.count_or_report(attempt, url, scope)? else {
             return Ok(Vec::new());
         };
         let mut edits = value.locate(vec![edit]);
@@ -184,7 +186,7 @@ fn is_css_type(mime: &str) -> bool {
     mime.is_empty() || mime.eq_ignore_ascii_case("text/css")
 }
 
-/// For a file that has passed its check, and has been changed since.
+/// The changes that remove `integrity`, for a file that passed its check and was then changed.
 fn without_integrity<'a>(element: &'a Element<'_>) -> impl Iterator<Item = Edit> + 'a {
     let found = element.attributes.iter().filter(|attribute| attribute.is("integrity"));
     found.map(|attribute| Edit::new(attribute.span.clone(), ""))

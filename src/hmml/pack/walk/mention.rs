@@ -4,11 +4,12 @@ use percent_encoding::percent_decode_str;
 
 use crate::Result;
 use crate::hmml::pack::state::asset::{Attempt, Stop};
-use crate::hmml::pack::state::job::{Job, Scope};
-use crate::hmml::pack::state::unpacked::{Among, Ending};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
+use crate::hmml::pack::state::unpacked::{Among, PathEnding};
 use crate::hmml::pack::text::mime::{self, names_media, names_page};
 use crate::hmml::pack::text::script::{Joins, Sink};
-use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
 
@@ -21,19 +22,19 @@ pub(crate) enum Surety {
 }
 
 impl Job<'_> {
-    /// Why a guess cannot pack the file at a URL without a host. `None` if it can.
+    /// Why following cannot pack the file at a URL without a host. `None` if it can.
     pub(crate) fn why_not_packable(
         &mut self,
         url: &str,
         scope: Scope<'_>,
     ) -> Result<Option<Reason>> {
-        let Target::Local { path, query } = Target::of(url) else {
+        let UrlKind::Local { path, query } = UrlKind::of(url) else {
             return Ok(Some(Reason::Remote));
         };
-        let resolved = scope.file_at(&path, &query).map_err(Stop::Left);
+        let resolved = scope.file_at(&path, &query).map_err(Stop::Reported);
         match resolved.and_then(|url| self.files.probe(&url)) {
             Ok(()) => Ok(None),
-            Err(Stop::Left(reason)) => Ok(Some(reason)),
+            Err(Stop::Reported(reason)) => Ok(Some(reason)),
             Err(Stop::Failed(error)) => Err(error),
         }
     }
@@ -67,7 +68,7 @@ impl Job<'_> {
             Some(Reason::Remote)
                 if (is_loaded || names_media(text))
                     && self.options.origin.is_some()
-                    && matches!(Target::of(text), Target::Local { .. }) =>
+                    && matches!(UrlKind::of(text), UrlKind::Local { .. }) =>
             {
                 Reason::Remote
             }
@@ -87,7 +88,7 @@ impl Job<'_> {
             true => pack(self),
             false => Err(Reason::NotFollowed.into()),
         };
-        self.settle(attempt, url, scope)
+        self.count_or_report(attempt, url, scope)
     }
 
     /// The change to a URL in markup or CSS that names a mentioned file.
@@ -96,7 +97,7 @@ impl Job<'_> {
             return self.use_sprite(url, scope);
         }
         let stored =
-            self.follow(url, scope, |job| job.lift_named(url, Sink::Element, scope, scope))?;
+            self.follow(url, scope, |job| job.pack_named_file(url, Sink::Element, scope, scope))?;
         Ok(stored.map(|stored| stored.replace(url)))
     }
 
@@ -117,7 +118,7 @@ impl Job<'_> {
         {
             self.note(Reason::ComputedUrl, part, scope)?;
         } else if joins.before {
-            self.watch_ending(part, part, among, scope);
+            self.note_if_file_ends_with(part, part, among, scope);
         }
         Ok(())
     }
@@ -134,7 +135,7 @@ impl Job<'_> {
             let name = text.trim_start_matches(['.', '/']);
             let is_ending = text.starts_with('.') && !text.contains('/');
             if !is_ending && is_file_name(text) {
-                self.watch_ending(&format!("/{name}"), text, among, scope);
+                self.note_if_file_ends_with(&format!("/{name}"), text, among, scope);
             }
         } else if self.is_folder(text, scope)?
             // A folder with a page of its own is only the address of that page.
@@ -146,7 +147,7 @@ impl Job<'_> {
     }
 
     /// Reports `subject` later if the path of some file ends as the URL `end` does.
-    pub(crate) fn watch_ending(
+    pub(crate) fn note_if_file_ends_with(
         &mut self,
         end: &str,
         subject: &str,
@@ -161,7 +162,7 @@ impl Job<'_> {
         {
             let text = percent_decode_str(path).decode_utf8_lossy().into_owned();
             let note = scope.place.note(Reason::ComputedUrl, subject);
-            self.endings.add(Ending { text, among }, note);
+            self.endings.add(PathEnding { text, among }, note);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The walk, from a single URL up to a whole page.
+//! The walk over a page and its files, which packs each URL or reports it.
 
 mod attribute;
 mod embedded;

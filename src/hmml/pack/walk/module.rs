@@ -1,6 +1,6 @@
 //! ES modules: each import gets a bare name, and one import map leads from there to a resource.
 //!
-//! A module's text so depends on no other's, which lets imports form cycles and be of any depth.
+//! No module's text then holds another's, so imports can form cycles and be of any depth.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -8,18 +8,19 @@ use std::rc::Rc;
 use encoding_rs::UTF_8;
 use serde_json::{Map, Value};
 
-use super::script::{Setting, Start};
+use super::script::{ScriptContext, Trigger};
 use super::sheet::Request;
 use crate::Result;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Stop};
 use crate::hmml::pack::state::document::{Module, PackedModule};
-use crate::hmml::pack::state::job::{Job, Scope};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
 use crate::hmml::pack::state::store::Id;
 use crate::hmml::pack::text::import_map;
 use crate::hmml::pack::text::mime::{self, JAVASCRIPT};
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::text::script::Literal;
-use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
 use crate::limit::Limit;
@@ -29,14 +30,14 @@ const IMPORT_MAP: Limit = Limit::fixed(4 << 20, "bytes");
 
 impl Job<'_> {
     /// Packs the module that an element names, and all that it imports.
-    pub(crate) fn lift_module(
+    pub(crate) fn pack_module(
         &mut self,
         url: &str,
         integrity: Option<&str>,
         scope: Scope<'_>,
     ) -> Attempt<Option<PackedModule>> {
         let Some(index) = self.find_module(url, integrity, scope)? else { return Ok(None) };
-        self.pack_modules(scope)?;
+        self.pack_pending_modules(scope)?;
         Ok(self.document.modules.packed.get(index).cloned())
     }
 
@@ -49,7 +50,7 @@ impl Job<'_> {
     ) -> Attempt<Option<usize>> {
         let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
         let (Some(number), Some((path, query))) =
-            (asset.file_number(), Target::of(url).into_parts())
+            (asset.file_number(), UrlKind::of(url).into_parts())
         else {
             return Ok(None);
         };
@@ -62,8 +63,8 @@ impl Job<'_> {
         })))
     }
 
-    /// Packs the modules that have come to light, and those that do so on the way.
-    fn pack_modules(&mut self, page: Scope<'_>) -> Result<()> {
+    /// Packs the modules that have been found, and those that they import.
+    fn pack_pending_modules(&mut self, page: Scope<'_>) -> Result<()> {
         loop {
             let index = self.document.modules.packed.len();
             let Some(Module { address, asset, .. }) =
@@ -71,7 +72,7 @@ impl Job<'_> {
             else {
                 return Ok(());
             };
-            self.bring_in(address.len())?;
+            self.charge_markup_budget(address.len())?;
             let (id, is_changed) = self.store_module(&asset, address, page)?;
             let modules = &mut self.document.modules;
             // Two files with one text are two modules, so they need two URLs.
@@ -90,18 +91,18 @@ impl Job<'_> {
         page: Scope<'_>,
     ) -> Result<(Id, bool)> {
         let own = Ok(address);
-        let setting = Setting { page, own: Some(&own), start: Start::Element };
+        let context = ScriptContext { page, own: Some(&own), trigger: Trigger::Element };
         let name = asset.file_name().unwrap_or_default();
         let (mime, text) = match mime::of(&name, &asset.bytes) {
             mime::CSS => {
-                let sheet = self.open_sheet(asset, "", None, setting.beside())?;
+                let sheet = self.open_sheet(asset, "", None, context.own_scope())?;
                 (mime::CSS, Some(self.with_copies(&sheet.css)?))
             }
             mime @ (mime::JSON | mime::SVG) => (mime, None),
             mime if str::from_utf8(&asset.bytes).is_err() && mime != JAVASCRIPT => (mime, None),
             _ => {
                 let code = self.decode(&asset.bytes, Some(UTF_8))?.text;
-                (JAVASCRIPT, self.rewrite_file(asset, &code, setting)?)
+                (JAVASCRIPT, self.rewrite_file(asset, &code, context)?)
             }
         };
         self.hazards.loads.insert(Load::Script);
@@ -111,41 +112,41 @@ impl Job<'_> {
     }
 
     /// The change that makes an import work from a `data:` URI.
-    pub(crate) fn import(
+    pub(crate) fn rewrite_import(
         &mut self,
         literal: Literal<'_>,
-        setting: Setting<'_>,
+        context: ScriptContext<'_>,
     ) -> Result<Option<Edit>> {
-        let (specifier, scope) = (literal.text(), setting.beside());
+        let (specifier, scope) = (literal.text(), context.own_scope());
         let referrer = scope.base.as_deref().unwrap_or_default();
         let Some(address) = self.document.modules.map.resolve(&specifier, referrer) else {
             return Ok(None);
         };
-        self.bring_in(address.len())?;
-        let target = Target::of(&address);
-        let is_local = matches!(target, Target::Local { .. });
+        self.charge_markup_budget(address.len())?;
+        let target = UrlKind::of(&address);
+        let is_local = matches!(target, UrlKind::Local { .. });
         let attempt = match scope.base {
-            _ if target == Target::Data => return Ok(None),
-            Err(reason) if is_local => Err(Stop::Left(*reason)),
+            _ if target == UrlKind::Data => return Ok(None),
+            Err(reason) if is_local => Err(Stop::Reported(*reason)),
             _ if self.document.is_html
-                && !matches!(setting.start, Start::Named | Start::Worker) =>
+                && !matches!(context.trigger, Trigger::Named | Trigger::Worker) =>
             {
                 self.find_module(&address, None, Scope { base: &Ok(String::new()), ..scope })
             }
             _ if is_local => Err(Reason::LoadedByScript.into()),
             _ => Err(Reason::Remote.into()),
         };
-        let new = match self.settle(attempt, &specifier, scope)? {
-            Some(index) => self.name_of(index),
+        let new = match self.count_or_report(attempt, &specifier, scope)? {
+            Some(index) => self.bare_name_of(index),
             // A remote module is still found by its whole URL.
-            None if setting.own.is_some() && address::origin(&address).is_some() => address,
+            None if context.own.is_some() && address::origin(&address).is_some() => address,
             None => return Ok(None),
         };
         self.store.avoid_ids_in(&new);
         Ok((new != specifier).then(|| literal.replace(&new)))
     }
 
-    fn name_of(&mut self, index: usize) -> String {
+    fn bare_name_of(&mut self, index: usize) -> String {
         let modules = &mut self.document.modules;
         let Module { address, name, .. } = &mut modules.found[index];
         let name = name.get_or_insert_with(|| {
@@ -163,7 +164,7 @@ impl Job<'_> {
         name.clone()
     }
 
-    /// Takes in one of the page's own import maps, whose text is at `span`.
+    /// Reads one of the page's own import maps, whose text is at `span`.
     pub(crate) fn read_import_map(
         &mut self,
         json: &str,
@@ -177,12 +178,12 @@ impl Job<'_> {
         let rules = import_map::count_rules(&map);
         (0..rules).try_for_each(|_| self.count_reference(scope.place))?;
         // Both sides of a rule are resolved against the base.
-        self.bring_in(rules.saturating_mul(2 * base.len()))?;
+        self.charge_markup_budget(rules.saturating_mul(2 * base.len()))?;
         let is_first = self.document.modules.found.is_empty();
         // A script may import these by a name that it computes, so each is packed.
         for (name, url) in self.document.modules.map.add(&map, base) {
             let attempt = self.find_module(url, None, scope);
-            if let Some(index) = self.settle(attempt, url, scope)? {
+            if let Some(index) = self.count_or_report(attempt, url, scope)? {
                 let modules = &mut self.document.modules;
                 // Within a scope, the page's own name may lead to another module.
                 if !modules.map.has_scopes() {
@@ -203,7 +204,7 @@ impl Job<'_> {
         at: impl FnOnce() -> usize,
         page: Scope<'_>,
     ) -> Result<Option<Edit>> {
-        self.pack_modules(page)?;
+        self.pack_pending_modules(page)?;
         let modules = std::mem::take(&mut self.document.modules);
         if modules.rules.is_empty() {
             return Ok(None);
@@ -232,7 +233,7 @@ impl Job<'_> {
     }
 
     /// Brings a stylesheet of one of Vite's chunks into the page. Other files there are modules.
-    pub(crate) fn load_early(&mut self, listed: &str, module: Scope<'_>) -> Result<()> {
+    pub(crate) fn load_vite_stylesheet(&mut self, listed: &str, module: Scope<'_>) -> Result<()> {
         if address::extension(listed) != Some("css") {
             return Ok(());
         }
@@ -246,7 +247,7 @@ impl Job<'_> {
                 Ok(None)
             }
         });
-        if let Some(sheet) = self.settle(attempt, listed, module)? {
+        if let Some(sheet) = self.count_or_report(attempt, listed, module)? {
             self.hazards.loads.insert(Load::InlineStyle);
             self.document.early_styles.extend(["<style>", &sheet.css, "</style>"]);
             self.note(Reason::EarlyStylesheet, listed, module)?;

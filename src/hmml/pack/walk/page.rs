@@ -6,15 +6,16 @@ use std::rc::Rc;
 
 use super::attribute::Surroundings;
 use super::link;
-use super::script::Start;
+use super::script::Trigger;
 use crate::Result;
-use crate::hmml::pack::state::document::Document;
-use crate::hmml::pack::state::job::{Base, Job, Scope};
+use crate::hmml::pack::state::document::DocumentState;
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::{Base, Scope};
 use crate::hmml::pack::text::encoding::{Declaration, Named};
 use crate::hmml::pack::text::markup::{Element, MOST_ATTRIBUTES, Syntax, html, xml};
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::text::url_attributes;
-use crate::hmml::pack::values::address::Target;
+use crate::hmml::pack::values::address::UrlKind;
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::place::{Place, Source};
 use crate::hmml::pack::values::reason::Reason;
@@ -57,10 +58,11 @@ impl<'t> Page<'t> {
 
     /// The changes that pack the page, which starts at `start`.
     pub(crate) fn rewrite(mut self, job: &mut Job<'_>, start: Place<'_>) -> Result<Vec<Edit>> {
-        let own = Document { is_html: self.syntax == Syntax::Html, ..Document::default() };
+        let own =
+            DocumentState { is_html: self.syntax == Syntax::Html, ..DocumentState::default() };
         let outer = mem::replace(&mut job.document, Box::new(own));
         let mut edits = self.walk(job, self.text, start)?;
-        edits.extend(self.additions(job, start)?);
+        edits.extend(self.added_elements(job, start)?);
         job.document = outer;
         Ok(edits)
     }
@@ -81,10 +83,10 @@ impl<'t> Page<'t> {
 
     /// What the page needs besides its own elements: an import map, styles and sprites.
     #[inline(never)] // Keeps its locals off the stack of nested frames.
-    fn additions(&self, job: &mut Job<'_>, start: Place<'_>) -> Result<Vec<Edit>> {
+    fn added_elements(&self, job: &mut Job<'_>, start: Place<'_>) -> Result<Vec<Edit>> {
         let before_scripts = || self.first_script.unwrap_or_else(|| html::start_of_head(self.text));
         let mut edits = Vec::from_iter(job.write_import_map(before_scripts, self.scope(start))?);
-        let Document { early_styles, sprites, is_html, .. } = *mem::take(&mut job.document);
+        let DocumentState { early_styles, sprites, is_html, .. } = *mem::take(&mut job.document);
         if is_html && !early_styles.is_empty() {
             edits.push(Edit::insert(self.body.unwrap_or_else(before_scripts), early_styles));
         }
@@ -122,8 +124,8 @@ impl<'t> Page<'t> {
             edits.extend(declaration.correction());
         }
         if !element.in_template && !self.in_noscript {
-            self.mark(element);
-            self.obey(job, element, place)?;
+            self.record_insertion_points(element);
+            self.read_base_and_meta(job, element, place)?;
         }
         let is_own_base = job.is_at_top() && !self.has_base_element;
         let own_url = self.base.as_deref().ok().filter(|_| is_own_base);
@@ -143,8 +145,8 @@ impl<'t> Page<'t> {
         Ok(edits)
     }
 
-    /// Notes the places where `additions` go.
-    fn mark(&mut self, element: &Element<'_>) {
+    /// Remembers where `added_elements` can go.
+    fn record_insertion_points(&mut self, element: &Element<'_>) {
         if self.first_script.is_none()
             && element.is_html
             && (element.is("script")
@@ -156,20 +158,25 @@ impl<'t> Page<'t> {
         }
     }
 
-    /// Takes in the elements that say how the rest is to be loaded.
-    fn obey(&mut self, job: &mut Job<'_>, element: &Element<'_>, place: Place<'_>) -> Result<()> {
+    /// Reads `<base>`, a security policy or a redirect, which affect the rest of the page.
+    fn read_base_and_meta(
+        &mut self,
+        job: &mut Job<'_>,
+        element: &Element<'_>,
+        place: Place<'_>,
+    ) -> Result<()> {
         if element.is("base")
             && !self.has_base_element
             && let Some(href) = element.value("href")
         {
             self.has_base_element = true;
-            self.base = match Target::of(href.text()) {
-                Target::Nothing | Target::Data => return Ok(()),
-                Target::Local { path, .. } | Target::Web { url: path, .. } => {
+            self.base = match UrlKind::of(href.text()) {
+                UrlKind::Nothing | UrlKind::Data => return Ok(()),
+                UrlKind::Local { path, .. } | UrlKind::Web { url: path, .. } => {
                     self.scope(place).resolve(&path)
                 }
-                Target::Absolute => Err(Reason::OutsideRoot),
-                Target::Remote | Target::Resource => Err(Reason::Remote),
+                UrlKind::Absolute => Err(Reason::OutsideRoot),
+                UrlKind::Remote | UrlKind::Resource => Err(Reason::Remote),
             };
         } else if element.is("meta")
             && let Some(content) = element.value("content")
@@ -179,7 +186,7 @@ impl<'t> Page<'t> {
                     .policies
                     .push((content.text().to_owned(), place.note(Reason::SecurityPolicy, "")));
             } else if element.has_word("http-equiv", "refresh") {
-                job.redirect(refresh_url(content.text()), self.scope(place))?;
+                job.note_redirect(refresh_url(content.text()), self.scope(place))?;
             }
         }
         Ok(())
@@ -217,7 +224,7 @@ impl<'t> Page<'t> {
             }
             return job.locate(&content, edits);
         } else if link::holds_code(element) {
-            return job.rewrite_inline_script(&content, Start::Element, scope);
+            return job.rewrite_inline_script(&content, Trigger::Element, scope);
         } else if element.has_word("type", "importmap") && element.is_html && !element.in_template {
             job.read_import_map(content.text(), element.content.clone(), scope)?;
         } else if !job.files.is_empty() {

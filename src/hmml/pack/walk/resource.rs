@@ -6,20 +6,23 @@ use std::rc::Rc;
 use encoding_rs::UTF_8;
 use flate2::bufread::MultiGzDecoder;
 
-use super::script::{Setting, Start};
+use super::script::{ScriptContext, Trigger};
 use super::sheet::Request;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
-use crate::hmml::pack::state::job::{Base, Job, Role, Scope, Stored};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::{Base, Scope};
+use crate::hmml::pack::state::stored::{Role, Stored};
 use crate::hmml::pack::text::data_uri::LONGEST_EVERYWHERE;
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::text::script::Sink;
 use crate::hmml::pack::text::{local_urls, mime};
-use crate::hmml::pack::values::address::Target;
+use crate::hmml::pack::values::address::UrlKind;
 use crate::hmml::pack::values::place::Source;
 use crate::hmml::pack::values::reason::Reason;
 
 impl Job<'_> {
-    pub(crate) fn lift(
+    /// Stores the file or the `data:` URI at `url` as a resource. `None` if the URL asks for nothing.
+    pub(crate) fn pack_url(
         &mut self,
         url: &str,
         role: Role,
@@ -29,11 +32,11 @@ impl Job<'_> {
         let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
         asset.verify(integrity)?;
         let store = |job: &mut Self| job.store_asset(&asset, url, role, scope);
-        self.once(&asset, role, store).map(Some)
+        self.store_once(&asset, role, store).map(Some)
     }
 
     /// Packs a file that a script on `page` names, by a URL that resolves in `scope`.
-    pub(crate) fn lift_named(
+    pub(crate) fn pack_named_file(
         &mut self,
         url: &str,
         sink: Sink,
@@ -50,10 +53,10 @@ impl Job<'_> {
                 let load = if mime == mime::JAVASCRIPT { Load::Script } else { Load::Fetch };
                 job.hazards.loads.insert(load);
                 let is_worker = mime == mime::JAVASCRIPT && is_worker(sink, &name, &asset.bytes);
-                let start = if is_worker { Start::Worker } else { Start::Named };
-                let setting = Setting { page, own: Some(&own_url(url, scope)), start };
-                let read = |job: &mut Self| job.store_script(&asset, mime, None, setting);
-                let stored = job.descend(asset.file_number(), scope.place, read)?;
+                let trigger = if is_worker { Trigger::Worker } else { Trigger::Named };
+                let context = ScriptContext { page, own: Some(&own_url(url, scope)), trigger };
+                let read = |job: &mut Self| job.store_script(&asset, mime, None, context);
+                let stored = job.read_nested(asset.file_number(), scope.place, read)?;
                 if is_worker && job.store.uri_len(stored.id) > LONGEST_EVERYWHERE {
                     job.store.mark_too_long(stored.id);
                     job.note(Reason::TooLarge, url, scope)?;
@@ -71,11 +74,11 @@ impl Job<'_> {
             }
             _ => job.store_file(&asset, &name, Role::Named(sink)),
         };
-        self.once(&asset, Role::Named(sink), store).map(Some)
+        self.store_once(&asset, Role::Named(sink), store).map(Some)
     }
 
     /// Calls `store` unless it is known what the file becomes in this role.
-    fn once(
+    fn store_once(
         &mut self,
         asset: &Asset,
         role: Role,
@@ -89,7 +92,7 @@ impl Job<'_> {
         }
         let stored = match store(self) {
             Ok(stored) => Ok(stored),
-            Err(Stop::Left(reason)) => Err(reason),
+            Err(Stop::Reported(reason)) => Err(reason),
             Err(failure) => return Err(failure),
         };
         match role {
@@ -116,9 +119,12 @@ impl Job<'_> {
         };
         Ok(match role {
             Role::Script(offered) if asset.charset().is_none() => {
-                let setting =
-                    Setting { page: scope, own: Some(&own_url(url, scope)), start: Start::Element };
-                self.store_script(asset, mime, offered, setting)?
+                let context = ScriptContext {
+                    page: scope,
+                    own: Some(&own_url(url, scope)),
+                    trigger: Trigger::Element,
+                };
+                self.store_script(asset, mime, offered, context)?
             }
             _ => Stored { id: self.store.add(asset.bytes.clone(), mime), is_changed: false },
         })
@@ -160,7 +166,7 @@ impl Job<'_> {
         loop {
             match decoder.by_ref().take(1 << 16).read_to_end(&mut svg) {
                 Ok(0) => return Ok(svg),
-                Ok(len) => self.bring_in(len)?,
+                Ok(len) => self.charge_markup_budget(len)?,
                 Err(_) => return Err(Reason::Unreadable.into()),
             }
         }
@@ -179,7 +185,7 @@ fn is_worker(sink: Sink, name: &str, code: &[u8]) -> bool {
 
 /// What the URLs in the file at `url` resolve against.
 fn own_url(url: &str, scope: Scope<'_>) -> Base {
-    scope.resolve(&Target::of(url).into_parts().ok_or(Reason::Remote)?.0)
+    scope.resolve(&UrlKind::of(url).into_parts().ok_or(Reason::Remote)?.0)
 }
 
 fn load_of(role: Role, mime: &str) -> Load {

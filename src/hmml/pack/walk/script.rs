@@ -10,11 +10,13 @@ use super::string::Rewritten;
 use crate::Result;
 use crate::hmml::pack::state::asset::Asset;
 use crate::hmml::pack::state::guesses::ANY_IMPORT;
-use crate::hmml::pack::state::job::{Base, Job, Scope, Stored};
-use crate::hmml::pack::state::unpacked::{Among, Ending};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::{Base, Scope};
+use crate::hmml::pack::state::stored::Stored;
+use crate::hmml::pack::state::unpacked::{Among, PathEnding};
 use crate::hmml::pack::text::encoding::{self, Named};
 use crate::hmml::pack::text::script::{self, Find, Joins, Script, Sink};
-use crate::hmml::pack::values::address::Target;
+use crate::hmml::pack::values::address::UrlKind;
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Source;
 use crate::hmml::pack::values::reason::Reason;
@@ -22,17 +24,17 @@ use crate::hmml::pack::values::report::Note;
 
 /// Where a script runs.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct ScriptContext<'a> {
     /// The page's base, which `fetch` and elements resolve from, and the script's place.
     pub(crate) page: Scope<'a>,
     /// The script's own URL, unless it is written in the page.
     pub(crate) own: Option<&'a Base>,
-    pub(crate) start: Start,
+    pub(crate) trigger: Trigger,
 }
 
 /// What makes a script run.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Start {
+pub(crate) enum Trigger {
     Element,
     Event,
     /// A string names it, and it may run where the page's import map does not apply.
@@ -40,35 +42,35 @@ pub(crate) enum Start {
     Worker,
 }
 
-impl<'a> Setting<'a> {
-    /// What imports resolve from.
-    pub(crate) fn beside(self) -> Scope<'a> {
+impl<'a> ScriptContext<'a> {
+    /// The scope that imports resolve in, which is that of the script's own URL.
+    pub(crate) fn own_scope(self) -> Scope<'a> {
         Scope { base: self.own.unwrap_or(self.page.base), ..self.page }
     }
 
     /// What takes a file that this script passes to `sink`. A worker's scripts run in the worker.
     pub(crate) fn sink_for_file(self, sink: Sink) -> Sink {
-        if self.start == Start::Worker { Sink::Worker } else { sink }
+        if self.trigger == Trigger::Worker { Sink::Worker } else { sink }
     }
 }
 
 impl Job<'_> {
-    /// A classic script is read in its page's encoding, and the page is about to become UTF-8.
+    /// Stores a script as UTF-8. A classic one inherits its page's encoding, which is about to change.
     pub(crate) fn store_script(
         &mut self,
         asset: &Asset,
         mime: &str,
         offered: Named,
-        setting: Setting<'_>,
+        context: ScriptContext<'_>,
     ) -> Result<Stored> {
         let script = self.decode(&asset.bytes, encoding::inherited(offered, &asset.bytes))?;
-        let mut text = self.rewrite_file(asset, &script.text, setting)?;
+        let mut text = self.rewrite_file(asset, &script.text, context)?;
         let is_converted = script.encoding.is_some_and(|encoding| encoding != UTF_8)
             && script.text.as_bytes() != *asset.bytes;
         if is_converted {
-            self.bring_in(script.text.len())?;
+            self.charge_markup_budget(script.text.len())?;
             let source = Source::new(asset.file_name(), &script.text);
-            self.notes.extend(script.doubt(source.start_or(setting.page.place)));
+            self.notes.extend(script.doubt(source.start_or(context.page.place)));
             text.get_or_insert(script.text.into_owned());
         }
         let is_changed = text.is_some();
@@ -85,55 +87,59 @@ impl Job<'_> {
         &mut self,
         asset: &Asset,
         code: &str,
-        setting: Setting<'_>,
+        context: ScriptContext<'_>,
     ) -> Result<Option<String>> {
         let Some(number) = asset.file_number() else { return Ok(None) };
         if !self.scripts_read.insert(number) {
-            self.bring_in(code.len())?;
+            self.charge_markup_budget(code.len())?;
         }
         let source = Source::new(asset.file_name(), code);
-        let page = Scope { place: source.start(), ..setting.page };
-        let mut edits = self.rewrite_script(code, Setting { page, ..setting })?;
+        let page = Scope { place: source.start(), ..context.page };
+        let mut edits = self.rewrite_script(code, ScriptContext { page, ..context })?;
         if edits.is_empty() {
             return Ok(None);
         }
         for edit in &mut edits {
             edit.text = self.with_copies(&edit.text)?;
         }
-        self.bring_in(code.len())?;
+        self.charge_markup_budget(code.len())?;
         Ok(Some(edit::apply(code, edits)))
     }
 
-    pub(crate) fn rewrite_script(&mut self, code: &str, whole: Setting<'_>) -> Result<Vec<Edit>> {
+    pub(crate) fn rewrite_script(
+        &mut self,
+        code: &str,
+        whole: ScriptContext<'_>,
+    ) -> Result<Vec<Edit>> {
         let script = Script::new(code)?;
         let (mut edits, mut guesses) = (Vec::new(), Vec::new());
         for (at, find) in script::finds(&script) {
-            let setting = Setting { page: whole.page.plus(at), ..whole };
+            let context = ScriptContext { page: whole.page.plus(at), ..whole };
             match find {
-                Find::Import(specifier) => edits.extend(self.import(specifier, setting)?),
+                Find::Import(specifier) => edits.extend(self.rewrite_import(specifier, context)?),
                 Find::Neighbour(url, sink) => {
-                    edits.extend(self.rewrite_neighbour(url, sink, setting)?)
+                    edits.extend(self.rewrite_neighbour(url, sink, context)?)
                 }
-                Find::String(mention) => match self.rewrite_string(mention, setting)? {
+                Find::String(mention) => match self.rewrite_string(mention, context)? {
                     Rewritten::Within(found) => edits.extend(found),
                     Rewritten::Whole(edit) => {
                         edits.push(edit);
                         if !mention.is_loaded {
                             let name = mention.literal.text();
-                            let note = setting.page.place.note(Reason::ReplacedOnGuess, &name);
+                            let note = context.page.place.note(Reason::ReplacedOnGuess, &name);
                             guesses.push((mention.variable, note));
                         }
                     }
                 },
                 Find::ViteFile(url, removed) => {
-                    self.load_early(&url.text(), setting.beside())?;
-                    edits.extend(self.remove(removed, setting.page)?);
+                    self.load_vite_stylesheet(&url.text(), context.own_scope())?;
+                    edits.extend(self.remove(removed, context.page)?);
                 }
                 Find::ViteNumbers(span) => {
                     self.hazards.is_vite_build = true;
-                    edits.extend(self.remove(Some(span), setting.page)?);
+                    edits.extend(self.remove(Some(span), context.page)?);
                 }
-                other => self.watch(other, setting)?,
+                other => self.report_find(other, context)?,
             }
         }
         self.note_guesses(guesses, &script);
@@ -155,26 +161,26 @@ impl Job<'_> {
     }
 
     /// Reports what the packer cannot mend, now or once the whole page is known.
-    fn watch(&mut self, find: Find<'_>, setting: Setting<'_>) -> Result<()> {
-        let (scope, place) = (setting.page, setting.page.place);
+    fn report_find(&mut self, find: Find<'_>, context: ScriptContext<'_>) -> Result<()> {
+        let (scope, place) = (context.page, context.page.place);
         match find {
             Find::ComputedImport(Some(start)) => {
                 let start = start.text();
-                if matches!(Target::of(&start), Target::Local { .. } | Target::Nothing) {
+                if matches!(UrlKind::of(&start), UrlKind::Local { .. } | UrlKind::Nothing) {
                     self.note(Reason::ComputedUrl, &start, scope)?;
                 }
             }
             Find::ComputedImport(None) => {
-                self.watch_ending(".js", ANY_IMPORT, Among::Unnamed, scope);
-                self.watch_ending(".mjs", ANY_IMPORT, Among::Unnamed, scope);
+                self.note_if_file_ends_with(".js", ANY_IMPORT, Among::Unnamed, scope);
+                self.note_if_file_ends_with(".mjs", ANY_IMPORT, Among::Unnamed, scope);
             }
             Find::ChunkLoader => {
-                let ending = Ending { text: ".js".into(), among: Among::NamedByStrings };
+                let ending = PathEnding { text: ".js".into(), among: Among::NamedByStrings };
                 self.endings.add(ending, place.note(Reason::NumberedChunks, "chunk"));
             }
             Find::Routing(sign) => self.hazards.add_routing_sign(sign, place),
-            Find::Redirect(url) if setting.own.is_none() && setting.start == Start::Element => {
-                self.redirect(&url.text(), scope)?
+            Find::Redirect(url) if context.own.is_none() && context.trigger == Trigger::Element => {
+                self.note_redirect(&url.text(), scope)?
             }
             Find::Redirect(url) => {
                 self.note_part(&url.text(), Joins::default(), Among::Unnamed, scope)?
@@ -186,27 +192,27 @@ impl Job<'_> {
                 self.hazards.vite_argument.get_or_insert_with(note);
             }
             Find::ViteHelper => self.hazards.is_vite_build = true,
-            Find::ScriptUrl if setting.own.is_some() => {
+            Find::ScriptUrl if context.own.is_some() => {
                 self.note(Reason::ScriptReadsOwnUrl, "src", scope)?
             }
-            Find::NeedsOrigin(name) if setting.start == Start::Worker => {
+            Find::NeedsOrigin(name) if context.trigger == Trigger::Worker => {
                 self.note(Reason::WorkerWithoutOrigin, name, scope)?
             }
             Find::ServiceWorker(url) => self.note(Reason::LoadedByScript, &url.text(), scope)?,
             Find::Unreadable => self.note(Reason::UnreadableScript, "script", scope)?,
-            Find::StyleUrl => {
-                self.hazards.wait(place.note(Reason::ScriptReadsStyleUrl, "background-image"))
-            }
+            Find::StyleUrl => self
+                .hazards
+                .add_unconfirmed(place.note(Reason::ScriptReadsStyleUrl, "background-image")),
             Find::FrameContent(how) => {
-                self.hazards.wait(place.note(Reason::ScriptEntersFrame, how))
+                self.hazards.add_unconfirmed(place.note(Reason::ScriptEntersFrame, how))
             }
-            Find::Id(id) => self.hazards.href_of(id, place),
-            Find::ElementById(id) => self.hazards.href_of(&id.text(), place),
+            Find::Id(id) => self.hazards.add_href_use(id, place),
+            Find::ElementById(id) => self.hazards.add_href_use(&id.text(), place),
             Find::Selector(selector, uses_href) => {
                 let selector = selector.text();
-                self.hazards.query(&selector, place);
+                self.hazards.add_query(&selector, place);
                 if let Some(id) = selector.strip_prefix('#').filter(|_| uses_href) {
-                    self.hazards.href_of(id, place);
+                    self.hazards.add_href_use(id, place);
                 }
             }
             _ => {}
@@ -214,9 +220,9 @@ impl Job<'_> {
         Ok(())
     }
 
-    pub(crate) fn redirect(&mut self, url: &str, scope: Scope<'_>) -> Result<()> {
-        match Target::of(url) {
-            Target::Nothing => Ok(()),
+    pub(crate) fn note_redirect(&mut self, url: &str, scope: Scope<'_>) -> Result<()> {
+        match UrlKind::of(url) {
+            UrlKind::Nothing => Ok(()),
             _ => self.note(Reason::Redirect, url, scope),
         }
     }

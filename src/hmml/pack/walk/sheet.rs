@@ -7,14 +7,16 @@ use std::rc::Rc;
 
 use crate::Result;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
-use crate::hmml::pack::state::job::{Job, Role, Scope};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
 use crate::hmml::pack::state::store;
+use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::text::css::{self, Grammar, Import, Literal, Outline, Value};
 use crate::hmml::pack::text::data_uri::LONGEST_EVERYWHERE;
 use crate::hmml::pack::text::encoding::{self, Named};
 use crate::hmml::pack::text::local_urls;
 use crate::hmml::pack::text::policy::Load;
-use crate::hmml::pack::values::address::{self, LONGEST_PATH, Target};
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Source;
 use crate::hmml::pack::values::reason::Reason;
@@ -47,7 +49,7 @@ impl Job<'_> {
     ) -> Attempt<Option<Sheet>> {
         let Some(asset) = self.fetch(request.url, scope)? else { return Ok(None) };
         asset.verify(request.integrity)?;
-        let path = match (&asset.origin, Target::of(request.url).into_parts()) {
+        let path = match (&asset.origin, UrlKind::of(request.url).into_parts()) {
             (Origin::DataUri(mime), _) if !mime.matches("text", "css") => {
                 return Err(Reason::NotAStylesheet.into());
             }
@@ -77,9 +79,9 @@ impl Job<'_> {
             // A browser ends a cycle in the same way: with no rules, but with the import's layer.
             return Ok(Sheet { css: String::new(), is_nestable: true });
         }
-        self.bring_in(asset.bytes.len())?;
+        self.charge_markup_budget(asset.bytes.len())?;
         let scope = Scope { referrer: &url.into(), encoding: charset.or(scope.encoding), ..scope };
-        self.descend(asset.file_number(), scope.place, |job| job.read_sheet(asset, scope))
+        self.read_nested(asset.file_number(), scope.place, |job| job.read_sheet(asset, scope))
     }
 
     fn read_sheet(&mut self, asset: &Asset, scope: Scope<'_>) -> Result<Sheet> {
@@ -88,7 +90,7 @@ impl Job<'_> {
         let inherited = encoding::inherited(scope.encoding, &asset.bytes);
         let mut decoded = self.decode(&asset.bytes, declared.or(inherited))?;
         decoded.text = css::for_style_element(decoded.text);
-        self.bring_in(decoded.text.len().saturating_sub(asset.bytes.len()))?;
+        self.charge_markup_budget(decoded.text.len().saturating_sub(asset.bytes.len()))?;
         let rule_len = css::charset_rule(decoded.text.as_bytes())
             .filter(|_| own.is_some())
             .map_or(0, |(_, len)| len);
@@ -105,7 +107,7 @@ impl Job<'_> {
     pub(crate) fn rewrite_sheet(&mut self, css: &str, scope: Scope<'_>) -> Result<Rewrite> {
         let outline = Outline::of(css, self.options.limits.imports().most());
         self.count_imports(outline.imports.len(), scope.place)?;
-        self.hazards.sheet(css, scope.place);
+        self.hazards.add_sheet(css, scope.place);
         self.body_styles.are_displayed |= css::displays_any_element(css);
         let mut edits = Vec::new();
         let mut loaded = Vec::new();
@@ -154,7 +156,7 @@ impl Job<'_> {
                 Ok(Some(asset)) if asset.bytes.starts_with(b"wOF2") => {
                     removals.extend(font.fallbacks.into_iter().map(|span| Edit::new(span, "")));
                 }
-                Ok(_) | Err(Stop::Left(_)) => {}
+                Ok(_) | Err(Stop::Reported(_)) => {}
                 Err(Stop::Failed(error)) => return Err(error),
             }
         }
@@ -164,7 +166,7 @@ impl Job<'_> {
     fn load_import(&mut self, import: &Import<'_>, scope: Scope<'_>) -> Result<Option<Sheet>> {
         let url = import.url.text();
         let attempt = self.load_sheet(Request { url, ..Request::default() }, scope);
-        self.settle(attempt, url, scope)
+        self.count_or_report(attempt, url, scope)
     }
 
     /// The sheet with its resources copied in. A reference would not be safe here: a browser
@@ -173,7 +175,7 @@ impl Job<'_> {
         self.hazards.loads.insert(Load::Style);
         let css = self.with_copies(&sheet.css)?;
         // It is encoded again at each level of imports.
-        self.bring_in(css::as_data_uri(&css).map(str::len).sum())?;
+        self.charge_markup_budget(css::as_data_uri(&css).map(str::len).sum())?;
         Ok(css::as_data_uri(&css).collect())
     }
 
@@ -199,7 +201,7 @@ impl Job<'_> {
             match value {
                 Value::Variable { name, holder } => {
                     has_variable = true;
-                    self.variables.used(&name, holder.as_deref(), scope.referrer);
+                    self.variables.add_use(&name, holder.as_deref(), scope.referrer);
                 }
                 Value::Url { url, variable } => {
                     has_variable |= variable.is_some();
@@ -232,28 +234,28 @@ impl Job<'_> {
         holder: Scope<'_>,
     ) -> Result<Option<Edit>> {
         let scope = Scope { referrer: user.unwrap_or(holder.referrer), ..holder };
-        let mut attempt = self.lift(url.text(), Role::Media, None, scope);
-        if user.is_some() && matches!(attempt, Err(Stop::Left(_))) {
+        let mut attempt = self.pack_url(url.text(), Role::Media, None, scope);
+        if user.is_some() && matches!(attempt, Err(Stop::Reported(_))) {
             // A property registered with `@property` resolves where it is set.
-            attempt = self.lift(url.text(), Role::Media, None, holder);
+            attempt = self.pack_url(url.text(), Role::Media, None, holder);
         }
-        let Some(stored) = self.settle(attempt, url.text(), scope)? else {
+        let Some(stored) = self.count_or_report(attempt, url.text(), scope)? else {
             return self.rebase(url, scope);
         };
-        if Target::of(url.text()) != Target::Data {
-            self.hazards.grounds.insert(Reason::ScriptReadsStyleUrl);
+        if UrlKind::of(url.text()) != UrlKind::Data {
+            self.hazards.confirmed.insert(Reason::ScriptReadsStyleUrl);
         }
         let Edit { span, text } = stored.replace(url.text());
         // What is left of the URL may be written without its escapes.
         self.store.avoid_ids_in(&url.text()[span.end..]);
         let edit = url.replace(span, &text);
-        self.bring_in(edit.text.len().saturating_sub(edit.span.len()))?;
+        self.charge_markup_budget(edit.text.len().saturating_sub(edit.span.len()))?;
         Ok(Some(edit))
     }
 
     /// Makes a URL that stays in a moved stylesheet point where it did.
     fn rebase(&mut self, url: &Literal<'_>, scope: Scope<'_>) -> Result<Option<Edit>> {
-        let Target::Local { path, query } = Target::of(url.text()) else { return Ok(None) };
+        let UrlKind::Local { path, query } = UrlKind::of(url.text()) else { return Ok(None) };
         // A bare query stands for the stylesheet itself.
         let prefix =
             if path.is_empty() { scope.referrer } else { address::folder_of(scope.referrer) };
@@ -265,7 +267,7 @@ impl Job<'_> {
             (address::before_fragment(url.text()), address::join(scope.referrer, &path) + &query);
         self.store.avoid_ids_in(&[&moved, &url.text()[span.end..]].concat());
         let edit = url.replace(span, &moved);
-        self.bring_in(edit.text.len())?;
+        self.charge_markup_budget(edit.text.len())?;
         Ok(Some(edit))
     }
 }

@@ -4,11 +4,12 @@ use sha2::{Digest, Sha256};
 
 use crate::Result;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Stop};
-use crate::hmml::pack::state::job::{Job, Scope};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
 use crate::hmml::pack::text::markup::Syntax;
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::text::{encoding, local_urls, sprite};
-use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
 
@@ -33,7 +34,7 @@ impl Job<'_> {
         }
         match self.fetch(url, scope) {
             Ok(asset) => Ok(asset.is_some_and(|asset| asset.has_symbols())),
-            Err(Stop::Left(_)) => Ok(false),
+            Err(Stop::Reported(_)) => Ok(false),
             Err(Stop::Failed(error)) => Err(error),
         }
     }
@@ -42,19 +43,19 @@ impl Job<'_> {
     pub(crate) fn use_sprite(&mut self, url: &str, scope: Scope<'_>) -> Result<Option<Edit>> {
         self.store.avoid_ids_in(url);
         let attempt = self.find_sprite(url, scope);
-        Ok(self.settle(attempt, url, scope)?.map(|(prefix, root)| {
-            match address::fragment(url).len() {
+        Ok(self.count_or_report(attempt, url, scope)?.map(
+            |(prefix, root)| match address::fragment(url).len() {
                 0 | 1 => Edit::new(address::trimmed(url), format!("#{root}")),
                 _ => {
                     let file = address::before_fragment(url);
                     Edit::new(file.start..file.end + 1, format!("#{prefix}"))
                 }
-            }
-        }))
+            },
+        ))
     }
 
     fn find_sprite(&mut self, url: &str, scope: Scope<'_>) -> Attempt<Option<(String, String)>> {
-        if Target::of(url) == Target::Data {
+        if UrlKind::of(url) == UrlKind::Data {
             return Err(Reason::ExternalElement.into());
         }
         let Some(asset) = self.fetch(url, scope)? else { return Ok(None) };
@@ -67,7 +68,7 @@ impl Job<'_> {
             self.document.sprites.known.insert(number, root.map(|root| (prefix, root)));
         }
         let names = self.document.sprites.known[&number].clone().ok_or(Reason::ExternalElement)?;
-        self.bring_in(names.1.len())?;
+        self.charge_markup_budget(names.1.len())?;
         Ok(Some(names))
     }
 
@@ -76,14 +77,14 @@ impl Job<'_> {
         if asset.bytes.len() > self.options.limits.markup().most() / MOST_GROWTH {
             return Ok(None);
         }
-        self.bring_in(asset.bytes.len())?;
+        self.charge_markup_budget(asset.bytes.len())?;
         let svg = self.decode(&asset.bytes, encoding::declared_by(&asset.bytes, Syntax::Xml))?.text;
         let copy = sprite::hidden_copy(&svg, prefix).filter(|_| !local_urls::xml_has_any(&svg));
         let Some((markup, root)) = copy else { return Ok(None) };
-        self.bring_in(markup.len().saturating_sub(asset.bytes.len()))?;
+        self.charge_markup_budget(markup.len().saturating_sub(asset.bytes.len()))?;
         self.store.avoid_ids_in(&markup);
         self.hazards.loads.insert(Load::InlineStyle);
-        self.hazards.grounds.insert(Reason::StyledSprite);
+        self.hazards.confirmed.insert(Reason::StyledSprite);
         self.document.sprites.markup.push_str(&markup);
         Ok(Some(root))
     }

@@ -2,12 +2,14 @@
 
 use super::embedded;
 use super::mention::Surety;
-use super::script::{Setting, Start};
+use super::script::{ScriptContext, Trigger};
 use crate::Result;
-use crate::hmml::pack::state::job::{Job, Scope, Stored};
+use crate::hmml::pack::state::job::Job;
+use crate::hmml::pack::state::scope::Scope;
+use crate::hmml::pack::state::stored::Stored;
 use crate::hmml::pack::state::unpacked::Among;
 use crate::hmml::pack::text::script::{Literal, Mention, Sink};
-use crate::hmml::pack::values::address::{self, Target};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::reason::Reason;
 
@@ -23,7 +25,7 @@ impl Job<'_> {
     pub(super) fn rewrite_string(
         &mut self,
         mention: Mention<'_>,
-        setting: Setting<'_>,
+        context: ScriptContext<'_>,
     ) -> Result<Rewritten> {
         let Mention { literal, joins, sink, .. } = mention;
         let surety = match sink {
@@ -33,7 +35,7 @@ impl Job<'_> {
         if self.files.is_empty() && surety == Surety::Possible {
             return Ok(Rewritten::Within(Vec::new()));
         }
-        let (text, page) = (literal.text(), setting.page);
+        let (text, page) = (literal.text(), context.page);
         if sink == Sink::Label {
             // Only as the text of a `<style>` does it load anything.
             let edits = match embedded::is_css(&text) {
@@ -42,13 +44,13 @@ impl Job<'_> {
             };
             return Ok(Rewritten::Within(literal.locate(edits)));
         }
-        let scope = if joins.any() { None } else { self.find_mentioned(&text, surety, setting)? };
+        let scope = if joins.any() { None } else { self.find_mentioned(&text, surety, context)? };
         if let Some(scope) = scope
-            && let Some(edit) = self.follow_string(mention, scope, setting)?
+            && let Some(edit) = self.follow_string(mention, scope, context)?
         {
             return Ok(Rewritten::Whole(edit));
         }
-        if setting.start == Start::Worker && is_relative_url(&text, mention) {
+        if context.trigger == Trigger::Worker && is_relative_url(&text, mention) {
             self.note(Reason::WorkerWithoutOrigin, &text, page)?;
         }
         let edits = match scope {
@@ -63,13 +65,13 @@ impl Job<'_> {
         &mut self,
         text: &str,
         surety: Surety,
-        setting: Setting<'s>,
+        context: ScriptContext<'s>,
     ) -> Result<Option<Scope<'s>>> {
-        let scopes = match setting.start {
-            Start::Element | Start::Event => [Some(setting.page), None],
+        let scopes = match context.trigger {
+            Trigger::Element | Trigger::Event => [Some(context.page), None],
             // The names in a list of files often resolve from the list's own URL.
-            Start::Named => [Some(setting.page), Some(setting.beside())],
-            Start::Worker => [Some(setting.beside()), Some(setting.page)],
+            Trigger::Named => [Some(context.page), Some(context.own_scope())],
+            Trigger::Worker => [Some(context.own_scope()), Some(context.page)],
         };
         for scope in scopes.into_iter().flatten() {
             if self.is_mentioned_file(text, surety, scope)? {
@@ -83,16 +85,16 @@ impl Job<'_> {
         &mut self,
         Mention { literal, sink, .. }: Mention<'_>,
         scope: Scope<'_>,
-        setting: Setting<'_>,
+        context: ScriptContext<'_>,
     ) -> Result<Option<Edit>> {
         let url = literal.text();
         if self.options.follows_scripts && self.names_symbol(&url, scope)? {
             let edit = self.use_sprite(&url, scope)?;
             return Ok(edit.map(|edit| literal.replace(&edit::apply(&url, vec![edit]))));
         }
-        let sink = setting.sink_for_file(sink);
+        let sink = context.sink_for_file(sink);
         let stored =
-            self.follow(&url, scope, |job| job.lift_named(&url, sink, scope, setting.page))?;
+            self.follow(&url, scope, |job| job.pack_named_file(&url, sink, scope, context.page))?;
         Ok(stored.map(|stored| self.repoint_string(literal, stored)))
     }
 
@@ -117,7 +119,7 @@ impl Job<'_> {
         if joins.before
             && let Some((end, _)) = text.split_once(['"', '\'', ')', '>', ' '])
         {
-            self.watch_ending(end, end, among, page);
+            self.note_if_file_ends_with(end, end, among, page);
         }
         if let Some(edits) = self.rewrite_embedded(text, joins, page)? {
             return Ok(edits);
@@ -134,17 +136,17 @@ impl Job<'_> {
         &mut self,
         literal: Literal<'_>,
         sink: Sink,
-        setting: Setting<'_>,
+        context: ScriptContext<'_>,
     ) -> Result<Option<Edit>> {
-        let (url, scope) = (literal.text(), setting.beside());
-        let uses_base = match Target::of(&url) {
-            Target::Local { .. } if address::extension(&url).is_some() => {
+        let (url, scope) = (literal.text(), context.own_scope());
+        let uses_base = match UrlKind::of(&url) {
+            UrlKind::Local { .. } if address::extension(&url).is_some() => {
                 let attempt =
-                    self.lift_named(&url, setting.sink_for_file(sink), scope, setting.page);
-                let stored = self.settle(attempt, &url, scope)?;
+                    self.pack_named_file(&url, context.sink_for_file(sink), scope, context.page);
+                let stored = self.count_or_report(attempt, &url, scope)?;
                 return Ok(stored.map(|stored| self.repoint_string(literal, stored)));
             }
-            Target::Local { .. } | Target::Nothing => true,
+            UrlKind::Local { .. } | UrlKind::Nothing => true,
             _ => url.starts_with("//"),
         };
         if uses_base {
@@ -167,5 +169,5 @@ fn is_relative_url(text: &str, Mention { joins, sink, variable, .. }: Mention<'_
         text.trim_start_matches('.').strip_prefix('/').is_some_and(|rest| !rest.is_empty());
     (sink.loads() || (variable.is_some() && is_path))
         && !joins.before
-        && matches!(Target::of(text), Target::Local { .. })
+        && matches!(UrlKind::of(text), UrlKind::Local { .. })
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use super::find::{Find, Joins, Mention};
 use super::flow::{self, Bracket, Expression, Flow, Sink};
 use super::literal::Literal;
 use super::routing::{self, RoutingSign};
@@ -20,78 +21,6 @@ const SOON: usize = 80;
 const AT_ONCE: usize = 12;
 
 const META_URL: [&str; 5] = ["import", ".", "meta", ".", "url"];
-
-pub(crate) enum Find<'a> {
-    /// The specifier of a static or a dynamic import.
-    Import(Literal<'a>),
-    /// The start of a dynamic import's specifier, or nothing if it starts with no string.
-    ComputedImport(Option<Literal<'a>>),
-    /// The string in `new URL(…, import.meta.url)`, and what takes that URL.
-    Neighbour(Literal<'a>, Sink),
-    /// Any other string that may be a URL, or hold one.
-    String(Mention<'a>),
-    /// With whether the script may use the `href` of what it finds.
-    Selector(Literal<'a>, bool),
-    /// The id of an element whose `href` may be used: as a global name, or in a call.
-    Id(&'a str),
-    ElementById(Literal<'a>),
-    /// The script reads the attribute of this name, and perhaps loads it as it is.
-    Attribute {
-        name: &'a str,
-        is_loaded: bool,
-    },
-    /// A use of `import.meta` that no other find stands for.
-    ImportMeta,
-    /// The script reads the `src` of a `<script>`.
-    ScriptUrl,
-    StyleUrl,
-    /// With the property that leads there.
-    FrameContent(&'a str),
-    Redirect(Literal<'a>),
-    /// The URL of one, which browsers take from no `data:` URI.
-    ServiceWorker(Literal<'a>),
-    /// The name of something that a worker can use only if it has an origin.
-    NeedsOrigin(&'a str),
-    Routing(RoutingSign),
-    /// The code that webpack adds to a build with more chunks to load.
-    ChunkLoader,
-    /// One of the files that Vite loads before a chunk, and what must go so that it does not.
-    ViteFile(Literal<'a>, Option<Range<usize>>),
-    /// The numbers of such files, which must go.
-    ViteNumbers(Range<usize>),
-    /// An `import.meta.url` that does not matter if Vite built the page.
-    ViteArgument,
-    /// The helper that loads Vite's files.
-    ViteHelper,
-    Unreadable,
-}
-
-/// A string, and what the script does with it.
-#[derive(Clone, Copy)]
-pub(crate) struct Mention<'a> {
-    pub(crate) literal: Literal<'a>,
-    pub(crate) joins: Joins,
-    pub(crate) sink: Sink,
-    /// Whether the browser gets it as a URL just as it is written.
-    pub(crate) is_loaded: bool,
-    /// Whether the script has just read some element's `src`, and may be making another URL of it.
-    pub(crate) follows_src: bool,
-    /// The variable that it is the value of.
-    pub(crate) variable: Option<&'a str>,
-}
-
-/// On which sides a script adds more text to a string.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Joins {
-    pub(crate) before: bool,
-    pub(crate) after: bool,
-}
-
-impl Joins {
-    pub(crate) fn any(self) -> bool {
-        self.before || self.after
-    }
-}
 
 /// Each find with its offset. They are in order, but for the signs of routing, which come last.
 pub(crate) fn finds<'a>(script: &'a Script<'_>) -> impl Iterator<Item = (usize, Find<'a>)> {

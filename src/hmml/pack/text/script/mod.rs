@@ -1,5 +1,6 @@
 //! What a script does with URLs, as far as its tokens tell.
 
+mod find;
 mod finds;
 mod flow;
 mod lengths;
@@ -9,7 +10,8 @@ mod tokens;
 mod vite;
 mod window;
 
-pub(crate) use finds::{Find, Joins, Mention, finds};
+pub(crate) use find::{Find, Joins, Mention};
+pub(crate) use finds::finds;
 pub(crate) use flow::{Sink, only_loaded};
 pub(crate) use literal::Literal;
 pub(crate) use routing::RoutingSign;
