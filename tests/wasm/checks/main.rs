@@ -7,7 +7,7 @@ fn main() {
     // This target has no standard error, so `run.mjs` searches the memory for the message. The
     // capitals are made here, so that it does not find the text of this program instead.
     std::panic::set_hook(Box::new(|panic| {
-        format!("{}: {panic}\0", "panic".to_uppercase()).leak();
+        [&"panic: ".to_uppercase(), &panic.to_string(), "\0"].concat().leak();
     }));
     assert_eq!(usize::BITS, 32);
     for check in [
