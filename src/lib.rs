@@ -46,10 +46,10 @@ pub mod hmml;
 pub mod hppr;
 
 // These two exist only in rustdoc, as pages for the README to link to.
-#[cfg(doc)]
+#[cfg(all(doc, feature = "pack", feature = "hppr", feature = "h4mk"))]
 #[doc = include_str!("../benches/README.md")]
 pub mod benchmarks {}
-#[cfg(doc)]
+#[cfg(all(doc, feature = "pack", feature = "hppr", feature = "h4mk"))]
 #[doc = include_str!("../fixtures/README.md")]
 pub mod fixtures {}
 
