@@ -14,6 +14,8 @@ fn an_app_that_routes_on_the_path_gets_one_note() {
         "show(new Map([['/about', a]]).get(location.pathname))".into(),
         format!("{HISTORY} const path = location.pathname; if (path === '/') a()"),
         "history[a ? 'replaceState' : 'pushState'](); onpopstate = a.pathname; f({path: '/'}, import.meta)".into(),
+        format!("{HISTORY} show(views[location.pathname.slice(1)])"),
+        "views = {'/': a}; show(views[location.pathname])".into(),
         format!("{HISTORY} const {{pathname}} = location; routes = [{{path: `/`}}]"),
         format!("{HISTORY} a.pathname; b += '#'; f({{history: createWebHistory(), path: '/'}})"),
     ] {
@@ -30,6 +32,7 @@ fn a_page_that_only_reads_its_path_or_routes_on_the_hash_gets_none() {
     for code in [
         "scrolled[location.pathname] = y".into(),
         "if (location.pathname === '/about') highlight()".into(),
+        format!("{HISTORY} history.replaceState(0, '', location.pathname)"),
         format!("{HISTORY} to = location.pathname + '?tab=' + tab"),
         format!("{HISTORY} a.pathname; f(location.hash.substring(1), {{path: '/'}})"),
         format!("{HISTORY} a.pathname; base += '#'; f({{path: '/'}})"),

@@ -12,6 +12,8 @@ fn a_url_within_a_string_is_reported_or_followed_and_no_other_byte_changes() {
         r#"p.innerHTML += "\n<b>\u00e9</b><IMG alt=\"\x41\" SRC = \"@\">""#,
         r#"popup('<video poster=\'@\'>')"#,
         "$('<img src=@>')",
+        "f('see url(b) <img src=@>')",
+        r#"f('/* a */ @import "@";')"#,
         r#"f('<img src="@" alt="' + name + '">')"#,
         r#"f('<img alt="' + name + '" src="@">')"#,
         r#"html`<img class="a ${b} c" src="@" ${d}>`"#,
@@ -27,10 +29,20 @@ fn a_url_within_a_string_is_reported_or_followed_and_no_other_byte_changes() {
         "f('image-set(\"@\" 1x)')",
         "h('img', {srcSet: '@ 640w'})",
     ] {
-        let page =
-            |url: &str| script(&code.replace("@f", "\0").replace('@', url).replace('\0', "@f"));
+        // The last `@` stands for the URL.
+        let (before, after) = code.rsplit_once('@').unwrap();
+        let page = |url: &str| script(&[before, url, after].concat());
         site.pack(&page("a.png")).leaves(&page("a.png"), &[(Reason::NotFollowed, "a.png")]);
         site.follow(&page("a.png")).is(&page("hmml:r0"), &["a.png"]);
+    }
+}
+
+#[test]
+fn an_elements_url_needs_no_extension() {
+    let site = Site::with_names(&["a$b"]);
+    for code in ["i.src = '@'", "f('<img src=@>')"] {
+        let page = |url| script(&code.replace('@', url));
+        site.follow(&page("a$b")).is(&page("hmml:r0"), &["a$b"]);
     }
 }
 

@@ -45,6 +45,7 @@ fn any_other_string_keeps_a_note() {
         "const name = '@'; i.src = root + name",
         "const name = '@'; i.src = name; j.src = `./${name}`",
         "const name = '@'; i.src = './'.concat(name)",
+        "options.src = '@'; i.src = root + options.src",
         "export const name = '@'",
     ] {
         check(&script(code), &GUESS);
@@ -64,5 +65,9 @@ fn an_attribute_keeps_a_note_unless_scripts_only_load_it() {
         ("f(p.attributes)", &GUESS),
     ] {
         check(&(script(code) + "<p data-my-photo=@>"), notes);
+    }
+    for (element, name) in [("<a href=@>", "href"), ("<p data-img=@>", "data-img")] {
+        check(&(script(&format!("f(p.getAttribute('{name}'))")) + element), &[]);
+        check(&(script(&format!("i.src = root + p.getAttribute('{name}')")) + element), &GUESS);
     }
 }

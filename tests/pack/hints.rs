@@ -22,18 +22,21 @@ fn an_attribute_of_no_standard_meaning_is_followed() {
 
 #[test]
 fn any_other_attribute_that_names_a_file_is_reported() {
-    let site = Site::with_names(&["a.png", "b.html"]);
+    let site = Site::with_names(&["a.png", "b.html", "word"]);
     for (page, name) in [
         ("<option value=a.png>", "a.png"),
         ("<param name=movie VALUE='a.png'>", "a.png"),
         ("<meta property=og:image content=/a.png>", "/a.png"),
         ("<li id=a.png>", "a.png"),
         ("<link rel=prefetch href=a.png>", "a.png"),
+        ("<x-card photo=word>", "word"),
+        ("<option value=word>", "word"),
+        ("<div data-list='gone.png, a.png'>", "a.png"),
         ("<div include=b.html>", "b.html"),
     ] {
         site.follow(page).leaves(page, &[(Reason::NamedByAttribute, name)]);
     }
-    let idle = "<img src=@ alt=a.png><link rel=next href=b.html><form action=b.html><input value=gone.png step=0.5>";
+    let idle = "<img src=@ alt=a.png><link rel=next href=b.html><form action=b.html><input value=gone.png step=0.5 id=word>";
     site.pack(&idle.replace('@', "a.png")).is(&idle.replace('@', "hmml:r0"), &["a.png"]);
 }
 

@@ -244,6 +244,7 @@ fn every_use_of_import_meta_that_stays_is_reported() {
         "new URL('a.png', base + import.meta.url)",
         "new URL('//host.invalid/a', import.meta.url)",
         "import.meta.resolve(name)",
+        "new URL('a.png', import.meta.url).pathname",
     ] {
         let site = Site::new().file("main.js", [code, vite].concat());
         for page in [MAIN, &format!("<script type=module>{code}</script>")] {

@@ -12,7 +12,9 @@ fn a_worker_that_needs_an_origin_is_reported() {
         ("navigator.storage.getDirectory()", "storage"),
         ("fetch('/api/notes')", "/api/notes"),
         ("fetch(`notes/${id}`)", "notes/"),
-        ("const api = './api'; f(api)", "./api"),
+        ("get('./api')", "./api"),
+        ("new URL('api', self.location)", "api"),
+        ("self['indexedDB']", "indexedDB"),
         ("importScripts('lib.js')", "indexedDB"),
     ] {
         let site = Site::new()

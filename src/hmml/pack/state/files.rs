@@ -66,6 +66,10 @@ impl<'a> Files<'a> {
         self.folder.is_none() && self.supply.is_none()
     }
 
+    pub(crate) fn has_supply(&self) -> bool {
+        self.supply.is_some()
+    }
+
     /// Lets go of every file's bytes, and gives the paths of those that were found on disk.
     pub(crate) fn finish(self) -> Vec<PathBuf> {
         self.on_disk.into_iter().collect()

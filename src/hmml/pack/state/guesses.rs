@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
+use crate::hmml::pack::text::script::Handling;
 use crate::hmml::pack::values::reason::Reason;
 use crate::hmml::pack::values::report::{Note, Notes};
 
 /// The subject of a note on an import of which no part is written out.
 pub(crate) const ANY_IMPORT: &str = "import()";
 
-/// Reads of further names are not recorded, so those attributes keep their notes.
-const MOST_NAMES: usize = 10_000;
+/// Further reads and replaced attributes are not recorded.
+const MOST_RECORDED: usize = 10_000;
 
 #[derive(Default)]
 pub(crate) struct AttributeGuesses {
@@ -17,21 +18,25 @@ pub(crate) struct AttributeGuesses {
     pub(crate) page_has_scripts: bool,
     /// If one does, that is taken to be what an `import(url)` loads.
     pub(crate) one_names_script: bool,
-    /// For each name that scripts read, whether they only ever load the value as it is.
-    reads: HashMap<String, bool>,
-    replaced: Vec<(String, Note)>,
+    /// For each name that scripts read, the least safe thing that they do with the value.
+    reads: HashMap<String, Handling>,
+    replaced: Vec<(String, Handling, Note)>,
 }
 
 impl AttributeGuesses {
-    pub(crate) fn add_read(&mut self, name: &str, is_loaded: bool) {
+    pub(crate) fn add_read(&mut self, name: &str, handling: Handling) {
         let key = key_of(name);
-        if self.reads.len() < MOST_NAMES || self.reads.contains_key(&key) {
-            *self.reads.entry(key).or_insert(true) &= is_loaded;
+        if self.reads.len() < MOST_RECORDED || self.reads.contains_key(&key) {
+            let worst = self.reads.entry(key).or_insert(handling);
+            *worst = handling.max(*worst);
         }
     }
 
-    pub(crate) fn add_replaced(&mut self, name: &str, note: Note) {
-        self.replaced.push((key_of(name), note));
+    /// Records a note that counts if scripts do anything less safe than `allowed` with the value.
+    pub(crate) fn add_replaced(&mut self, name: &str, allowed: Handling, note: Note) {
+        if self.replaced.len() < MOST_RECORDED {
+            self.replaced.push((key_of(name), allowed, note));
+        }
     }
 
     pub(crate) fn report(self, notes: &mut Notes) {
@@ -40,8 +45,9 @@ impl AttributeGuesses {
                 (note.reason(), note.subject()) != (Reason::ComputedUrl, ANY_IMPORT)
             });
         }
-        for (name, note) in self.replaced {
-            if self.page_has_scripts && self.reads.get(&name) != Some(&true) {
+        for (name, allowed, note) in self.replaced {
+            let handling = self.reads.get(&name).copied().unwrap_or(Handling::Unknown);
+            if self.page_has_scripts && handling > allowed {
                 notes.add(note);
             }
         }

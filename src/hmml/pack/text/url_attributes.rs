@@ -87,22 +87,28 @@ pub(crate) fn of<'e, 'a>(
     element: &'e Element<'a>,
 ) -> impl Iterator<Item = (&'e Attribute<'a>, Usage)> {
     let mut seen = 0u64;
-    element.attributes.iter().filter_map(move |attribute| {
+    let all = element.attributes.iter().filter_map(move |attribute| {
         if let Some(usage) = by_prefix(attribute.name) {
             return Some((attribute, usage));
         }
-        // Most attributes are words, which the walk need not look at.
-        let written = element.raw(&attribute.span).as_bytes();
-        let may_name_file = || memchr::memchr3(b'.', b'/', b'&', written).is_some();
         let known = NAMES.iter().chain(&PAINTS).chain(&["style"]).chain(&LABELS).chain(&LINKS);
         let Some((index, name)) = known.enumerate().find(|(_, name)| attribute.is(name)) else {
-            return may_name_file().then_some((attribute, Usage::Unknown));
+            return Some((attribute, Usage::Unknown));
         };
         let is_first = seen & (1 << index) == 0;
         seen |= 1 << index;
-        let usage = is_first.then(|| usage(element, name))??;
-        (!matches!(usage, Usage::Label) || may_name_file()).then_some((attribute, usage))
+        Some((attribute, is_first.then(|| usage(element, name))??))
+    });
+    all.filter(|(attribute, usage)| {
+        !matches!(usage, Usage::Label | Usage::Unknown) || may_name_file(element, attribute)
     })
+}
+
+/// A plain word is taken for a file's name only on a custom element or an `<option>`.
+fn may_name_file(element: &Element<'_>, attribute: &Attribute<'_>) -> bool {
+    memchr::memchr3(b'.', b'/', b'&', element.raw(&attribute.span).as_bytes()).is_some()
+        || element.name.contains('-')
+        || element.is("option")
 }
 
 fn by_prefix(name: &str) -> Option<Usage> {

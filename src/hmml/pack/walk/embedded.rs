@@ -2,13 +2,10 @@
 
 use std::borrow::Cow;
 
-use memchr::memmem;
-
-use super::mention::Surety;
+use super::mention::{GAP, GAP_STARTS, Surety};
 use crate::Result;
 use crate::hmml::pack::state::job::Job;
 use crate::hmml::pack::state::scope::Scope;
-use crate::hmml::pack::state::unpacked::Among;
 use crate::hmml::pack::text::css::{self, Grammar, Outline, Value};
 use crate::hmml::pack::text::markup::{Attribute, Element, html};
 use crate::hmml::pack::text::script::Joins;
@@ -16,13 +13,6 @@ use crate::hmml::pack::text::srcset;
 use crate::hmml::pack::text::url_attributes::{self, Usage};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
-
-/// Stands for the text that a script adds after the string.
-const GAP: char = '*';
-
-/// What a gap, or a template's placeholder such as `{{a}}`, `${a}` or `<%= a %>`, starts and ends with.
-const GAP_STARTS: [char; 4] = [GAP, '{', '$', '<'];
-const GAP_ENDS: [char; 3] = [GAP, '}', '>'];
 
 /// Ends a tag that the text leaves open, whichever quote it is in.
 const TAG_END: &str = "*\"'>";
@@ -98,6 +88,9 @@ impl Job<'_> {
                 self.note_label(element, text, scope).map(|()| vec![])?
             }
             Usage::Frame | Usage::Object => self.rewrite_url_text(text, Surety::Loaded, scope)?,
+            Usage::Media | Usage::Script | Usage::Stylesheet => {
+                self.rewrite_url_text(text, Surety::Likely, scope)?
+            }
             Usage::Link if text.contains(GAP_STARTS) => Vec::new(),
             _ => self.rewrite_url_text(text, Surety::Possible, scope)?,
         };
@@ -119,7 +112,7 @@ impl Job<'_> {
         });
         let mut edits = Vec::new();
         for url in imports.into_iter().map(|import| import.url).chain(values) {
-            for Edit { span, text } in self.rewrite_url_text(url.text(), Surety::Possible, scope)? {
+            for Edit { span, text } in self.rewrite_url_text(url.text(), Surety::Likely, scope)? {
                 self.store.avoid_ids_in(url.text());
                 edits.push(url.replace(span, &text));
             }
@@ -147,16 +140,10 @@ impl Job<'_> {
         surety: Surety,
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
-        let Some((start, _)) = url.split_once(GAP_STARTS) else {
-            let edit = match self.is_mentioned_file(url, surety, scope)? {
-                true => self.follow_url(url, scope)?,
-                false => None,
-            };
-            return Ok(Vec::from_iter(edit));
-        };
-        self.note_part(start, Joins { before: false, after: true }, Among::Unnamed, scope)?;
-        if let Some((_, end)) = url.rsplit_once(GAP_ENDS) {
-            self.note_part(end, Joins { before: true, after: false }, Among::Unnamed, scope)?;
+        if url.contains(GAP_STARTS) {
+            self.note_pattern(url, scope)?;
+        } else if self.is_mentioned_file(url, surety, scope)? {
+            return Ok(Vec::from_iter(self.follow_url(url, scope)?));
         }
         Ok(Vec::new())
     }
@@ -177,8 +164,9 @@ fn is_markup(text: &str, joins: Joins) -> bool {
     let opens_tag = |at: usize| bytes.get(at + 1).is_some_and(u8::is_ascii_alphabetic);
     let has_tag = memchr::memchr_iter(b'<', bytes).any(opens_tag);
     // In a stylesheet, a `url()` may hold an SVG picture.
-    let starts_as_css = || text.split('<').next().is_some_and(is_css);
-    (has_tag && !starts_as_css()) || (joins.before && starts_in_tag(text))
+    let is_in_url = |start: &str| is_css(start) && start.rfind('(') > start.rfind(')');
+    (has_tag && !text.split('<').next().is_some_and(is_in_url))
+        || (joins.before && starts_in_tag(text))
 }
 
 /// Whether an attribute comes before any tag, as in `" src="a.png">`. A selector's is in `[…]`.
@@ -193,5 +181,5 @@ pub(super) fn is_css(text: &str) -> bool {
         name.eq_ignore_ascii_case(b"url") || text[..at].ends_with("image-set")
     };
     memchr::memchr_iter(b'(', text.as_bytes()).any(calls)
-        || (text.starts_with('@') && memmem::find(text.as_bytes(), b"@import").is_some())
+        || memchr::memchr_iter(b'@', text.as_bytes()).any(|at| text[at..].starts_with("@import"))
 }

@@ -12,8 +12,8 @@ use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::state::unpacked::Among;
 use crate::hmml::pack::text::markup::{Attribute, Element};
 use crate::hmml::pack::text::mime::{self, names_media, names_page};
-use crate::hmml::pack::text::script::Joins;
-use crate::hmml::pack::values::address::{self, UrlKind};
+use crate::hmml::pack::text::script::{Handling, Joins};
+use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
 
@@ -58,19 +58,26 @@ impl Job<'_> {
         text: &str,
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
-        if self.files.is_empty() || !text.contains(['.', '/']) {
+        if self.files.is_empty() {
             return Ok(Vec::new());
         } else if let Some(edits) = self.rewrite_embedded(text, Joins::default(), scope)? {
             return Ok(edits);
         }
         let edit = self.rewrite_mention(text, Surety::Possible, scope)?;
-        if edit.is_none() {
-            self.note_page(text, scope)?;
-            self.note_incomplete(text, Among::Unnamed, scope)?;
-        } else if !text.starts_with('/') {
-            // A script has no reason to put anything before a path from the root.
+        if edit.is_some() {
+            // A script has little reason to put anything before a path from the root.
+            let allowed = if text.starts_with('/') { Handling::Unknown } else { Handling::Loaded };
             let note = scope.place.note(Reason::ReplacedOnGuess, text);
-            self.guesses.add_replaced(attribute.name, note);
+            self.guesses.add_replaced(attribute.name, allowed, note);
+        } else if !is_file_name(text) || names_page(text) {
+            self.note_if_file(text, scope)?;
+            self.note_incomplete(text, Among::Unnamed, scope)?;
+        } else if self.why_not_packable(text, scope)? == Some(Reason::Missing) {
+            // It may be a list of names.
+            for name in text.split([',', ';', '|', ' ']).filter(|name| is_file_name(name)) {
+                self.note_if_file(name, scope)?;
+            }
+            self.note_incomplete(text, Among::Unnamed, scope)?;
         }
         Ok(Vec::from_iter(edit))
     }
@@ -87,20 +94,24 @@ impl Job<'_> {
             !element.is("link") && urls.any(|url| url.text().ends_with(text))
         };
         let is_link_to_page = || element.is("link") && names_page(text);
-        if !self.files.is_empty()
-            && is_file_name(text)
-            && !labels_own_file()
-            && !is_link_to_page()
-            && self.why_not_packable(text, scope)?.is_none()
-        {
-            self.note(Reason::NamedByAttribute, text, scope)?;
+        // An id or a class that is a plain word has nothing to do with a file of that name.
+        let may_be_file = is_file_name(text) || element.is("option");
+        if self.files.is_empty() || !may_be_file || labels_own_file() || is_link_to_page() {
+            return Ok(());
+        }
+        self.note_if_file(text, scope)?;
+        if element.is("option") || element.is("input") {
+            self.note_incomplete(text, Among::Unnamed, scope)?;
         }
         Ok(())
     }
 
-    /// Reports a page that an attribute names, which a script may load into this one.
-    fn note_page(&mut self, text: &str, scope: Scope<'_>) -> Result<()> {
-        if is_file_name(text) && names_page(text) && self.why_not_packable(text, scope)?.is_none() {
+    fn note_if_file(&mut self, text: &str, scope: Scope<'_>) -> Result<()> {
+        // The caller may have to download a file to answer, so it is not asked about every word.
+        let may_ask =
+            is_file_name(text) || (text.len() <= LONGEST_PATH && !self.files.has_supply());
+        let is_own_page = text.starts_with('?');
+        if may_ask && !is_own_page && self.why_not_packable(text, scope)?.is_none() {
             self.note(Reason::NamedByAttribute, text, scope)?;
         }
         Ok(())

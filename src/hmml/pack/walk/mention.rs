@@ -13,10 +13,19 @@ use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
 
+/// Stands for the text that a script adds after a string.
+pub(super) const GAP: char = '*';
+
+/// What a gap, or a placeholder such as `{{a}}`, `${a}` or `<%= a %>`, starts and ends with.
+pub(super) const GAP_STARTS: [char; 3] = [GAP, '{', '<'];
+const GAP_ENDS: [char; 3] = [GAP, '}', '>'];
+
 /// How sure it is that some text is loaded as a URL.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Surety {
     Loaded,
+    /// It is an element's URL. That needs no extension, but may well be a link to a page.
+    Likely,
     /// It counts only with an extension, so that a word is not taken for a file.
     Possible,
 }
@@ -52,7 +61,7 @@ impl Job<'_> {
         }
         let is_name = is_file_name(text);
         let is_page = is_name && names_page(text);
-        if !is_loaded && (!is_name || is_page) {
+        if (surety == Surety::Possible && !is_name) || (!is_loaded && is_page) {
             return Ok(false);
         }
         let reason = match self.why_not_packable(text, scope)? {
@@ -124,14 +133,18 @@ impl Job<'_> {
     }
 
     /// Reports whole text that is no file's URL, if a script could make one of it: a folder's name,
-    /// or the name of a file in some other folder.
+    /// a pattern, or the name of a file in some other folder.
     pub(crate) fn note_incomplete(
         &mut self,
         text: &str,
         among: Among,
         scope: Scope<'_>,
     ) -> Result<()> {
-        if !text.ends_with('/') {
+        if is_file_name(text) && text.contains('{') {
+            self.note_pattern(text, scope)?;
+        } else if is_file_name(text) && text.contains("%s") {
+            self.note_pattern(&text.replace("%s", "{}"), scope)?;
+        } else if !text.ends_with('/') {
             let name = text.trim_start_matches(['.', '/']);
             let is_ending = text.starts_with('.') && !text.contains('/');
             if !is_ending && is_file_name(text) {
@@ -144,6 +157,18 @@ impl Job<'_> {
             self.note(Reason::ComputedUrl, text, scope)?;
         }
         Ok(())
+    }
+
+    /// Reports the start and the end of a URL with gaps in it, such as `tiles/{x}/{y}.png`.
+    pub(crate) fn note_pattern(&mut self, url: &str, scope: Scope<'_>) -> Result<()> {
+        let start = url.split(GAP_STARTS).next().unwrap_or_default().trim_end_matches('$');
+        self.note_part(start, Joins { before: false, after: true }, Among::Unnamed, scope)?;
+        match url.rsplit_once(GAP_ENDS) {
+            Some((_, end)) => {
+                self.note_part(end, Joins { before: true, after: false }, Among::Unnamed, scope)
+            }
+            None => Ok(()),
+        }
     }
 
     /// Reports `subject` later if the path of some file ends as the URL `end` does.

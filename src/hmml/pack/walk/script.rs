@@ -15,7 +15,7 @@ use crate::hmml::pack::state::scope::{Base, Scope};
 use crate::hmml::pack::state::stored::Stored;
 use crate::hmml::pack::state::unpacked::{Among, PathEnding};
 use crate::hmml::pack::text::encoding::{self, Named};
-use crate::hmml::pack::text::script::{self, Find, Joins, Script, Sink};
+use crate::hmml::pack::text::script::{self, Find, Joins, Mention, Script, Sink};
 use crate::hmml::pack::values::address::UrlKind;
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Source;
@@ -112,7 +112,7 @@ impl Job<'_> {
         whole: ScriptContext<'_>,
     ) -> Result<Vec<Edit>> {
         let script = Script::new(code)?;
-        let (mut edits, mut guesses) = (Vec::new(), Vec::new());
+        let (mut edits, mut replaced, mut joins_src) = (Vec::new(), Vec::new(), false);
         for (at, find) in script::finds(&script) {
             let context = ScriptContext { page: whole.page.plus(at), ..whole };
             match find {
@@ -124,13 +124,14 @@ impl Job<'_> {
                     Rewritten::Within(found) => edits.extend(found),
                     Rewritten::Whole(edit) => {
                         edits.push(edit);
-                        if !mention.is_loaded {
-                            let name = mention.literal.text();
-                            let note = context.page.place.note(Reason::ReplacedOnGuess, &name);
-                            guesses.push((mention.variable, note));
-                        }
+                        let name = mention.literal.text();
+                        replaced.push((
+                            mention,
+                            context.page.place.note(Reason::ReplacedOnGuess, &name),
+                        ));
                     }
                 },
+                Find::JoinedSrc => joins_src = true,
                 Find::ViteFile(url, removed) => {
                     self.load_vite_stylesheet(&url.text(), context.own_scope())?;
                     edits.extend(self.remove(removed, context.page)?);
@@ -142,7 +143,13 @@ impl Job<'_> {
                 other => self.report_find(other, context)?,
             }
         }
-        self.note_guesses(guesses, &script);
+        // If the script adds to some `src`, what looked like an element may be a plain object.
+        let is_guess = |(mention, _): &(Mention<'_>, Note)| joins_src || !mention.is_loaded;
+        let guesses = replaced.into_iter().filter(is_guess);
+        self.note_guesses(
+            guesses.map(|(mention, note)| (mention.variable, note)).collect(),
+            &script,
+        );
         Ok(edits)
     }
 
@@ -185,7 +192,7 @@ impl Job<'_> {
             Find::Redirect(url) => {
                 self.note_part(&url.text(), Joins::default(), Among::Unnamed, scope)?
             }
-            Find::Attribute { name, is_loaded } => self.guesses.add_read(name, is_loaded),
+            Find::Attribute(name, handling) => self.guesses.add_read(name, handling),
             Find::ImportMeta => self.note(Reason::ScriptReadsOwnUrl, "import.meta", scope)?,
             Find::ViteArgument => {
                 let note = || place.note(Reason::ScriptReadsOwnUrl, "import.meta");

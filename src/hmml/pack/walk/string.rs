@@ -30,9 +30,10 @@ impl Job<'_> {
         let Mention { literal, joins, sink, .. } = mention;
         let surety = match sink {
             Sink::Request | Sink::Worker => Surety::Loaded,
+            Sink::Element if mention.is_loaded => Surety::Likely,
             _ => Surety::Possible,
         };
-        if self.files.is_empty() && surety == Surety::Possible {
+        if self.files.is_empty() && surety != Surety::Loaded {
             return Ok(Rewritten::Within(Vec::new()));
         }
         let (text, page) = (literal.text(), context.page);
@@ -164,10 +165,8 @@ impl Job<'_> {
 }
 
 /// Whether the string starts a URL that needs a base.
-fn is_relative_url(text: &str, Mention { joins, sink, variable, .. }: Mention<'_>) -> bool {
-    let is_path =
-        text.trim_start_matches('.').strip_prefix('/').is_some_and(|rest| !rest.is_empty());
-    (sink.loads() || (variable.is_some() && is_path))
-        && !joins.before
-        && matches!(UrlKind::of(text), UrlKind::Local { .. })
+fn is_relative_url(text: &str, Mention { joins, sink, .. }: Mention<'_>) -> bool {
+    let rest = text.trim_start_matches('.').strip_prefix('/');
+    let is_path = rest.is_some_and(|rest| rest.starts_with(char::is_lowercase));
+    (sink.loads() || is_path) && !joins.before && matches!(UrlKind::of(text), UrlKind::Local { .. })
 }

@@ -20,13 +20,12 @@ pub(crate) enum Find<'a> {
     /// The id of an element whose `href` may be used: as a global name, or in a call.
     Id(&'a str),
     ElementById(Literal<'a>),
-    /// The script reads the attribute of this name, and perhaps loads it as it is.
-    Attribute {
-        name: &'a str,
-        is_loaded: bool,
-    },
+    /// The script reads the attribute of this name.
+    Attribute(&'a str, Handling),
     /// A use of `import.meta` that no other find stands for.
     ImportMeta,
+    /// The script loads some object's `src` with more in front.
+    JoinedSrc,
     /// The script reads the `src` of a `<script>`.
     ScriptUrl,
     StyleUrl,
@@ -76,4 +75,14 @@ impl Joins {
     pub(crate) fn any(self) -> bool {
         self.before || self.after
     }
+}
+
+/// What a script does with a value that may be a URL, from the safest to the least safe.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Handling {
+    /// It loads the value as it is.
+    Loaded,
+    Unknown,
+    /// It loads the value with more in front, or as a worker. A `data:` URI may not do for either.
+    Unsafe,
 }

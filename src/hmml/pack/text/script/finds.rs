@@ -5,16 +5,16 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::find::{Find, Joins, Mention};
+use super::find::{Find, Handling, Joins, Mention};
 use super::flow::{self, Bracket, Expression, Flow, Sink};
 use super::literal::Literal;
-use super::routing::{self, RoutingSign};
+use super::routing::RoutingSigns;
 use super::tokens::{Kind, Script, Token};
 use super::vite;
 use super::window::{STRING, Window};
 use crate::hmml::pack::text::mime::names_page;
 
-/// Within how many tokens of getting an element, a style or a path its use is looked for.
+/// Within how many tokens of getting an element or a style its use is looked for.
 const SOON: usize = 80;
 
 /// Within how many tokens a string is taken to be in the same expression.
@@ -34,15 +34,14 @@ pub(crate) fn finds<'a>(script: &'a Script<'_>) -> impl Iterator<Item = (usize, 
         handled_until: 0,
         got_script: None,
         got_style: None,
-        got_path: None,
         got_src: None,
-        routing_signs: Vec::new(),
+        routing: RoutingSigns::default(),
     };
     let helper = (!finder.vite_helper.is_empty()).then_some((0, Find::ViteHelper));
     helper.into_iter().chain(iter::from_fn(move || {
         loop {
             let Some(token) = finder.window.advance() else {
-                return finder.routing_signs.pop().map(|(at, sign)| (at, Find::Routing(sign)));
+                return finder.routing.found.pop().map(|(at, sign)| (at, Find::Routing(sign)));
             };
             if let Some(find) = finder.find(token) {
                 return Some((token.start, find));
@@ -78,13 +77,11 @@ struct Finder<'a> {
     computes_styles: bool,
     /// Up to this position, `import.meta` is part of a pattern that has been found already.
     handled_until: usize,
-    /// Where the script last got hold of a `<script>`, a computed style, its page's path and a `src`.
+    /// Where the script last got hold of a `<script>`, a computed style and a `src`.
     got_script: Option<usize>,
     got_style: Option<usize>,
-    got_path: Option<usize>,
     got_src: Option<usize>,
-    /// Each with its first offset.
-    routing_signs: Vec<(usize, RoutingSign)>,
+    routing: RoutingSigns,
 }
 
 impl<'a> Finder<'a> {
@@ -134,10 +131,14 @@ impl<'a> Finder<'a> {
 
     /// `next` is the offset of the token after the read.
     fn attribute(&self, name: &'a str, next: isize) -> Find<'a> {
-        // Only a string that goes to `Worker` gets a worker's checks.
-        let is_loaded =
-            self.flow.loads_whole(self.window.at(next)) && self.flow.here.sink != Sink::Worker;
-        Find::Attribute { name, is_loaded }
+        let handling = if self.flow.loads_joined() || self.flow.here.sink == Sink::Worker {
+            Handling::Unsafe
+        } else if self.flow.loads_whole(self.window.at(next)) {
+            Handling::Loaded
+        } else {
+            Handling::Unknown
+        };
+        Find::Attribute(name, handling)
     }
 
     fn word(&mut self, word: &'a str) -> Option<Find<'a>> {
@@ -156,6 +157,12 @@ impl<'a> Finder<'a> {
             "backgroundImage" if is_read() && self.is_soon_after(self.got_style) => {
                 return Some(Find::StyleUrl);
             }
+            // It may be taken out as in `const {backgroundImage} = getComputedStyle(a)`.
+            "backgroundImage"
+                if (2..10).any(|offset| window.has(offset, &["getComputedStyle"])) =>
+            {
+                return matches!(window.at(-1).text, "{" | ",").then_some(Find::StyleUrl);
+            }
             "contentDocument" | "getSVGDocument" if is_property() => {
                 return Some(Find::FrameContent(word));
             }
@@ -165,31 +172,16 @@ impl<'a> Finder<'a> {
             "dataset" if window.has(1, &["."]) && !window.has(3, &["="]) => {
                 return Some(self.attribute(window.at(2).text, 3));
             }
-            "BroadcastChannel" | "indexedDB" => return Some(Find::NeedsOrigin(word)),
-            "caches" if window.has(1, &["."]) => return Some(Find::NeedsOrigin(word)),
+            "BroadcastChannel" | "caches" | "indexedDB" => return Some(Find::NeedsOrigin(word)),
             "locks" | "storage" if window.follows(&["navigator", "."]) => {
                 return Some(Find::NeedsOrigin(word));
             }
-            "pathname" => {
-                if window.follows(&["location", "."]) {
-                    self.got_path = Some(window.position);
-                }
-                self.add_sign(Some(routing::of_pathname(window)));
+            "createWebHistory" | "hash" | "onpopstate" | "pathname" | "pushState" => {
+                self.routing.add_word(word, window);
             }
-            "pushState" => self.add_sign(Some(RoutingSign::Pushes)),
-            "onpopstate" => self.add_sign(Some(RoutingSign::Pops)),
-            "hash" => self.add_sign(routing::of_hash(window)),
-            "createWebHistory" => self.add_sign(routing::of_vue_history(window)),
             _ => {}
         }
         None
-    }
-
-    fn add_sign(&mut self, sign: Option<RoutingSign>) {
-        let is_new = |sign: &RoutingSign| self.routing_signs.iter().all(|(_, known)| known != sign);
-        if let Some(sign) = sign.filter(is_new) {
-            self.routing_signs.push((self.window.at(0).start, sign));
-        }
     }
 
     fn import(&mut self) -> Option<Find<'a>> {
@@ -234,6 +226,9 @@ impl<'a> Finder<'a> {
         let Some(close) = base_after(1).filter(|&close| window.has(close, &[")"])) else {
             return false;
         };
+        if window.has(close + 1, &[".", "pathname"]) {
+            return false;
+        }
         // Vite passes a worker's whole URL through a second `new URL`, whose base is then unused.
         let is_wrapped = window.has(close + 1, &[".", "href", ","])
             && (window.has(-5, &["URL", "(", "new"])
@@ -245,7 +240,8 @@ impl<'a> Finder<'a> {
     fn script_url(&mut self) -> Option<Find<'a>> {
         self.got_src = Some(self.window.position);
         let got_script = self.got_script.take();
-        self.is_soon_after(got_script).then_some(Find::ScriptUrl)
+        let find = self.is_soon_after(got_script).then_some(Find::ScriptUrl);
+        find.or(self.flow.loads_joined().then_some(Find::JoinedSrc))
     }
 
     fn is_soon_after(&self, position: Option<usize>) -> bool {
@@ -313,18 +309,23 @@ impl<'a> Finder<'a> {
         if callee == "URL" && !joins.any() && self.is_neighbour() {
             return Some(Find::Neighbour(literal, self.flow.here.sink));
         }
-        self.add_sign(routing::of_string(literal, &self.window, self.is_soon_after(self.got_path)));
+        self.routing.add_string(literal, &self.window);
         let window = &self.window;
         let (before, after) = (window.at(-1), window.at(1).text);
         match literal.written {
             "Loading chunk " if joins.after => return Some(Find::ChunkLoader),
+            "indexedDB" => return Some(Find::NeedsOrigin(literal.written)),
             "background-image" | "backgroundImage" => {
                 return self.reads_style(callee).then_some(Find::StyleUrl);
             }
             _ => {}
         }
         let mut sink = self.flow.here.sink;
-        let has_signs = literal.written.bytes().any(|byte| matches!(byte, b'.' | b'/' | b'\\'));
+        if callee == "URL" && !sink.loads() && (2..=4).any(|at| window.has(at, &["location"])) {
+            sink = Sink::Element;
+        }
+        let has_signs =
+            literal.written.bytes().any(|byte| matches!(byte, b'.' | b'/' | b'\\' | b'&' | b'<'));
         // A bundler's table has the names of its sources as keys.
         let is_key = after == ":" && matches!(before.text, "{" | ",");
         if !(has_signs || sink.loads()) || is_key || window.has(1, &[".", "length"]) {
@@ -342,7 +343,19 @@ impl<'a> Finder<'a> {
             (is_value && before.text == "=" && !window.has(-3, &["."])).then(|| window.at(-2).text);
         let follows_src =
             self.got_src.is_some_and(|position| window.position - position <= AT_ONCE);
+        let is_ending = is_value && self.is_kept_ending(literal, variable.is_some());
+        let joins = Joins { before: joins.before || is_ending, ..joins };
         Some(Find::String(Mention { literal, joins, sink, is_loaded, follows_src, variable }))
+    }
+
+    /// Whether the string is one such as `".png"`, in a place from which it is added to a name later.
+    fn is_kept_ending(&self, literal: Literal<'_>, is_in_variable: bool) -> bool {
+        let window = &self.window;
+        literal.written.starts_with('.')
+            && !literal.written.contains('/')
+            && (is_in_variable
+                || window.has(1, &["]", ".", "join"])
+                || (window.has(-4, &["replace", "("]) && window.follows(&[","])))
     }
 
     fn joins(&self) -> Joins {

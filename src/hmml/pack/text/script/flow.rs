@@ -110,6 +110,11 @@ impl Flow {
         sink.loads() && !is_joined && bracket != Bracket::Concat && ends_value(next)
     }
 
+    /// Whether the value at hand is loaded with more in front of it.
+    pub(super) fn loads_joined(&self) -> bool {
+        self.here.sink.loads() && self.here.is_joined
+    }
+
     fn open(&mut self, inner: Expression) {
         self.outer.push(mem::replace(&mut self.here, inner));
     }
@@ -149,7 +154,7 @@ impl Flow {
             Bracket::Concat | Bracket::Scripts => self.here.sink,
             _ if window.at(-1).kind != Kind::String => Sink::Unknown,
             _ => match (window.at(-3).text, unquoted(window.at(-1))) {
-                ("open", "GET" | "get") => Sink::Request,
+                ("open", "GET" | "POST" | "get" | "post") => Sink::Request,
                 ("attr" | "prop" | "setAttribute", name) => Sink::of_attribute(name),
                 _ => Sink::Unknown,
             },
@@ -188,7 +193,7 @@ fn unquoted(token: Token<'_>) -> &str {
 /// Whether nothing more is done to the value that ends before this token.
 pub(super) fn ends_value(next: Token<'_>) -> bool {
     matches!(next.kind, Kind::Edge | Kind::Word)
-        || matches!(next.text, ")" | "," | ";" | "}" | ":" | "||" | "??")
+        || matches!(next.text, ")" | "]" | "," | ";" | "}" | ":" | "||" | "??")
 }
 
 /// Those of the variables in `names` that the script loads as they are, and uses for nothing else.

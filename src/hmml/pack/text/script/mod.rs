@@ -10,7 +10,7 @@ mod tokens;
 mod vite;
 mod window;
 
-pub(crate) use find::{Find, Joins, Mention};
+pub(crate) use find::{Find, Handling, Joins, Mention};
 pub(crate) use finds::finds;
 pub(crate) use flow::{Sink, only_loaded};
 pub(crate) use literal::Literal;

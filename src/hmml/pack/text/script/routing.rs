@@ -6,6 +6,9 @@ use super::literal::Literal;
 use super::window::Window;
 use crate::hmml::pack::text::mime::names_page;
 
+/// Within how many tokens two signs are taken to belong together.
+const NEAR: usize = 80;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum RoutingSign {
     /// The script reads a `pathname`.
@@ -16,7 +19,7 @@ pub(crate) enum RoutingSign {
     Pushes,
     /// It listens for `popstate`.
     Pops,
-    /// It has a path such as `/about` where a router would have one.
+    /// It has a path such as `/about` where a router would have one, or reads its path on `popstate`.
     HasRoute,
     /// It keeps the route after a `#`.
     RoutesOnHash,
@@ -34,50 +37,97 @@ impl RoutingSign {
     }
 }
 
-/// The sign in the word `pathname`.
-pub(super) fn of_pathname(window: &Window<'_>) -> RoutingSign {
-    let start = if window.follows(&[".", "location", "."]) { -4 } else { -2 };
-    let is_key = window.has(start - 1, &["["]) && window.has(1, &["]"]);
-    let is_passed = matches!(window.at(start - 2).text, "get" | "switch") && window.has(1, &[")"]);
-    if window.follows(&["location", "."]) && (is_key || is_passed) {
-        RoutingSign::LooksUpPath
-    } else {
-        RoutingSign::ReadsPath
-    }
+/// The signs in one script.
+#[derive(Default)]
+pub(super) struct RoutingSigns {
+    /// Each sign once, with its first offset.
+    pub(super) found: Vec<(usize, RoutingSign)>,
+    /// The window's position when the script last read its page's path, and last had a hint: a
+    /// listener for `popstate`, or a string such as `"/"` that is a route only beside such a read.
+    last_path: Option<usize>,
+    last_hint: Option<usize>,
 }
 
-/// The sign in the word `hash`, as in `location.hash.substring(1)`.
-pub(super) fn of_hash(window: &Window<'_>) -> Option<RoutingSign> {
-    let is_cut = window.has(1, &["."]) && matches!(window.at(2).text, "substr" | "substring");
-    (is_cut && window.follows(&["location", "."])).then_some(RoutingSign::RoutesOnHash)
-}
-
-/// The sign in the word `createWebHistory`.
-pub(super) fn of_vue_history(window: &Window<'_>) -> Option<RoutingSign> {
-    (window.follows(&["history", ":"]) || window.follows(&["VueRouter", "."]))
-        .then_some(RoutingSign::ChoosesPaths)
-}
-
-/// The sign in a string. `is_near_path` says that the script has just read `location.pathname`.
-pub(super) fn of_string(
-    literal: Literal<'_>,
-    window: &Window<'_>,
-    is_near_path: bool,
-) -> Option<RoutingSign> {
-    match literal.written.as_bytes() {
-        // React names every event in a `switch`.
-        b"popstate" if !window.follows(&["case"]) => Some(RoutingSign::Pops),
-        b"pushState" => Some(RoutingSign::Pushes),
-        b"history" if window.follows(&["mode", ":"]) => Some(RoutingSign::ChoosesPaths),
-        b"#" if window.follows(&["+="]) => Some(RoutingSign::RoutesOnHash),
-        [b'/', rest @ ..] => {
-            let is_named = rest.first().is_some_and(u8::is_ascii_alphabetic)
-                && (!rest.contains(&b'.') || names_page(literal.written));
-            let is_route = window.follows(&["path", ":"])
-                || (is_matched(window) && (is_named || is_near_path));
-            is_route.then_some(RoutingSign::HasRoute)
+impl RoutingSigns {
+    pub(super) fn add_word(&mut self, word: &str, window: &Window<'_>) {
+        let is_cut =
+            || window.has(1, &["."]) && matches!(window.at(2).text, "substr" | "substring");
+        match word {
+            "pathname" => self.add_pathname(window),
+            "pushState" => self.add(RoutingSign::Pushes, window),
+            "onpopstate" => self.add_listener(window),
+            "hash" if window.follows(&["location", "."]) && is_cut() => {
+                self.add(RoutingSign::RoutesOnHash, window);
+            }
+            "createWebHistory"
+                if window.follows(&["history", ":"]) || window.follows(&["VueRouter", "."]) =>
+            {
+                self.add(RoutingSign::ChoosesPaths, window);
+            }
+            _ => {}
         }
-        _ => None,
+    }
+
+    pub(super) fn add_string(&mut self, literal: Literal<'_>, window: &Window<'_>) {
+        match literal.written.as_bytes() {
+            // React names every event in a `switch`.
+            b"popstate" if !window.follows(&["case"]) => self.add_listener(window),
+            b"pushState" => self.add(RoutingSign::Pushes, window),
+            b"history" if window.follows(&["mode", ":"]) => {
+                self.add(RoutingSign::ChoosesPaths, window)
+            }
+            b"#" if window.follows(&["+="]) => self.add(RoutingSign::RoutesOnHash, window),
+            [b'/', ..] if window.follows(&["path", ":"]) => self.add(RoutingSign::HasRoute, window),
+            [b'/', rest @ ..] if is_matched(window) => {
+                let is_named = rest.first().is_some_and(u8::is_ascii_alphabetic)
+                    && (!rest.contains(&b'.') || names_page(literal.written));
+                if is_named {
+                    self.add(RoutingSign::HasRoute, window)
+                } else {
+                    self.add_hint(window)
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn add_pathname(&mut self, window: &Window<'_>) {
+        self.add(RoutingSign::ReadsPath, window);
+        // A script that adds to its path, or passes it on as a URL, is not routing on it.
+        let is_reused = window.has(1, &["+"]) || window.at(1).text.starts_with('}');
+        let start = if window.follows(&[".", "location", "."]) { -4 } else { -2 };
+        let (before, after) = (window.at(start - 1).text, window.at(1).text);
+        if !window.follows(&["location", "."]) || is_reused || matches!(before, "," | "+") {
+            return;
+        }
+        let is_passed = matches!(window.at(start - 2).text, "get" | "switch") && after == ")";
+        if is_passed || (before, after) == ("[", "]") {
+            self.add(RoutingSign::LooksUpPath, window);
+        }
+        self.last_path = Some(window.position);
+        self.add_route_if_near(self.last_hint, window);
+    }
+
+    fn add_listener(&mut self, window: &Window<'_>) {
+        self.add(RoutingSign::Pops, window);
+        self.add_hint(window);
+    }
+
+    fn add_hint(&mut self, window: &Window<'_>) {
+        self.last_hint = Some(window.position);
+        self.add_route_if_near(self.last_path, window);
+    }
+
+    fn add_route_if_near(&mut self, other: Option<usize>, window: &Window<'_>) {
+        if other.is_some_and(|position| window.position - position <= NEAR) {
+            self.add(RoutingSign::HasRoute, window);
+        }
+    }
+
+    fn add(&mut self, sign: RoutingSign, window: &Window<'_>) {
+        if self.found.iter().all(|(_, known)| *known != sign) {
+            self.found.push((window.at(0).start, sign));
+        }
     }
 }
 
