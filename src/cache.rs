@@ -72,6 +72,7 @@ impl<R> Cache<R> {
         self.pages[0].find(offset, len).is_some() || self.promote_older_page(offset, len)
     }
 
+    #[inline(never)]
     fn promote_older_page(&mut self, offset: u64, len: usize) -> bool {
         let found = self.pages.iter().position(|page| page.find(offset, len).is_some());
         found.inspect(|&found| self.pages[..=found].rotate_right(1)).is_some()
@@ -103,7 +104,7 @@ impl<R: Read + Seek> Cache<R> {
     }
 
     /// At least `len` bytes from `offset` on, without a copy. `len` is no more than a page.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn view(&mut self, offset: u64, len: usize, ahead: u64) -> Result<&[u8]> {
         if !self.holds(offset, len) {
             self.fill_page(offset, len, ahead)?;

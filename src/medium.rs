@@ -87,7 +87,7 @@ impl<R: Read + Seek> Medium for Cache<R> {
         Cache::read_at(self, offset, buffer, ahead)
     }
 
-    #[inline]
+    #[inline(always)]
     fn view(&mut self, offset: u64, len: usize, ahead: u64) -> Result<&[u8]> {
         Cache::view(self, offset, len, ahead)
     }

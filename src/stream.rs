@@ -90,6 +90,12 @@ pub(crate) fn reserve<T>(buffer: &mut Vec<T>, additional: usize) -> Result<()> {
     buffer.try_reserve_exact(additional).map_err(|_| out_of_memory(bytes))
 }
 
+/// `bytes.to_vec()`, but running out of memory is an error.
+pub(crate) fn copy_of(bytes: &[u8]) -> Result<Vec<u8>> {
+    let mut copy = Vec::new();
+    extend_within(&mut copy, bytes, bytes.len()).map(|()| copy)
+}
+
 /// Appends `bytes`, doubling the buffer's room as needed but not beyond `max_len`.
 pub(crate) fn extend_within(buffer: &mut Vec<u8>, bytes: &[u8], max_len: usize) -> Result<()> {
     let needed = buffer.len() + bytes.len();

@@ -114,7 +114,7 @@ pub(super) fn parse_json(
 }
 
 /// Pushes, but fails when memory runs out.
-#[inline]
+#[inline(always)]
 pub(super) fn push<T>(list: &mut Vec<T>, item: T) -> Result<()> {
     if list.len() == list.capacity() {
         // A long list doubles no further, which would leave much of it spare.

@@ -102,7 +102,6 @@ pub(crate) fn unshift(crc: u32, len: u64) -> u32 {
 }
 
 /// The CRC of a file so far, after one more whole chunk of `size` bytes, whatever it holds.
-#[inline]
 pub(crate) fn after_chunk(crc: u32, size: u64) -> u32 {
     shift(crc, size) ^ RESIDUE
 }
@@ -122,7 +121,7 @@ impl ContainerCrc {
     }
 
     /// As [`after_chunk`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_chunk(&mut self, size: u64) {
         let pending_bytes = u64::from(self.pending_bytes) + size;
         *self = if pending_bytes < UNSHIFTED_RESIDUES.len() as u64 {

@@ -71,11 +71,12 @@ impl IndexRebuilder {
         self.detector.block(frame, |named| named == crc);
         let mut entry = self.pairing.block(frame, track, timing, &self.clocks);
         self.indexer.as_mut().map_or(Ok(()), |indexer| indexer.add_entry(&entry))?;
-        entry.confirm_stamp(crc);
-        let losses = &mut self.losses;
-        let judge =
-            || entry.may_decode_wrongly(losses.get_or_insert_with(track, LossTracker::default));
-        Ok((!entry.is_plain()).then(judge))
+        entry.confirm_stamp(crc, &self.clocks);
+        if entry.is_plain() {
+            return Ok(None);
+        }
+        let losses = self.losses.get_or_insert_with(track, LossTracker::default);
+        Ok(Some(entry.may_decode_wrongly(losses, &self.clocks)))
     }
 
     pub(crate) fn finish<W: Write>(self, muxer: Muxer<W>, limits: &Limits) -> Result<W> {

@@ -155,6 +155,7 @@ impl Decoder {
     }
 
     /// The file header's time, in milliseconds since the Unix epoch, once the header has arrived.
+    #[inline]
     pub fn timestamp_ms(&self) -> Option<u64> {
         self.timestamp_ms
     }

@@ -55,17 +55,24 @@ impl Walk {
     /// Reads what is next, and stays before it.
     #[inline(always)]
     pub(crate) fn peek(&self, file: &mut impl Medium) -> Result<Upcoming> {
-        let (offset, mut bytes) = (self.framer.offset, [0; START_LEN]);
+        let (offset, ahead) = (self.framer.offset, self.ahead());
         let left = file.len().saturating_sub(offset);
-        let next = if left >= START_LEN as u64 {
-            file.read_at(offset, &mut bytes, self.ahead())?;
-            self.framer.peek(&bytes, left)
-        } else {
-            self.framer.peek(file.up_to(offset, &mut bytes, 0)?, left)
-        };
-        let [_, _, _, _, _, _, _, _, _, _, _, _, payload @ ..] = bytes;
-        Ok(match next? {
-            Next::Chunk(frame) => Upcoming::Chunk(ChunkStart { frame, payload }),
+        // A header that is read alone takes no page of the cache.
+        if ahead.min(left) > START_LEN as u64 {
+            return self.read(&file.view(offset, START_LEN, ahead)?[..START_LEN], left);
+        }
+        self.read(file.up_to(offset, &mut [0; START_LEN], 0)?, left)
+    }
+
+    /// `bytes` are the next 20, or all that are `left` of the file.
+    #[inline(always)]
+    fn read(&self, bytes: &[u8], left: u64) -> Result<Upcoming> {
+        Ok(match self.framer.peek(bytes, left)? {
+            Next::Chunk(frame) => {
+                // With fewer bytes than these left, the payload is too short for a block's.
+                let payload = bytes[CHUNK_HEADER_LEN..].try_into().unwrap_or_default();
+                Upcoming::Chunk(ChunkStart { frame, payload })
+            }
             Next::End(stored) => Upcoming::End(stored),
         })
     }

@@ -57,14 +57,14 @@ impl Indexer {
 
     pub(crate) fn add_entry(&mut self, entry: &Entry) -> Result<()> {
         if !entry.is_b() {
-            return self.add(entry.offset, entry.track, entry.packet_time());
+            return self.add(entry.offset, entry.track(), entry.packet_time());
         }
         // A B block is decoded after a later block, and joins the segment of that one.
         self.has_b_blocks = true;
         if self.segments.last().is_some_and(|start| entry.offset < *start) {
             push(&mut self.early_blocks, (self.segments.len() - 1, *entry))?;
         }
-        self.summarize(entry.offset, entry.track, entry.packet_time(), self.segments.is_empty())
+        self.summarize(entry.offset, entry.track(), entry.packet_time(), self.segments.is_empty())
     }
 
     #[inline(always)]

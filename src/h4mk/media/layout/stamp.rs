@@ -11,7 +11,7 @@ const TIME_AT: usize = TRACK_AT + size_of::<u16>();
 /// The longest chunk that we write.
 pub(crate) const LONGEST_WRITTEN: usize = TIME_AT + 4 * varint::LONGEST + CRC_LEN;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Stamp {
     /// Counts the track's packets from 0, so that a loss shows.
     pub(crate) number: u32,

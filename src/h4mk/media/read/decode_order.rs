@@ -8,28 +8,39 @@ use crate::h4mk::limits::push;
 use crate::h4mk::media::layout::entry::{Clocks, Entry};
 use crate::medium::Medium;
 
-/// Entries in which each B block comes after the next I or P block of its track.
+/// The B blocks of each track that wait for its next I or P block.
+#[derive(Default)]
+pub(super) struct Postponed(BTreeMap<u16, Vec<Entry>>);
+
+impl Postponed {
+    pub(super) fn add(&mut self, entry: Entry) -> Result<()> {
+        push(self.0.entry(entry.track()).or_default(), entry)
+    }
+
+    /// The blocks that follow this track's I or P block, if there are any.
+    #[inline]
+    pub(super) fn take_track(&mut self, track: u16) -> Option<Vec<Entry>> {
+        if self.0.is_empty() { None } else { self.0.remove(&track) }
+    }
+
+    /// At the end of the file, one more track's blocks that have waited in vain.
+    pub(super) fn take_leftovers(&mut self) -> Option<Vec<Entry>> {
+        self.0.pop_first().map(|(_, entries)| entries)
+    }
+}
+
+/// A whole file's entries, with each B block after the next I or P block of its track.
 pub(super) struct OrderedEntries {
     pub(super) entries: Entries,
-    /// Whether the B blocks that no such block follows come at the end. In any segment but the
-    /// last they do not, because a later segment has them.
-    gives_leftovers: bool,
-    /// The B blocks that have been passed over.
-    postponed: BTreeMap<u16, Vec<Entry>>,
+    postponed: Postponed,
     due: VecDeque<Entry>,
     /// How the entries ended, to be told once the postponed blocks are out.
     outcome: Option<Result<()>>,
 }
 
 impl OrderedEntries {
-    pub(super) fn new(entries: Entries, gives_leftovers: bool) -> Self {
-        let (postponed, due) = Default::default();
-        Self { entries, gives_leftovers, postponed, due, outcome: None }
-    }
-
-    /// Keeps a B block until the next I or P block of its track has been given.
-    pub(super) fn postpone(&mut self, entry: Entry) -> Result<()> {
-        push(self.postponed.entry(entry.track).or_default(), entry)
+    pub(super) fn new(entries: Entries) -> Self {
+        Self { entries, postponed: Postponed::default(), due: VecDeque::new(), outcome: None }
     }
 
     #[inline(always)]
@@ -43,17 +54,17 @@ impl OrderedEntries {
                 return Ok(Some(entry));
             }
             if let Some(outcome) = &self.outcome {
-                match self.postponed.pop_first().filter(|_| self.gives_leftovers) {
-                    Some((_, entries)) => self.due = entries.into(),
+                match self.postponed.take_leftovers() {
+                    Some(entries) => self.due = entries.into(),
                     None => return outcome.clone().map(|()| None),
                 }
                 continue;
             }
             match self.entries.next(file, clocks) {
-                Ok(Some(entry)) if entry.is_b() => self.postpone(entry)?,
+                Ok(Some(entry)) if entry.is_b() => self.postponed.add(entry)?,
                 Ok(Some(entry)) => {
-                    if !self.postponed.is_empty() {
-                        self.due = self.postponed.remove(&entry.track).unwrap_or_default().into();
+                    if let Some(entries) = self.postponed.take_track(entry.track()) {
+                        self.due = entries.into();
                     }
                     return Ok(Some(entry));
                 }

@@ -8,14 +8,14 @@ use super::metadata::{Metadata, ends_metadata, is_about_tracks};
 use crate::failure::Failure;
 use crate::h4mk::frame::chunk::Chunk;
 use crate::h4mk::frame::media_chunks::is_stamp;
-use crate::h4mk::frame::{CORE, CRC_LEN};
+use crate::h4mk::frame::{CORE, CRC_LEN, FILE_HEADER_LEN};
 use crate::h4mk::limits::Limits;
 use crate::h4mk::media::layout::entry::Pairing;
 use crate::h4mk::media::values::by_track::ByTrack;
 use crate::h4mk::media::values::losses::LossTracker;
 use crate::h4mk::media::values::packet::Packet;
 use crate::h4mk::media::values::track::Track;
-use crate::stream::reserve;
+use crate::stream::copy_of;
 use crate::{Result, h4mk};
 
 /// Turns bytes into packets, however the bytes are split, and does no I/O.
@@ -28,11 +28,7 @@ use crate::{Result, h4mk};
 /// before the later block that they need.
 pub struct Decoder {
     chunks: h4mk::Decoder,
-    limits: Limits,
-    head: Head,
-    /// Metadata that is over the limit fails only the call that asks for it.
-    metadata: Result<Metadata>,
-    is_past_metadata: bool,
+    start: FileStart,
     pairing: Pairing,
     losses: ByTrack<LossTracker>,
     failure: Failure,
@@ -48,10 +44,13 @@ impl Decoder {
     pub fn with_limits(limits: Limits) -> Self {
         Self {
             chunks: h4mk::Decoder::with_limits(limits),
-            limits,
-            head: Head::default(),
-            metadata: Ok(Metadata::new(0, limits)),
-            is_past_metadata: false,
+            start: FileStart {
+                limits,
+                head: Head::default(),
+                metadata: Ok(Metadata::new(0, limits)),
+                is_past_metadata: false,
+                is_complete: false,
+            },
             pairing: Pairing::default(),
             losses: ByTrack::default(),
             failure: Failure::default(),
@@ -66,10 +65,38 @@ impl Decoder {
     /// # Errors
     /// Those of [`h4mk::Decoder::decode`], and `Malformed`, `Unsupported` or `LimitExceeded` if the
     /// tracks are wrong, of another version or too large. Every later call gives the same error.
-    #[inline]
+    #[inline(always)]
     pub fn decode<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Packet<'i>>> {
         self.failure.check()?;
-        self.next_packet(input).map_err(|error| self.failure.keep(error))
+        if self.chunks.timestamp_ms().is_none() {
+            self.take_file_header(input).map_err(|error| self.failure.keep(error))?;
+        }
+        let Self { chunks, start, pairing, losses, failure } = self;
+        let mut fail = |error| failure.keep(error);
+        loop {
+            let offered = *input;
+            let Some((chunk, crc)) = chunks.next_chunk(input).map_err(&mut fail)? else {
+                return Ok(None);
+            };
+            if !start.is_complete {
+                start.chunk(chunk).map_err(&mut fail)?;
+            }
+            if is_stamp(chunk.frame) {
+                pairing.stamp(chunk.frame, chunk.payload);
+            } else if let Some(block) = chunk.block().map_err(&mut fail)? {
+                let taken = &offered[..offered.len() - input.len()];
+                let data = if taken.len() as u64 == chunk.frame.size() {
+                    let end = taken.len() - CRC_LEN;
+                    Cow::Borrowed(&taken[end - block.data.len()..end])
+                } else {
+                    Cow::Owned(copy_of(block.data).map_err(&mut fail)?)
+                };
+                let clocks = &start.head.clocks;
+                let entry = pairing.block(chunk.frame, block.track, block.timing, clocks);
+                let losses = losses.get_or_insert_with(block.track, LossTracker::default);
+                return Ok(Some(entry.into_packet((data, crc), losses, clocks)));
+            }
+        }
     }
 
     /// Says whether the bytes so far are a whole, valid file. Call it when the stream has ended.
@@ -86,7 +113,8 @@ impl Decoder {
     /// The tracks, in the order written. There are none until they have come, which in a file
     /// from [`Writer`](crate::h4mk::media::Writer) or from the block calls is by the first packet.
     pub fn tracks(&self) -> &[Track] {
-        if self.head.is_complete() || self.finish().is_ok() { &self.head.tracks } else { &[] }
+        let head = &self.start.head;
+        if head.is_complete() || self.finish().is_ok() { &head.tracks } else { &[] }
     }
 
     /// The metadata that has come. It is complete once there has been a packet.
@@ -94,79 +122,52 @@ impl Decoder {
     /// # Errors
     /// `LimitExceeded` if there is too much of it.
     pub fn metadata(&self) -> Result<&Metadata> {
-        self.metadata.as_ref().map_err(Clone::clone)
+        self.start.metadata.as_ref().map_err(Clone::clone)
     }
 
-    #[inline(always)]
-    fn next_packet<'i>(&mut self, input: &mut &'i [u8]) -> Result<Option<Packet<'i>>> {
-        loop {
-            let offered = *input;
-            let Some((chunk, crc)) = self.chunks.next_chunk(input)? else {
-                self.note_timestamp();
-                return Ok(None);
-            };
-            if !(self.is_past_metadata && self.head.is_complete()) {
-                let Self { head, metadata, is_past_metadata, limits, .. } = self;
-                read_head(chunk, head, metadata, is_past_metadata, limits)?;
-            }
-            if is_stamp(chunk.frame) {
-                self.pairing.stamp(chunk.frame, chunk.payload);
-            } else if chunk.tag() == CORE {
-                let block = chunk.read_block()?;
-                let taken = &offered[..offered.len() - input.len()];
-                let data = if taken.len() as u64 == chunk.frame.size() {
-                    let end = taken.len() - CRC_LEN;
-                    Cow::Borrowed(&taken[end - block.data.len()..end])
-                } else {
-                    Cow::Owned(copy(block.data)?)
-                };
-                let entry =
-                    self.pairing.block(chunk.frame, block.track, block.timing, &self.head.clocks);
-                let losses = self.losses.get_or_insert_with(block.track, LossTracker::default);
-                let packet = entry.into_packet(data, crc, losses);
-                self.note_timestamp();
-                return Ok(Some(packet));
-            }
-        }
-    }
-
-    #[inline]
-    fn note_timestamp(&mut self) {
-        if let Ok(metadata) = &mut self.metadata {
+    #[cold]
+    fn take_file_header(&mut self, input: &mut &[u8]) -> Result<()> {
+        let missing = FILE_HEADER_LEN - self.chunks.offset() as usize;
+        let (mut header, rest) = input.split_at(missing.min(input.len()));
+        *input = rest;
+        self.chunks.decode(&mut header)?;
+        if let Ok(metadata) = &mut self.start.metadata {
             metadata.timestamp_ms = self.chunks.timestamp_ms().unwrap_or_default();
         }
+        Ok(())
     }
 }
 
-/// Takes what a chunk says of the tracks, and keeps it if it is metadata.
-#[cold]
-fn read_head(
-    chunk: Chunk<'_>,
-    head: &mut Head,
-    metadata: &mut Result<Metadata>,
-    is_past_metadata: &mut bool,
-    limits: &Limits,
-) -> Result<()> {
-    match chunk.tag() {
-        CORE => head.block(chunk.frame),
-        _ => head.chunk(chunk, limits)?,
-    }
-    *is_past_metadata |= ends_metadata(chunk.tag(), head);
-    if !*is_past_metadata
-        && !is_about_tracks(chunk.tag(), head)
-        && let Ok(so_far) = metadata
-        && let Err(error) = so_far.add(chunk.frame, chunk.payload)
-    {
-        *metadata = Err(error);
-    }
-    Ok(())
+/// What comes before the packets.
+struct FileStart {
+    limits: Limits,
+    head: Head,
+    /// Metadata that is over the limit fails only the call that asks for it.
+    metadata: Result<Metadata>,
+    is_past_metadata: bool,
+    /// Whether no later chunk can add to this.
+    is_complete: bool,
 }
 
-fn copy(bytes: &[u8]) -> Result<Vec<u8>> {
-    let mut copy = Vec::new();
-    reserve(&mut copy, bytes.len())?;
-    copy.extend_from_slice(bytes);
-    Ok(copy)
+impl FileStart {
+    /// Takes what a chunk says of the tracks, and keeps it if it is metadata.
+    #[cold]
+    fn chunk(&mut self, chunk: Chunk<'_>) -> Result<()> {
+        match chunk.tag() {
+            CORE => self.head.block(chunk.frame),
+            _ => self.head.chunk(chunk, &self.limits)?,
+        }
+        self.is_past_metadata |= ends_metadata(chunk.tag(), &self.head);
+        self.is_complete = self.is_past_metadata && self.head.is_complete();
+        if !self.is_past_metadata
+            && !is_about_tracks(chunk.tag(), &self.head)
+            && let Ok(metadata) = &mut self.metadata
+            && let Err(error) = metadata.add(chunk.frame, chunk.payload)
+        {
+            self.metadata = Err(error);
+        }
+        Ok(())
+    }
 }
 
 impl Default for Decoder {

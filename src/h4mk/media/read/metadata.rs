@@ -16,7 +16,7 @@ use crate::h4mk::read::fetch;
 use crate::h4mk::read::walk::{Upcoming, Walk};
 use crate::h4mk::write::builder::Builder;
 use crate::medium::Medium;
-use crate::stream::reserve;
+use crate::stream::copy_of;
 
 /// What a file has before its first packet, apart from the tracks: all that
 /// [`Writer::with_metadata`](crate::h4mk::media::Writer::with_metadata) was given.
@@ -105,11 +105,10 @@ impl Metadata {
         // The first chunk is free of the charge for its place in the list, so any one chunk fits.
         let places = self.chunks.len() as u64 * size_of::<ChunkBuf>() as u64;
         self.memory += u64::from(frame.len);
-        let mut payload = Vec::new();
-        (payload_limit(self.limits.longest_payload()).check("metadata", self.memory + places))
-            .and_then(|()| reserve(&mut payload, bytes.len()))
-            .map_err(|error| error.or_at(frame.offset))?;
-        payload.extend_from_slice(bytes);
+        let payload = (payload_limit(self.limits.longest_payload())
+            .check("metadata", self.memory + places))
+        .and_then(|()| copy_of(bytes))
+        .map_err(|error| error.or_at(frame.offset))?;
         push(&mut self.chunks, ChunkBuf { frame, payload })
     }
 }

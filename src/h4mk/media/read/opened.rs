@@ -78,7 +78,10 @@ impl OpenFile {
     pub(super) fn duration(&self, file: &mut impl Medium, track: u16) -> Result<Duration> {
         let ticks = self.times(file, track)?.map_or(0, |times| times.end.abs_diff(times.start));
         let (start, end) = self.track(track).map(Track::trim).unwrap_or_default();
-        Ok(self.clock(track).time_base.duration(ticks).saturating_sub(start + end))
+        Ok(Clock::of(track, &self.head.clocks)
+            .time_base
+            .duration(ticks)
+            .saturating_sub(start + end))
     }
 
     pub(super) fn packets<'a, M: Medium<Bytes: Into<Cow<'a, [u8]>>>, F: BorrowMut<M>>(
@@ -86,14 +89,14 @@ impl OpenFile {
         mut file: F,
     ) -> impl FusedIterator<Item = Result<Packet<'a>>> + use<'a, '_, M, F> {
         let entries = Entries::from_start(self.header_crc, READ_EVERYTHING, &self.limits);
-        let (mut order, mut losses) = (OrderedEntries::new(entries, true), ByTrack::default());
+        let (mut order, mut losses) = (OrderedEntries::new(entries), ByTrack::default());
         until_error(move || {
             let file = file.borrow_mut();
             let Some(entry) = order.next(file, &self.head.clocks)? else { return Ok(None) };
-            let losses = losses.get_or_insert_with(entry.track, LossTracker::default);
+            let losses = losses.get_or_insert_with(entry.track(), LossTracker::default);
             // What follows a postponed block has been read already.
             let ahead = if entry.is_b() { 0 } else { order.entries.walk.ahead() };
-            load(file, entry, losses, ahead).map(Some)
+            self.load(file, entry, losses, ahead).map(Some)
         })
     }
 
@@ -110,7 +113,7 @@ impl OpenFile {
         let mut plans = Vec::new();
         for &track in tracks.iter().collect::<BTreeSet<_>>() {
             self.check_track(index, track)?;
-            let Clock { time_base, pre_roll } = self.clock(track);
+            let Clock { time_base, pre_roll } = Clock::of(track, &self.head.clocks);
             let Some(window) = TimeWindow::new(&ms, time_base) else { continue };
             let is_video = self.track(track).is_some_and(Track::is_video);
             plans.push((TrackPlan::new(track, index.track(track), pre_roll, window), is_video));
@@ -123,7 +126,7 @@ impl OpenFile {
             let Some((entry, player)) = play.next(file)? else {
                 return fault.clone().map_or(Ok(None), Err);
             };
-            let mut packet = load(file, entry, &mut player.losses, 0)?;
+            let mut packet = self.load(file, entry, &mut player.losses, 0)?;
             let Packet { time, duration, keyframe, .. } = packet;
             packet.findings.priming =
                 !player.plan.window.shows(PacketTime { time, duration, keyframe });
@@ -133,10 +136,6 @@ impl OpenFile {
 
     fn track(&self, id: u16) -> Option<&Track> {
         self.places.get(id).map(|&place| &self.head.tracks[place])
-    }
-
-    fn clock(&self, track: u16) -> Clock {
-        self.head.clocks.get(track).copied().unwrap_or(Clock::PLAIN)
     }
 
     fn check_track(&self, index: &SegmentIndex, track: u16) -> Result<()> {
@@ -181,7 +180,7 @@ impl OpenFile {
     fn scan(&self, file: &mut impl Medium) -> Result<Indexed> {
         let read_ahead = if self.head.is_described { READ_STAMPS } else { ReadAhead::HEADERS };
         let entries = Entries::from_start(self.header_crc, read_ahead, &self.limits);
-        let mut order = OrderedEntries::new(entries, true);
+        let mut order = OrderedEntries::new(entries);
         let (mut indexer, mut end) = (Indexer::new(&self.head.clocks), 0);
         let fault = loop {
             match order.next(file, &self.head.clocks) {
@@ -195,16 +194,17 @@ impl OpenFile {
         };
         Ok(Indexed { index: indexer.into_index(end)?, fault })
     }
-}
 
-/// Reads a packet's data and checks its CRC. `ahead` bytes from its block on will be wanted.
-#[inline(always)]
-fn load<'a, M: Medium<Bytes: Into<Cow<'a, [u8]>>>>(
-    file: &mut M,
-    entry: Entry,
-    losses: &mut LossTracker,
-    ahead: u64,
-) -> Result<Packet<'a>> {
-    let (data, crc) = fetch::load::<BLOCK_HEADER_LEN, M>(file, entry.block, ahead)?;
-    Ok(entry.into_packet(data.into(), crc, losses))
+    /// Reads a packet's data and checks its CRC. `ahead` bytes from its block on will be wanted.
+    #[inline(always)]
+    fn load<'a, M: Medium<Bytes: Into<Cow<'a, [u8]>>>>(
+        &self,
+        file: &mut M,
+        entry: Entry,
+        losses: &mut LossTracker,
+        ahead: u64,
+    ) -> Result<Packet<'a>> {
+        let (data, crc) = fetch::load::<BLOCK_HEADER_LEN, M>(file, entry.block, ahead)?;
+        Ok(entry.into_packet((data.into(), crc), losses, &self.head.clocks))
+    }
 }

@@ -1,9 +1,10 @@
 //! The packets of the index's segments, read when they are needed and kept for a while.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::iter;
 use std::sync::Arc;
 
-use super::decode_order::OrderedEntries;
+use super::decode_order::Postponed;
 use super::entries::Entries;
 use super::read_planner::ReadPlanner;
 use crate::h4mk::limits::{Limits, push};
@@ -80,15 +81,10 @@ impl<'o> Segments<'o> {
     fn read(&mut self, file: &mut impl Medium, number: usize) -> Result<Arc<Segment>> {
         let extent = self.index.extent(number);
         self.reads.fetch_timing(file, number)?;
-        let is_last = number + 1 == self.index.segments.len();
-        let mut order = OrderedEntries::new(Entries::within(extent.clone(), self.limits), is_last);
-        self.index.early_blocks_of(number).try_for_each(|entry| order.postpone(entry))?;
-        let (mut entries, mut by_track) = (Vec::new(), Vec::new());
-        while let Some(entry) = order.next(file, self.clocks)? {
-            push(&mut entries, entry)?;
-        }
+        let mut walk = Entries::within(extent.clone(), self.limits);
+        let (entries, mut by_track) = (self.in_decode_order(file, number, &mut walk)?, Vec::new());
         reserve(&mut by_track, entries.len())?;
-        by_track.extend(entries.iter().map(|entry| entry.track).zip(0..));
+        by_track.extend(entries.iter().map(|entry| entry.track()).zip(0..));
         by_track.sort_unstable();
         let segment = Arc::new(Segment { entries, by_track });
 
@@ -98,16 +94,44 @@ impl<'o> Segments<'o> {
             listed == segment.summary(number, places).as_ref()
         };
         let mut tracks = segment.by_track.chunk_by(|a, b| a.0 == b.0);
-        if order.entries.walk.framer.offset != extent.end || !tracks.all(is_indexed) {
+        if walk.walk.framer.offset != extent.end || !tracks.all(is_indexed) {
             return Err(self.stale(number));
         }
-        if order.entries.effort.max(segment.entries.len() as u64) > COSTLY {
+        if walk.effort.max(segment.entries.len() as u64) > COSTLY {
             self.costly.insert(number, Arc::clone(&segment));
         } else {
             self.recent.truncate(RECENT - 1);
             self.recent.push_front((number, Arc::clone(&segment)));
         }
         Ok(segment)
+    }
+
+    fn in_decode_order(
+        &self,
+        file: &mut impl Medium,
+        number: usize,
+        walk: &mut Entries,
+    ) -> Result<Vec<Entry>> {
+        let (mut entries, mut postponed) = (Vec::new(), Postponed::default());
+        // A file's segments are much alike.
+        reserve(&mut entries, self.recent.front().map_or(0, |(_, last)| last.entries.len()))?;
+        self.index.early_blocks_of(number).try_for_each(|entry| postponed.add(entry))?;
+        while let Some(entry) = walk.next(file, self.clocks)? {
+            if entry.is_b() {
+                postponed.add(entry)?;
+                continue;
+            }
+            push(&mut entries, entry)?;
+            if let Some(due) = postponed.take_track(entry.track()) {
+                due.into_iter().try_for_each(|entry| push(&mut entries, entry))?;
+            }
+        }
+        // The blocks that still wait belong to a later segment, if there is one.
+        if number + 1 == self.index.segments.len() {
+            let mut leftovers = iter::from_fn(|| postponed.take_leftovers()).flatten();
+            leftovers.try_for_each(|entry| push(&mut entries, entry))?;
+        }
+        Ok(entries)
     }
 
     #[cold]

@@ -63,7 +63,7 @@ impl LossTracker {
         number: Option<u32>,
         time: i64,
         keyframe: bool,
-        pre_roll: u64,
+        pre_roll: impl FnOnce() -> u64,
     ) -> bool {
         let Some(number) = number else {
             self.awaits_keyframe = true;
@@ -76,7 +76,7 @@ impl LossTracker {
         if keyframe {
             // A clock that steps back starts the pre-roll anew.
             if self.awaits_keyframe || self.after_loss.as_ref().is_some_and(|it| time < it.start) {
-                self.after_loss = Some(time..time.saturating_add_unsigned(pre_roll));
+                self.after_loss = Some(time..time.saturating_add_unsigned(pre_roll()));
             } else {
                 self.after_loss.take_if(|after_loss| time >= after_loss.end);
             }

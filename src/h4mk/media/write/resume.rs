@@ -69,10 +69,10 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
                     Passed::Packet(mut entry) => {
                         let crc = entries.verify(&mut cache, entry.block)?;
                         indexer.add_entry(&entry)?;
-                        tables.add(entry.track, entry.timing, entry.block.offset)?;
-                        entry.confirm_stamp(crc);
+                        tables.add(entry.track(), entry.timing, entry.block.offset)?;
+                        entry.confirm_stamp(crc, &head.clocks);
                         written_tracks
-                            .get_mut(entry.track)
+                            .get_mut(entry.track())
                             .into_iter()
                             .for_each(|written| written.recall(&entry));
                         entry.block.tag
