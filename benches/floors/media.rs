@@ -53,7 +53,8 @@ fn decode(mut source: &[u8]) -> usize {
 
 fn play(source: &[u8]) -> usize {
     let mut reader = Reader::new(Cursor::new(source)).unwrap();
-    reader.play(&[1], ..).unwrap().map(|packet| black_box(packet.unwrap())).count()
+    let packets = reader.play(&[1], ..).unwrap();
+    packets.map(|packet| black_box(packet.unwrap())).fold(0, |count, _| count + 1)
 }
 
 /// Both sides write to the same buffer, whose pages the first run has touched.
