@@ -39,6 +39,9 @@ fn a_slash_after_an_operand_divides() {
         "a?.in",
         "this.#new",
         "a.if(b)",
+        "iffy(b)",
+        "[a]",
+        "a1.b2",
         "a /* b */",
         "a\n",
     ] {
@@ -61,6 +64,7 @@ fn a_slash_before_an_operand_starts_a_regular_expression() {
         "typeof",
         "yield",
         "if (f(a))",
+        "while /**/ (a) ",
         "for (;;)",
         "{}",
         "`${",
@@ -99,5 +103,26 @@ fn a_script_that_cannot_be_read_to_its_end_is_reported_once() {
     for broken in ["'a\n'", "\"a\\", "/a\n/", "/[/", "/\\", "`${a}", "`\\", "/*/", "\0"] {
         let found = reasons(&format!("f('@'); b = {broken}"));
         assert_eq!(found, [Reason::NotFollowed, Reason::UnreadableScript], "{broken}");
+    }
+}
+
+#[test]
+fn a_pattern_is_found_at_any_distance_from_the_start() {
+    let site = Site::with_names(&["a.png"]);
+    for len in 0..300 {
+        let before = "a".repeat(len) + &";".repeat(len);
+        let page = |url| format!("<script>{before};new URL('{url}', import.meta.url)</script>");
+        site.pack(&page("a.png")).is(&page("hmml:r0"), &["a.png"]);
+    }
+}
+
+#[test]
+fn what_takes_a_value_is_remembered_over_brackets_of_any_length() {
+    let site = Site::with_names(&["a.png"]);
+    let test = format!("f(function () {{ {} }})", "b = [c, `${d}`];".repeat(200));
+    for (property, notes) in [("src", &[][..]), ("other", &[Reason::ReplacedOnGuess])] {
+        let page = format!("<script>a.{property} = {test} ? 'a.png' : b</script>");
+        let (_, report) = site.packer().follow_scripts(true).prepare_html(&page).unwrap();
+        assert_eq!(Vec::from_iter(report.notes().iter().map(|note| note.reason())), notes);
     }
 }

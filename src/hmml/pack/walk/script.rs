@@ -15,7 +15,7 @@ use crate::hmml::pack::state::scope::{Base, Scope};
 use crate::hmml::pack::state::stored::Stored;
 use crate::hmml::pack::state::unpacked::{Among, PathEnding};
 use crate::hmml::pack::text::encoding::{self, Named};
-use crate::hmml::pack::text::script::{self, Find, Joins, Mention, Script, Sink};
+use crate::hmml::pack::text::script::{self, Find, Joins, Mention, Sink};
 use crate::hmml::pack::values::address::UrlKind;
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Source;
@@ -111,9 +111,8 @@ impl Job<'_> {
         code: &str,
         whole: ScriptContext<'_>,
     ) -> Result<Vec<Edit>> {
-        let script = Script::new(code)?;
         let (mut edits, mut replaced, mut joins_src) = (Vec::new(), Vec::new(), false);
-        for (at, find) in script::finds(&script) {
+        for (at, find) in script::finds(code) {
             let context = ScriptContext { page: whole.page.plus(at), ..whole };
             match find {
                 Find::Import(specifier) => edits.extend(self.rewrite_import(specifier, context)?),
@@ -146,10 +145,7 @@ impl Job<'_> {
         // If the script adds to some `src`, what looked like an element may be a plain object.
         let is_guess = |(mention, _): &(Mention<'_>, Note)| joins_src || !mention.is_loaded;
         let guesses = replaced.into_iter().filter(is_guess);
-        self.note_guesses(
-            guesses.map(|(mention, note)| (mention.variable, note)).collect(),
-            &script,
-        );
+        self.note_guesses(guesses.map(|(mention, note)| (mention.variable, note)).collect(), code);
         Ok(edits)
     }
 
@@ -159,9 +155,9 @@ impl Job<'_> {
     }
 
     /// Reports each replaced string, unless it is in a variable that is only ever loaded.
-    fn note_guesses(&mut self, guesses: Vec<(Option<&str>, Note)>, script: &Script<'_>) {
+    fn note_guesses(&mut self, guesses: Vec<(Option<&str>, Note)>, code: &str) {
         let names: HashSet<_> = guesses.iter().filter_map(|(variable, _)| *variable).collect();
-        let loaded = if names.is_empty() { names } else { script::only_loaded(script, &names) };
+        let loaded = if names.is_empty() { names } else { script::only_loaded(code, &names) };
         let is_guess = |variable: &Option<&str>| variable.is_none_or(|name| !loaded.contains(name));
         self.notes
             .extend(guesses.into_iter().filter(|(name, _)| is_guess(name)).map(|(_, note)| note));

@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use super::cues;
 use super::find::{Find, Handling, Joins, Mention};
 use super::flow::{self, Bracket, Expression, Flow, Sink};
 use super::literal::Literal;
 use super::routing::RoutingSigns;
-use super::tokens::{Kind, Script, Token};
+use super::tokens::{Kind, Token};
 use super::vite;
 use super::window::{STRING, Window};
 use crate::hmml::pack::text::mime::names_page;
@@ -23,15 +24,16 @@ const AT_ONCE: usize = 12;
 const META_URL: [&str; 5] = ["import", ".", "meta", ".", "url"];
 
 /// Each find with its offset. They are in order, but for the signs of routing, which come last.
-pub(crate) fn finds<'a>(script: &'a Script<'_>) -> impl Iterator<Item = (usize, Find<'a>)> {
+pub(crate) fn finds(code: &str) -> impl Iterator<Item = (usize, Find<'_>)> {
     let mut finder = Finder {
-        window: Window::new(script.tokens()),
+        window: Window::new(code),
         flow: Flow::default(),
-        vite_helper: vite::helper(script.code),
+        vite_helper: vite::helper(code),
         vite_list: None,
-        sets_href: sets_href(script.code),
-        computes_styles: memmem::find(script.code.as_bytes(), b"getComputedStyle").is_some(),
+        sets_href: sets_href(code),
+        computes_styles: memmem::find(code.as_bytes(), b"getComputedStyle").is_some(),
         handled_until: 0,
+        watched_until: 0,
         got_script: None,
         got_style: None,
         got_src: None,
@@ -40,7 +42,7 @@ pub(crate) fn finds<'a>(script: &'a Script<'_>) -> impl Iterator<Item = (usize, 
     let helper = (!finder.vite_helper.is_empty()).then_some((0, Find::ViteHelper));
     helper.into_iter().chain(iter::from_fn(move || {
         loop {
-            let Some(token) = finder.window.advance() else {
+            let Some(token) = finder.next_token() else {
                 return finder.routing.found.pop().map(|(at, sign)| (at, Find::Routing(sign)));
             };
             if let Some(find) = finder.find(token) {
@@ -77,6 +79,8 @@ struct Finder<'a> {
     computes_styles: bool,
     /// Up to this position, `import.meta` is part of a pattern that has been found already.
     handled_until: usize,
+    /// Up to this position, a token may belong to a pattern that a cue has started.
+    watched_until: usize,
     /// Where the script last got hold of a `<script>`, a computed style and a `src`.
     got_script: Option<usize>,
     got_style: Option<usize>,
@@ -85,6 +89,21 @@ struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
+    /// Moves to the next token that can give a find or change the flow.
+    #[inline(always)]
+    fn next_token(&mut self) -> Option<Token<'a>> {
+        if self.window.position >= self.watched_until && self.flow.here.is_plain() {
+            let least_depth = self.flow.plain_depth();
+            self.window.skip_until(|token, next| {
+                cues::may_be_cue(token, next) | (token.depth < least_depth)
+            });
+        }
+        let token = self.window.advance()?;
+        self.watched_until =
+            self.watched_until.max(self.window.position + cues::reach(&self.window));
+        Some(token)
+    }
+
     #[inline(always)]
     fn find(&mut self, token: Token<'a>) -> Option<Find<'a>> {
         let around = self.flow.here;
@@ -141,6 +160,7 @@ impl<'a> Finder<'a> {
         Find::Attribute(name, handling)
     }
 
+    /// Each word here must be in `cues::WORDS`.
     fn word(&mut self, word: &'a str) -> Option<Find<'a>> {
         let window = &self.window;
         let is_property = || window.follows(&["."]);

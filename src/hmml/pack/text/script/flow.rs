@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::mem;
 
-use super::tokens::{Kind, Script, Token};
+use super::tokens::{Kind, Token};
 use super::window::{STRING, Window};
 
 /// What takes a value.
@@ -62,10 +62,18 @@ pub(super) struct Expression {
     pub(super) is_joined: bool,
 }
 
+impl Expression {
+    /// Whether it says nothing about its value. Only a token in `cues` can change that.
+    pub(super) fn is_plain(self) -> bool {
+        self.bracket == Bracket::Plain && self.sink == Sink::Unknown
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Flow {
     pub(super) here: Expression,
-    outer: Vec<Expression>,
+    /// The expressions around it that are not plain, each with the depth just inside it.
+    outer: Vec<(usize, Expression)>,
 }
 
 impl Flow {
@@ -73,12 +81,15 @@ impl Flow {
     #[inline(always)]
     pub(super) fn advance(&mut self, token: Token<'_>, window: &Window<'_>) {
         match (token.kind, token.text.as_bytes()) {
-            (Kind::Punctuation, b"(") => self.open(self.arguments(window)),
+            (Kind::Punctuation, b"(") => self.open(token.depth, self.arguments(window)),
             (Kind::Punctuation, b"{") if window.follows(&["(", STRING, ","]) => {
-                self.open(Expression { bracket: Bracket::Properties, ..Expression::default() });
+                self.open(
+                    token.depth,
+                    Expression { bracket: Bracket::Properties, ..Expression::default() },
+                );
             }
-            (Kind::Punctuation, b"[" | b"{") => self.open(Expression::default()),
-            (Kind::Punctuation, b")" | b"]" | b"}") => self.close(),
+            (Kind::Punctuation, b"[" | b"{") => self.open(token.depth, Expression::default()),
+            (Kind::Punctuation, b")" | b"]" | b"}") => self.close(token.depth),
             (Kind::Punctuation, b",") => self.start(self.next_argument(window)),
             (Kind::Punctuation, b"=") => self.start(assigned_property(window)),
             (Kind::Punctuation, b";" | b"=>") => self.start(Sink::Unknown),
@@ -92,7 +103,7 @@ impl Flow {
             {
                 self.start(Sink::of_attribute(unquoted(window.at(-1))));
             }
-            (Kind::TemplatePart, [b'}', ..]) => self.close(),
+            (Kind::TemplatePart, [b'}', ..]) => self.close(token.depth),
             _ => {}
         }
     }
@@ -100,7 +111,7 @@ impl Flow {
     /// Enters the `${` that a template's part ends with, once that part has been looked at.
     pub(super) fn enter_template(&mut self, part: Token<'_>) {
         if part.text.ends_with('{') {
-            self.open(Expression::default());
+            self.open(part.depth + 1, Expression::default());
         }
     }
 
@@ -115,12 +126,20 @@ impl Flow {
         self.here.sink.loads() && self.here.is_joined
     }
 
-    fn open(&mut self, inner: Expression) {
-        self.outer.push(mem::replace(&mut self.here, inner));
+    /// The least depth to which brackets can close with every expression on the way plain.
+    pub(super) fn plain_depth(&self) -> usize {
+        self.outer.last().map_or(0, |&(depth, _)| depth)
     }
 
-    fn close(&mut self) {
-        self.here = self.outer.pop().unwrap_or_default();
+    fn open(&mut self, depth: usize, inner: Expression) {
+        let outer = mem::replace(&mut self.here, inner);
+        if !outer.is_plain() {
+            self.outer.push((depth, outer));
+        }
+    }
+
+    fn close(&mut self, depth: usize) {
+        self.here = self.outer.pop_if(|(inside, _)| *inside > depth).unwrap_or_default().1;
     }
 
     fn start(&mut self, sink: Sink) {
@@ -199,8 +218,8 @@ pub(super) fn ends_value(next: Token<'_>) -> bool {
 /// Those of the variables in `names` that the script loads as they are, and uses for nothing else.
 ///
 /// Scopes are not told apart, so another variable of the same name can only leave one out.
-pub(crate) fn only_loaded<'a>(script: &'a Script<'_>, names: &HashSet<&str>) -> HashSet<&'a str> {
-    let (mut window, mut flow) = (Window::new(script.tokens()), Flow::default());
+pub(crate) fn only_loaded<'a>(code: &'a str, names: &HashSet<&str>) -> HashSet<&'a str> {
+    let (mut window, mut flow) = (Window::new(code), Flow::default());
     let mut verdicts = HashMap::new();
     while let Some(token) = window.advance() {
         flow.advance(token, &window);

@@ -5,15 +5,7 @@
 
 use memchr::{memchr3, memmem};
 
-/// Whether each byte is an ASCII character of a name or a number.
-const IN_WORD: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0u8);
-    while byte < 128 {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'$' || byte == b'_';
-        byte += 1;
-    }
-    table
-};
+use super::word_ends::is_in_word;
 
 pub(super) fn is_space(letter: char) -> bool {
     letter.is_whitespace() || letter == '\u{feff}'
@@ -23,20 +15,22 @@ pub(super) fn is_line_end(letter: char) -> bool {
     matches!(letter, '\n' | '\r' | '\u{2028}' | '\u{2029}')
 }
 
-/// A name or a keyword. Every character outside ASCII that is no space counts as a letter.
-#[inline]
-pub(super) fn name(code: &[u8]) -> usize {
-    code.iter().position(|&byte| !IN_WORD[usize::from(byte)]).unwrap_or(code.len())
+pub(super) fn starts_in_word(code: &[u8]) -> bool {
+    code.first().is_some_and(|&byte| is_in_word(byte) || !byte.is_ascii())
 }
 
-/// A name that has escapes or letters outside ASCII.
-#[cold]
-pub(super) fn unusual_name(code: &str) -> usize {
+/// A run of ASCII letters, digits, `$` and `_`.
+fn word(code: &[u8]) -> usize {
+    code.iter().position(|&byte| !is_in_word(byte)).unwrap_or(code.len())
+}
+
+/// A name, with its escapes. Every character outside ASCII that is no space counts as a letter.
+pub(super) fn name(code: &str) -> usize {
     let mut rest = code;
     loop {
-        rest = &rest[name(rest.as_bytes())..];
+        rest = &rest[word(rest.as_bytes())..];
         if let Some(digits) = rest.strip_prefix("\\u{") {
-            rest = &digits[name(digits.as_bytes())..];
+            rest = &digits[word(digits.as_bytes())..];
             rest = rest.strip_prefix('}').unwrap_or(rest);
         } else if let Some(after) = rest
             .strip_prefix(|letter: char| letter == '\\' || !(letter.is_ascii() || is_space(letter)))
@@ -52,10 +46,10 @@ pub(super) fn unusual_name(code: &str) -> usize {
 pub(super) fn number(code: &[u8]) -> usize {
     let mut len = code.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'_')).count();
     len += usize::from(code.get(len) == Some(&b'.'));
-    len += name(&code[len..]);
+    len += word(&code[len..]);
     match code.split_at(len) {
         ([b'0', b'x' | b'X', ..], _) => len,
-        ([.., b'e' | b'E'], [b'+' | b'-', exponent @ ..]) => len + 1 + name(exponent),
+        ([.., b'e' | b'E'], [b'+' | b'-', exponent @ ..]) => len + 1 + word(exponent),
         _ => len,
     }
 }
@@ -106,7 +100,7 @@ pub(super) fn regex(code: &[u8]) -> Option<usize> {
     let (mut len, mut in_class) = (1, false);
     loop {
         match code.get(len)? {
-            b'/' if !in_class => return Some(len + 1 + name(&code[len + 1..])),
+            b'/' if !in_class => return Some(len + 1 + word(&code[len + 1..])),
             b'\n' | b'\r' => return None,
             b'\\' => len += 1,
             b'[' => in_class = true,

@@ -1,18 +1,21 @@
 //! What a script does with URLs, as far as its tokens tell.
 
+mod cues;
 mod find;
 mod finds;
 mod flow;
 mod lengths;
 mod literal;
+mod plain;
 mod routing;
+mod scanner;
 mod tokens;
 mod vite;
 mod window;
+mod word_ends;
 
 pub(crate) use find::{Find, Handling, Joins, Mention};
 pub(crate) use finds::finds;
 pub(crate) use flow::{Sink, only_loaded};
 pub(crate) use literal::Literal;
 pub(crate) use routing::RoutingSign;
-pub(crate) use tokens::Script;

@@ -12,7 +12,7 @@ use super::tokens::Kind;
 use super::window::Window;
 
 /// From Vite 5 on, this function picks a call's files from one list. Minifiers leave its name.
-const PICKER: &str = "__vite__mapDeps";
+pub(super) const PICKER: &str = "__vite__mapDeps";
 
 /// The helper has this message near its end, and is shorter than `HELPER_LEN` even unminified.
 const HELPER_END: &str = "Unable to preload CSS for";

@@ -1,39 +1,62 @@
 //! A token with its neighbours, for patterns to be laid over.
 
 use super::literal::Literal;
-use super::tokens::{Kind, Token, Tokens};
+use super::scanner::{KEPT, Scanner};
+use super::tokens::{Kind, Scanned, Token};
 
 /// How many tokens can be seen on each side.
 const REACH: usize = 15;
-const LEN: usize = 2 * REACH + 2;
 
 /// In a pattern, any string.
 pub(super) const STRING: &str = "<string>";
 
 pub(super) struct Window<'a> {
-    tokens: Tokens<'a>,
-    ring: [Token<'a>; LEN],
+    scanner: Scanner<'a>,
     /// How many tokens the window has moved by.
     pub(super) position: usize,
 }
 
 impl<'a> Window<'a> {
     /// Stands before the first token.
-    pub(super) fn new(mut tokens: Tokens<'a>) -> Self {
-        let mut ring = [Token::default(); LEN];
-        ring[1..=REACH].fill_with(|| tokens.next().unwrap_or_default());
-        Self { tokens, ring, position: 0 }
+    pub(super) fn new(code: &'a str) -> Self {
+        Self { scanner: Scanner::new(code), position: 0 }
     }
 
     /// Moves to the next token, if there is one.
+    #[inline(always)]
     pub(super) fn advance(&mut self) -> Option<Token<'a>> {
         self.position += 1;
-        self.ring[(self.position + REACH) % LEN] = self.tokens.next().unwrap_or_default();
+        self.scan_ahead();
         Some(self.at(0)).filter(|token| token.kind != Kind::Edge)
     }
 
+    /// Moves on until the next token is one that `is_wanted`, which also gets the token after it.
+    /// That must hold for an `Edge`.
+    #[inline(always)]
+    pub(super) fn skip_until(&mut self, is_wanted: impl Fn(Scanned, Scanned) -> bool) {
+        loop {
+            self.scan_ahead();
+            let (scanner, last) = (&self.scanner, self.scanner.count - REACH);
+            let is_before_wanted =
+                |&at: &usize| is_wanted(scanner.scanned(at + 1), scanner.scanned(at + 2));
+            self.position = (self.position..last).find(is_before_wanted).unwrap_or(last);
+            if self.position < last {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scan_ahead(&mut self) {
+        while self.scanner.count <= self.position + REACH {
+            // The scanner may also write to the place of the token after its last.
+            self.scanner.scan(self.position + KEPT - REACH - 1);
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn at(&self, offset: isize) -> Token<'a> {
-        self.ring[self.position.wrapping_add_signed(offset) % LEN]
+        self.scanner.token(self.position.wrapping_add_signed(offset))
     }
 
     pub(super) fn string_at(&self, offset: isize) -> Option<Literal<'a>> {
@@ -41,14 +64,20 @@ impl<'a> Window<'a> {
     }
 
     /// Whether the tokens from `offset` on are those of `pattern`.
+    #[inline(always)]
     pub(super) fn has(&self, offset: isize, pattern: &[&str]) -> bool {
-        pattern.iter().zip(offset..).all(|(&wanted, offset)| match self.at(offset) {
-            Token { kind: Kind::String, .. } => wanted == STRING,
-            token => token.text == wanted,
+        pattern.iter().zip(offset..).all(|(&wanted, offset)| {
+            let token = self.scanner.scanned(self.position.wrapping_add_signed(offset));
+            match wanted.as_bytes() {
+                _ if wanted == STRING => token.kind == Kind::String,
+                &[only] => token.first == only && token.len == 1,
+                _ => token.len == wanted.len() && self.at(offset).text == wanted,
+            }
         })
     }
 
     /// Whether `pattern` comes right before this token.
+    #[inline(always)]
     pub(super) fn follows(&self, pattern: &[&str]) -> bool {
         self.has(-(pattern.len() as isize), pattern)
     }
