@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
-use tercet::hmml::pack::{Limits, Location, Packer, Reason, Report};
+use tercet::hmml::pack::{Limits, Location, Note, Packer, Reason, Report};
 use tercet::hmml::{self, Builder};
 use tercet::{ErrorKind, Result};
 
@@ -27,6 +27,7 @@ static ROOT: LazyLock<PathBuf> = LazyLock::new(|| {
         ("../img/lamp.svg", SECRET.as_str()),
         (".key.png", SECRET_IF_GUESSED),
         ("b", "b"),
+        ("css/a.woff2", "wOF2"),
         (
             "a.js",
             "import './js/tides.js'; import './a.js'; new URL('img/dusk.png', import.meta.url)",
@@ -55,6 +56,7 @@ fn check(packed: Result<(Builder<'_>, Report)>) -> Option<(String, String, Repor
             assert!(expected.contains(&error.kind()), "{error}");
         })
         .ok()?;
+    assert!(report.summary().lines().count() <= 24);
     let bytes = builder.codec(hmml::Codec::Store).encode().unwrap();
     let page = hmml::parse(&bytes).unwrap();
     assert!(!page.markup().contains(&*SECRET));
@@ -73,7 +75,8 @@ fn rootless() -> Packer {
 fn as_stylesheet(input: &[u8]) {
     fs::write(ROOT.join("css/input.css"), input).unwrap();
     let page = "<link rel=stylesheet href=css/input.css><noscript><style>@import 'css/input.css';</style></noscript><img src=b>";
-    if let Some((_, rendered, _)) = check(rootless().root(&*ROOT).prepare_html(page)) {
+    let packer = rootless().root(&*ROOT).compact(input.len() % 16 > 7);
+    if let Some((_, rendered, _)) = check(packer.prepare_html(page)) {
         let end = "</style></noscript><img src=data:application/octet-stream;base64,Yg==>";
         assert!(rendered.ends_with(end));
         let lower = rendered.to_ascii_lowercase();
@@ -128,7 +131,7 @@ fn as_script(text: &str) {
 
 /// Whatever a supplied file holds, and whatever it is used as, the page goes on after it.
 fn as_supplied(input: &[u8], user: &str) {
-    let page = format!("{user}</body><img src=b>");
+    let page = format!("{user}</body><img src=hmml:last>");
     let packer = rootless().root(&*ROOT).follow_scripts(true).compact(input.len() % 16 > 7);
     let packed = packer.prepare_with(Location::Path("page.html"), |file, out| {
         let bytes = match file {
@@ -144,8 +147,8 @@ fn as_supplied(input: &[u8], user: &str) {
     });
     if let Some((markup, ..)) = check(packed) {
         let (_, report) = Packer::new().prepare_html(&markup).unwrap();
-        let last = markup.rsplit_once("<img src=").unwrap().1.trim_end_matches('>');
-        assert!(report.notes().iter().any(|note| note.subject() == last), "the last image is text");
+        let is_last = |note: &Note| note.subject() == "hmml:last";
+        assert!(report.notes().iter().any(is_last), "the last image is text");
     }
 }
 
