@@ -2,13 +2,13 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Output};
+use std::process::Output;
 
 use tempfile::{TempDir, tempdir};
 use tercet::hmml::Builder;
 
 use crate::file_names::AWKWARD_IDS;
-use crate::support::{example, fixture};
+use crate::support::{example, fixture, title_in_chromium};
 
 /// Writes the page to `in.hmml` in `scratch`, and unpacks it into `a/site` there.
 fn unpack_in(scratch: &Path, page: &Builder<'_>) -> Output {
@@ -189,7 +189,7 @@ fn a_browser_reads_an_unpacked_chapter_or_drawing_as_xml() {
         let page = Builder::new(markup).resource("a", "image/png", fixture("site/img/paper.png"));
         let scratch = tempdir().unwrap();
         assert!(unpack_in(scratch.path(), &page).status.success());
-        assert_eq!(title_in_browser(scratch.path(), name).as_deref(), Some("shown"));
+        assert_eq!(title_in_chromium(&scratch.path().join("a/site").join(name), &[]), "shown");
     }
 }
 
@@ -224,30 +224,6 @@ fn a_browser_opens_the_page_from_its_folder() {
         .resource("frame", "text/html", "<script>top.postMessage('frame', '*')</script>");
     let (scratch, index) = unpack(&page);
     assert_eq!(index.matches("./files/").count(), 5);
-    let title = title_in_browser(scratch.path(), "index.html");
-    assert_eq!(title.as_deref(), Some("classic,data,fetch,font-loaded,frame,image,module,srcdoc"));
-}
-
-/// The title that the unpacked page of this `name` has once it has loaded.
-fn title_in_browser(scratch: &Path, name: &str) -> Option<String> {
-    let output = Command::new("chromium")
-        .args(["--headless", "--disable-gpu", "--no-first-run", "--disable-dev-shm-usage"])
-        .args(["--disable-background-networking", "--disable-component-update"])
-        .args(["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND"])
-        .args(is_root(scratch).then_some("--no-sandbox"))
-        .args(["--virtual-time-budget=10000", "--dump-dom"])
-        .arg(format!("--user-data-dir={}", scratch.join("profile").display()))
-        .arg(format!("file://{}", scratch.join("a/site").join(name).display()))
-        .output()
-        .expect("chromium is on PATH");
-    let page = String::from_utf8_lossy(&output.stdout);
-    Some(page.split_once("<title>")?.1.split('<').next()?.to_owned())
-}
-
-/// Chromium does not start as root with its sandbox.
-fn is_root(_own_file: &Path) -> bool {
-    #[cfg(unix)]
-    return std::os::unix::fs::MetadataExt::uid(&_own_file.metadata().unwrap()) == 0;
-    #[cfg(not(unix))]
-    false
+    let title = title_in_chromium(&scratch.path().join("a/site/index.html"), &[]);
+    assert_eq!(title, "classic,data,fetch,font-loaded,frame,image,module,srcdoc");
 }
