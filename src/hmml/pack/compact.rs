@@ -76,7 +76,7 @@ fn move_all(markup: &str, store: &Store, most_len: usize) -> Option<String> {
     let mut edits = Vec::new();
     for file in files {
         let Content { bytes, mime } = file.content;
-        edits.extend(file.replace_with(&data_uri::in_base64(mime, bytes)));
+        edits.extend(file.replace_with(&data_uri::base64_uri(mime, bytes)));
     }
     Some(edit::apply(markup, edits))
 }
@@ -91,14 +91,14 @@ impl Used<'_> {
             |span: &Range<usize>| QUOTED.iter().any(|start| markup[..span.start].ends_with(start));
         let keeps_spaces = mime.contains("javascript") && self.spans.iter().all(is_quoted);
         // Escapes must not make a URI too long for a worker or a frame, where base64 would do.
-        let base64_len = data_uri::len_in_base64(mime, bytes);
+        let base64_len = data_uri::base64_uri_len(mime, bytes);
         let most_escaped = match base64_len {
             ..=LONGEST_EVERYWHERE => most_len.min(LONGEST_EVERYWHERE),
             _ => most_len,
         };
         let escaped = (mime::is_textual(mime) && !bytes.is_empty())
-            .then(|| data_uri::in_percent(mime, bytes, keeps_spaces, most_escaped));
-        let in_base64 = (base64_len <= most_len).then(|| data_uri::in_base64(mime, bytes));
+            .then(|| data_uri::percent_encoded_uri(mime, bytes, keeps_spaces, most_escaped));
+        let in_base64 = (base64_len <= most_len).then(|| data_uri::base64_uri(mime, bytes));
         escaped.flatten().into_iter().chain(in_base64)
     }
 

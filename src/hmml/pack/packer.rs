@@ -11,7 +11,7 @@ use super::state::asset::{Asset, Stop};
 use super::state::files::Files;
 use super::state::folder::{self, Folder};
 use super::state::job::{Job, Options};
-use super::text::encoding::{self, Declaration, Named, Text};
+use super::text::encoding::{self, Declaration, KnownEncoding, Text};
 use super::text::markup::Syntax;
 use super::text::{data_uri, mime};
 use super::values::address::{self, UrlKind};
@@ -224,7 +224,7 @@ impl Packer {
             Files::new(self.folder()?, None, self.limits),
             None,
             "",
-            &Text::given(text),
+            &Text::already_decoded(text),
             syntax,
         )
     }
@@ -251,9 +251,9 @@ impl Packer {
         self.pack(files, Some(page), url, &self.decode(&page.bytes, syntax)?, syntax)
     }
 
-    fn fallback(&self) -> Result<Named> {
+    fn fallback(&self) -> Result<KnownEncoding> {
         let Some(label) = &self.fallback else { return Ok(None) };
-        match encoding::named(label) {
+        match encoding::by_label(label) {
             Some(encoding) if encoding != REPLACEMENT => Ok(Some(encoding)),
             _ => Err(Error::argument(format_args!(
                 "expected the label of an encoding, such as \"shift_jis\", found {}",
@@ -295,13 +295,14 @@ impl Packer {
         syntax: Syntax,
     ) -> Result<(Builder<'static>, Report)> {
         let (text, limit) = (&*page.text, self.limits.markup());
-        // Only `data:` URIs could take much out of so long a page, and reading it may copy it.
-        if text.len() > Limits::new().markup().most() && !data_uri::may_be_in(text) {
+        // So long a page can fit the limit only by losing `data:` URIs. If it has none, it is
+        // refused now, since reading it may copy it.
+        if text.len() > Limits::new().markup().most() && !data_uri::may_occur_in(text) {
             limit.check("packed markup", text.len() as u64)?;
         }
         let source = Source::new(file.and_then(Asset::file_name), text);
         let walk = |job: &mut Job<'_>| {
-            job.notes.extend(page.doubt(source.start()));
+            job.notes.extend(page.doubt_note(source.start()));
             Page::new(Ok(url.to_owned()), page.encoding, text, syntax).rewrite(job, source.start())
         };
         let options = Options {
@@ -323,7 +324,7 @@ impl Packer {
         limit.check("packed markup", edit::applied_len(text, &edits) as u64)?;
         let mut markup = edit::apply(text, edits);
         if syntax == Syntax::Html && (page.encoding.is_some() || !markup.is_ascii()) {
-            encoding::declare(&mut markup);
+            encoding::declare_utf_8(&mut markup);
             limit.check("packed markup", markup.len() as u64)?;
         }
         let (mut store, report) = job.finish();

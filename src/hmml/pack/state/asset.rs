@@ -7,7 +7,7 @@ use std::sync::Arc;
 use data_url::mime::Mime;
 
 use crate::Error;
-use crate::hmml::pack::text::encoding::{self, Named};
+use crate::hmml::pack::text::encoding::{self, KnownEncoding};
 use crate::hmml::pack::text::integrity::Digests;
 use crate::hmml::pack::values::reason::Reason;
 
@@ -78,10 +78,10 @@ impl Asset {
     }
 
     /// The `charset` of a `data:` URI.
-    pub(crate) fn charset(&self) -> Named {
+    pub(crate) fn charset(&self) -> KnownEncoding {
         match &self.origin {
             Origin::File { .. } => None,
-            Origin::DataUri(mime) => encoding::named(mime.get_parameter("charset")?),
+            Origin::DataUri(mime) => encoding::by_label(mime.get_parameter("charset")?),
         }
     }
 

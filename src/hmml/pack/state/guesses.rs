@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::hmml::pack::text::script::Handling;
+use crate::hmml::pack::text::script::UrlHandling;
 use crate::hmml::pack::values::reason::Reason;
 use crate::hmml::pack::values::report::{Note, Notes};
 
@@ -19,12 +19,12 @@ pub(crate) struct AttributeGuesses {
     /// If one does, that is taken to be what an `import(url)` loads.
     pub(crate) one_names_script: bool,
     /// For each name that scripts read, the least safe thing that they do with the value.
-    reads: HashMap<String, Handling>,
-    replaced: Vec<(String, Handling, Note)>,
+    reads: HashMap<String, UrlHandling>,
+    replaced: Vec<(String, UrlHandling, Note)>,
 }
 
 impl AttributeGuesses {
-    pub(crate) fn add_read(&mut self, name: &str, handling: Handling) {
+    pub(crate) fn add_read(&mut self, name: &str, handling: UrlHandling) {
         let key = key_of(name);
         if self.reads.len() < MOST_RECORDED || self.reads.contains_key(&key) {
             let worst = self.reads.entry(key).or_insert(handling);
@@ -33,7 +33,7 @@ impl AttributeGuesses {
     }
 
     /// Records a note that counts if scripts do anything less safe than `allowed` with the value.
-    pub(crate) fn add_replaced(&mut self, name: &str, allowed: Handling, note: Note) {
+    pub(crate) fn add_replaced(&mut self, name: &str, allowed: UrlHandling, note: Note) {
         if self.replaced.len() < MOST_RECORDED {
             self.replaced.push((key_of(name), allowed, note));
         }
@@ -46,7 +46,7 @@ impl AttributeGuesses {
             });
         }
         for (name, allowed, note) in self.replaced {
-            let handling = self.reads.get(&name).copied().unwrap_or(Handling::Unknown);
+            let handling = self.reads.get(&name).copied().unwrap_or(UrlHandling::Unknown);
             if self.page_has_scripts && handling > allowed {
                 notes.add(note);
             }

@@ -69,7 +69,7 @@ impl Hazards {
 
     /// Records the selectors of a stylesheet that starts at `start`.
     pub(crate) fn add_sheet(&mut self, css: &str, start: Place<'_>) {
-        if let Some((at, shape)) = css::bare_shape(css) {
+        if let Some((at, shape)) = css::find_shape_selector(css) {
             self.add_unconfirmed(start.plus(at).note(Reason::StyledSprite, shape));
         }
         if css.contains('[') {

@@ -16,7 +16,7 @@ use super::variables::Variables;
 use crate::Result;
 use crate::hmml::pack::limits::Limits;
 use crate::hmml::pack::text::data_uri;
-use crate::hmml::pack::text::encoding::{Named, Text};
+use crate::hmml::pack::text::encoding::{KnownEncoding, Text};
 use crate::hmml::pack::text::markup::Unescaped;
 use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::{self, Edit};
@@ -30,7 +30,7 @@ pub(crate) struct Options<'a> {
     /// The page's, if it is remote.
     pub(crate) origin: Option<&'a str>,
     pub(crate) limits: Limits,
-    pub(crate) fallback: Named,
+    pub(crate) fallback: KnownEncoding,
     pub(crate) follows_scripts: bool,
     pub(crate) is_compact: bool,
 }
@@ -94,7 +94,9 @@ impl<'a> Job<'a> {
     /// Whether the walk found something that changes what it did earlier, so that it must start over.
     pub(crate) fn needs_second_pass(&self) -> bool {
         let BodyStyles { are_displayed, were_added } = self.body_styles;
-        self.store.clashed() || self.variables.resolved_wrongly() || (are_displayed && were_added)
+        self.store.has_id_clash()
+            || self.variables.resolved_wrongly()
+            || (are_displayed && were_added)
     }
 
     pub(crate) fn for_second_pass(self) -> Self {
@@ -142,7 +144,7 @@ impl<'a> Job<'a> {
         Ok(Some(found.asset))
     }
 
-    pub(crate) fn decode<'b>(&self, bytes: &'b [u8], declared: Named) -> Result<Text<'b>> {
+    pub(crate) fn decode<'b>(&self, bytes: &'b [u8], declared: KnownEncoding) -> Result<Text<'b>> {
         Text::decode(bytes, declared, self.options.fallback, self.options.limits.markup())
     }
 
@@ -151,7 +153,7 @@ impl<'a> Job<'a> {
         self.charge_markup_budget(self.store.len_with_copies(text) - text.len())?;
         let copies = store::mentions(text).filter_map(|(span, id)| {
             let content = self.store.get(id)?;
-            Some(Edit::new(span, data_uri::in_base64(&content.mime, &content.bytes)))
+            Some(Edit::new(span, data_uri::base64_uri(&content.mime, &content.bytes)))
         });
         Ok(edit::apply(text, copies.collect()))
     }
@@ -185,7 +187,7 @@ impl<'a> Job<'a> {
 
     /// Locates edits that hold whole stylesheets, which escaping can make several times longer.
     pub(crate) fn locate(&mut self, value: &Unescaped<'_>, edits: Vec<Edit>) -> Result<Vec<Edit>> {
-        self.charge_markup_budget(value.growth(&edits))?;
+        self.charge_markup_budget(value.most_growth(&edits))?;
         Ok(value.locate(edits))
     }
 

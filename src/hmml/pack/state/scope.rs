@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::hmml::pack::text::encoding::Named;
+use crate::hmml::pack::text::encoding::KnownEncoding;
 use crate::hmml::pack::values::address::{self, LONGEST_PATH};
 use crate::hmml::pack::values::place::Place;
 use crate::hmml::pack::values::reason::Reason;
@@ -20,7 +20,7 @@ pub(crate) struct Scope<'a> {
     /// The URL of the stylesheet that the text came from, relative to `base`. Empty for the page.
     pub(crate) referrer: &'a Rc<str>,
     /// What the text passes on to the stylesheets and scripts that it refers to.
-    pub(crate) encoding: Named,
+    pub(crate) encoding: KnownEncoding,
     pub(crate) place: Place<'a>,
 }
 

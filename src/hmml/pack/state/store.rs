@@ -35,13 +35,13 @@ pub(crate) struct Content {
 
 #[derive(Default)]
 pub(crate) struct Store {
-    /// Ordered, not hashed: a comparison of different files ends within a few bytes.
+    /// A hash would read all of a file, but a comparison of two files ends within a few bytes.
     ids: BTreeMap<Content, Id>,
     /// In the order of their ids.
     resources: Vec<(Id, Content)>,
     next: Id,
     taken: BTreeSet<Id>,
-    clashed: bool,
+    has_id_clash: bool,
     /// Those whose `data:` URI is too long for its place. A renderer can give them a short URL.
     too_long: BTreeSet<Id>,
 }
@@ -69,7 +69,7 @@ impl Store {
 
     /// The length of the `data:` URI that a renderer makes of a resource.
     pub(crate) fn uri_len(&self, id: Id) -> usize {
-        self.get(id).map_or(0, |content| data_uri::len_in_base64(&content.mime, &content.bytes))
+        self.get(id).map_or(0, |content| data_uri::base64_uri_len(&content.mime, &content.bytes))
     }
 
     /// Records that Chromium drops a resource's `data:` URI where the page uses it.
@@ -81,7 +81,7 @@ impl Store {
         self.too_long.contains(&id)
     }
 
-    /// No less than the length of `text` once its references are `data:` URIs.
+    /// An upper bound on the length of `text` once its references are `data:` URIs.
     pub(crate) fn len_with_copies(&self, text: &str) -> usize {
         mentions(text).fold(text.len(), |len, (_, id)| len.saturating_add(self.uri_len(id)))
     }
@@ -96,16 +96,16 @@ impl Store {
         self.resources.retain(|_| is_used.next() == Some(true));
     }
 
-    /// Keeps clear of the ids that `text` mentions, which a renderer would resolve anywhere.
+    /// Gives out no id that `text` mentions, since a renderer would replace that mention too.
     pub(crate) fn avoid_ids_in(&mut self, text: &str) {
         for (_, id) in mentions(text) {
-            self.clashed |= self.taken.insert(id) && id < self.next;
+            self.has_id_clash |= self.taken.insert(id) && id < self.next;
         }
     }
 
     /// Whether some text mentioned an id after it had been given out.
-    pub(crate) fn clashed(&self) -> bool {
-        self.clashed
+    pub(crate) fn has_id_clash(&self) -> bool {
+        self.has_id_clash
     }
 
     /// An empty store that avoids the same ids from the start.
@@ -113,7 +113,7 @@ impl Store {
         Self { taken: self.taken, ..Self::default() }
     }
 
-    /// Copies no bytes if nothing else holds them.
+    /// Moves the resources into `builder`. Bytes are copied only if something else holds them.
     pub(crate) fn add_to(self, builder: Builder<'static>) -> Builder<'static> {
         drop(self.ids);
         self.resources.into_iter().fold(builder, |builder, (id, Content { bytes, mime })| {

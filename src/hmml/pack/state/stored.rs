@@ -1,7 +1,7 @@
 //! What a file is fetched as, and the resource that it then becomes.
 
 use super::store::Id;
-use crate::hmml::pack::text::encoding::Named;
+use crate::hmml::pack::text::encoding::KnownEncoding;
 use crate::hmml::pack::text::script::Sink;
 use crate::hmml::pack::values::edit::Edit;
 
@@ -13,7 +13,7 @@ pub(crate) enum Role {
     Object,
     Frame,
     /// A classic script, with the encoding that it inherits from the page.
-    Script(Named),
+    Script(KnownEncoding),
     Module,
     /// A script names it, and passes it to this.
     Named(Sink),

@@ -1,4 +1,4 @@
-//! The bytes and the media type that a browser gets from a `data:` URI, and the way back.
+//! Reading a `data:` URI as a browser does, and writing one.
 
 use data_url::DataUrl;
 use data_url::mime::Mime;
@@ -7,19 +7,19 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
 use crate::hmml::pack::values::address;
 use crate::hmml::render::escape::data_uri_prefix;
 
-/// `data-url` compares each parameter of a media type with all before it.
+/// A longer media type is refused, since `data-url` takes quadratic time over its parameters.
 const LONGEST_HEADER: usize = 1024;
 
 /// Chromium drops a longer URI in a frame, an `<object>`, and wherever CSS has a variable.
 pub(crate) const LONGEST_EVERYWHERE: usize = 2 << 20;
 
-/// The length of what `in_base64` returns.
-pub(crate) fn len_in_base64(mime: &str, bytes: &[u8]) -> usize {
+/// The length of what `base64_uri` returns.
+pub(crate) fn base64_uri_len(mime: &str, bytes: &[u8]) -> usize {
     data_uri_prefix(mime).len() + base64_simd::STANDARD.encoded_length(bytes.len())
 }
 
 /// The URI that a renderer writes.
-pub(crate) fn in_base64(mime: &str, bytes: &[u8]) -> String {
+pub(crate) fn base64_uri(mime: &str, bytes: &[u8]) -> String {
     let mut uri = data_uri_prefix(mime);
     base64_simd::STANDARD.encode_append(bytes, &mut uri);
     uri
@@ -30,7 +30,7 @@ pub(crate) fn in_base64(mime: &str, bytes: &[u8]) -> String {
 ///
 /// One that `is_quoted` is a whole attribute or string, and so can keep its spaces and parentheses.
 /// `None` if it would be longer than `most_len`.
-pub(crate) fn in_percent(
+pub(crate) fn percent_encoded_uri(
     mime: &str,
     bytes: &[u8],
     is_quoted: bool,
@@ -55,7 +55,7 @@ pub(crate) fn in_percent(
 }
 
 /// Whether `text` has the scheme anywhere, in any case.
-pub(crate) fn may_be_in(text: &str) -> bool {
+pub(crate) fn may_occur_in(text: &str) -> bool {
     let bytes = text.as_bytes();
     memchr::memchr_iter(b':', bytes)
         .any(|colon| bytes[colon.saturating_sub(4)..colon].eq_ignore_ascii_case(b"data"))

@@ -41,7 +41,7 @@ pub(crate) fn of(name: &str, bytes: &[u8]) -> &'static str {
 
 /// Whether a URL ends like that of a web page.
 pub(crate) fn names_page(url: &str) -> bool {
-    let name = ending(url);
+    let name = dot_and_extension(url);
     is_server_page(&name) || by_name(&name).is_some_and(|mime| mime.contains("html"))
 }
 
@@ -49,10 +49,10 @@ pub(crate) fn names_page(url: &str) -> bool {
 pub(crate) fn names_media(url: &str) -> bool {
     url.len() <= LONGEST_PATH
         && UrlKind::of(url).into_parts().is_some()
-        && by_name(&ending(url)).is_some_and(is_media)
+        && by_name(&dot_and_extension(url)).is_some_and(is_media)
 }
 
-fn ending(url: &str) -> String {
+fn dot_and_extension(url: &str) -> String {
     [".", address::extension(url).unwrap_or_default()].concat()
 }
 
@@ -88,16 +88,16 @@ fn by_content(bytes: &[u8]) -> Option<&'static str> {
         MatcherType::Image | MatcherType::Font | MatcherType::Audio | MatcherType::Video
     );
     (for_pages || found.extension() == "pdf")
-        .then(|| registered(found.extension()).unwrap_or(found.mime_type()))
+        .then(|| current_name(found.extension()).unwrap_or(found.mime_type()))
 }
 
 pub(crate) fn by_name(name: &str) -> Option<&'static str> {
     let extension = name.rsplit_once('.')?.1.to_ascii_lowercase();
-    registered(&extension).or_else(|| mime_guess::from_ext(&extension).first_raw())
+    current_name(&extension).or_else(|| mime_guess::from_ext(&extension).first_raw())
 }
 
-/// The types that the libraries give under a name that browsers have dropped or never had.
-fn registered(extension: &str) -> Option<&'static str> {
+/// The type that browsers expect, where `infer` or `mime_guess` gives an outdated one.
+fn current_name(extension: &str) -> Option<&'static str> {
     Some(match extension {
         "woff" => "font/woff",
         "woff2" => "font/woff2",
@@ -117,7 +117,7 @@ fn is_text(bytes: &[u8]) -> bool {
 fn is_svg(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(4096)];
     let text = start.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-    let root = xml::Tokens::new(text).map_while(Result::ok).find_map(|token| match token {
+    let root = xml::XmlTokens::new(text).map_while(Result::ok).find_map(|token| match token {
         Token::ElementStart { local, .. } => Some(local.as_str()),
         _ => None,
     });

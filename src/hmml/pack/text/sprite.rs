@@ -9,8 +9,8 @@ use super::css::{self, Grammar, Value};
 use super::markup::{Attribute, Element, xml};
 use crate::hmml::pack::values::edit::{self, Edit};
 
-/// Out of sight, but not by `display:none`, under which gradients and masks stop working.
-const HOLDER: &str = r#"<svg xmlns="http://www.w3.org/2000/svg" aria-hidden="true" width="0" height="0" style="position:absolute;width:0;height:0;overflow:hidden"><defs>"#;
+/// Hides the copy without `display:none`, under which gradients and masks stop working.
+const HIDDEN_START: &str = r#"<svg xmlns="http://www.w3.org/2000/svg" aria-hidden="true" width="0" height="0" style="position:absolute;width:0;height:0;overflow:hidden"><defs>"#;
 
 /// The elements that draw or animate, besides the filter primitives. Each reads the same in HTML.
 #[rustfmt::skip]
@@ -23,12 +23,12 @@ const KEPT: [&str; 32] = [
 
 /// The copy, and the id of its root. `None` if the file is no SVG, or cannot be kept apart.
 pub(crate) fn hidden_copy(svg: &str, prefix: &str) -> Option<(String, String)> {
-    let mut copy = Sprite { text: HOLDER.to_owned(), prefix, root: None };
+    let mut copy = SpriteCopy { text: HIDDEN_START.to_owned(), prefix, root: None };
     let mut elements = xml::elements(svg)
         .filter(|found| found.as_ref().is_ok_and(|found| !found.is(xml::STYLESHEET)));
     // For each open element, its name if it is kept.
     let mut open: Vec<Option<&str>> = Vec::new();
-    for token in xml::Tokens::new(svg) {
+    for token in xml::XmlTokens::new(svg) {
         let parent = open.last().copied();
         let shows_text = matches!(parent, Some(Some("text" | "textPath" | "tspan" | "a")));
         match token.ok()? {
@@ -37,7 +37,7 @@ pub(crate) fn hidden_copy(svg: &str, prefix: &str) -> Option<(String, String)> {
                 let is_kept =
                     parent != Some(None) && parent != Some(Some("style")) && draws(element.name);
                 if is_kept {
-                    copy.start(&element)?;
+                    copy.copy_start_tag(&element)?;
                 }
                 open.push(is_kept.then_some(element.name));
             }
@@ -60,14 +60,14 @@ fn draws(name: &str) -> bool {
     is_primitive || KEPT.contains(&name)
 }
 
-struct Sprite<'a> {
+struct SpriteCopy<'a> {
     text: String,
     prefix: &'a str,
     root: Option<String>,
 }
 
-impl Sprite<'_> {
-    fn start(&mut self, element: &Element<'_>) -> Option<()> {
+impl SpriteCopy<'_> {
+    fn copy_start_tag(&mut self, element: &Element<'_>) -> Option<()> {
         let is_root = self.root.is_none();
         if is_root && element.name != "svg" {
             return None;
@@ -103,7 +103,7 @@ impl Sprite<'_> {
         if element.name == "style" {
             let css = element.text();
             let mut edits = css::prefix_names(css.text(), self.prefix)?;
-            edits.extend(self.in_urls(css.text(), Grammar::Sheet));
+            edits.extend(self.prefix_urls(css.text(), Grammar::Sheet));
             self.text.push_str(&escaped(&edit::apply(css.text(), edits)));
         }
         Some(())
@@ -128,13 +128,13 @@ impl Sprite<'_> {
                 value.split(';').map(time).collect::<Vec<_>>().join(";")
             }
             _ if value.contains('#') => {
-                edit::apply(value, self.in_urls(value, Grammar::Declarations))
+                edit::apply(value, self.prefix_urls(value, Grammar::Declarations))
             }
             _ => value.to_owned(),
         }
     }
 
-    fn in_urls(&self, css: &str, grammar: Grammar) -> Vec<Edit> {
+    fn prefix_urls(&self, css: &str, grammar: Grammar) -> Vec<Edit> {
         let edits = css::values(css, grammar).filter_map(|value| match value {
             Value::Url { url, .. } if url.text().starts_with('#') => {
                 Some(url.replace(1..1, self.prefix))

@@ -9,7 +9,7 @@ use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::text::css::Grammar;
 use crate::hmml::pack::text::markup::{Attribute, Element, Unescaped};
 use crate::hmml::pack::text::policy::Load;
-use crate::hmml::pack::text::script::Handling;
+use crate::hmml::pack::text::script::UrlHandling;
 use crate::hmml::pack::text::srcset;
 use crate::hmml::pack::text::url_attributes::Usage;
 use crate::hmml::pack::values::address::{self, UrlKind};
@@ -92,7 +92,7 @@ impl Job<'_> {
             self.hazards.add_change(element, Some(attribute.name));
             if matches!(usage, Usage::Lazy | Usage::Link) {
                 let note = scope.place.note(Reason::ReplacedOnGuess, text);
-                self.guesses.add_replaced(attribute.name, Handling::Unknown, note);
+                self.guesses.add_replaced(attribute.name, UrlHandling::Unknown, note);
             }
         }
         Ok(edits)

@@ -95,7 +95,7 @@ impl Job<'_> {
         let page = self
             .decode(&asset.bytes, declared.or(encoding::inherited(scope.encoding, &asset.bytes)))?;
         let (text, source) = (&*page.text, Source::new(asset.file_name(), &page.text));
-        self.notes.extend(page.doubt(source.start()));
+        self.notes.extend(page.doubt_note(source.start()));
         self.store.avoid_ids_in(text);
         let base = scope.resolve(&path)?;
         let is_foreign = address::origin(&base) != self.options.origin;

@@ -12,7 +12,7 @@ use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::state::unpacked::Among;
 use crate::hmml::pack::text::markup::{Attribute, Element};
 use crate::hmml::pack::text::mime::{self, names_media, names_page};
-use crate::hmml::pack::text::script::{Handling, Joins};
+use crate::hmml::pack::text::script::{Joins, UrlHandling};
 use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
 use crate::hmml::pack::values::edit::Edit;
 use crate::hmml::pack::values::reason::Reason;
@@ -66,7 +66,8 @@ impl Job<'_> {
         let edit = self.rewrite_mention(text, Surety::Possible, scope)?;
         if edit.is_some() {
             // A script has little reason to put anything before a path from the root.
-            let allowed = if text.starts_with('/') { Handling::Unknown } else { Handling::Loaded };
+            let allowed =
+                if text.starts_with('/') { UrlHandling::Unknown } else { UrlHandling::Loaded };
             let note = scope.place.note(Reason::ReplacedOnGuess, text);
             self.guesses.add_replaced(attribute.name, allowed, note);
         } else if !is_file_name(text) || names_page(text) {

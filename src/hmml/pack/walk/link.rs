@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::sheet::Request;
+use super::sheet::SheetRequest;
 use crate::Result;
 use crate::hmml::pack::state::job::Job;
 use crate::hmml::pack::state::scope::Scope;
 use crate::hmml::pack::state::stored::Role;
 use crate::hmml::pack::text::css;
-use crate::hmml::pack::text::encoding::{self, Named};
+use crate::hmml::pack::text::encoding::{self, KnownEncoding};
 use crate::hmml::pack::text::markup::{Attribute, Element, Unescaped, html};
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::values::address::{self, UrlKind};
@@ -29,8 +29,8 @@ const FETCH_ATTRIBUTES: [&str; 10] = [
 ];
 
 /// The encoding in a `charset` attribute.
-pub(crate) fn charset_of(element: &Element<'_>) -> Named {
-    encoding::named(element.value("charset")?.text())
+pub(crate) fn charset_of(element: &Element<'_>) -> KnownEncoding {
+    encoding::by_label(element.value("charset")?.text())
 }
 
 impl Job<'_> {
@@ -43,7 +43,7 @@ impl Job<'_> {
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
         let (url, integrity) = (href.text(), link.value("integrity"));
-        let request = Request {
+        let request = SheetRequest {
             url,
             integrity: integrity.as_ref().map(Unescaped::text),
             charset: charset_of(link),

@@ -9,7 +9,7 @@ use encoding_rs::UTF_8;
 use serde_json::{Map, Value};
 
 use super::script::{ScriptContext, Trigger};
-use super::sheet::Request;
+use super::sheet::SheetRequest;
 use crate::Result;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Stop};
 use crate::hmml::pack::state::document::{Module, PackedModule};
@@ -242,7 +242,7 @@ impl Job<'_> {
             let number = asset.and_then(|asset| asset.file_number());
             let is_new = number.is_some_and(|number| self.document.early_sheets.insert(number));
             if is_new {
-                self.load_sheet(Request { url, ..Request::default() }, module)
+                self.load_sheet(SheetRequest { url, ..SheetRequest::default() }, module)
             } else {
                 Ok(None)
             }

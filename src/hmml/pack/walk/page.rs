@@ -11,7 +11,7 @@ use crate::Result;
 use crate::hmml::pack::state::document::DocumentState;
 use crate::hmml::pack::state::job::Job;
 use crate::hmml::pack::state::scope::{Base, Scope};
-use crate::hmml::pack::text::encoding::{Declaration, Named};
+use crate::hmml::pack::text::encoding::{Declaration, KnownEncoding};
 use crate::hmml::pack::text::markup::{Element, MOST_ATTRIBUTES, Syntax, html, xml};
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::text::url_attributes;
@@ -32,7 +32,7 @@ pub(crate) struct Page<'t> {
     base: Base,
     /// Only the first `<base href>` counts, and only for what comes after it.
     has_base_element: bool,
-    encoding: Named,
+    encoding: KnownEncoding,
     in_noscript: bool,
     /// The page's own URL relative to `base`, which is empty.
     here: Rc<str>,
@@ -42,7 +42,7 @@ pub(crate) struct Page<'t> {
 }
 
 impl<'t> Page<'t> {
-    pub(crate) fn new(base: Base, encoding: Named, text: &'t str, syntax: Syntax) -> Self {
+    pub(crate) fn new(base: Base, encoding: KnownEncoding, text: &'t str, syntax: Syntax) -> Self {
         Self {
             text,
             syntax,

@@ -7,7 +7,7 @@ use encoding_rs::UTF_8;
 use flate2::bufread::MultiGzDecoder;
 
 use super::script::{ScriptContext, Trigger};
-use super::sheet::Request;
+use super::sheet::SheetRequest;
 use crate::hmml::pack::state::asset::{Asset, Attempt, Origin, Stop};
 use crate::hmml::pack::state::job::Job;
 use crate::hmml::pack::state::scope::{Base, Scope};
@@ -65,7 +65,8 @@ impl Job<'_> {
             }
             mime::CSS => {
                 job.hazards.loads.insert(Load::Style);
-                let sheet = job.load_sheet(Request { url, ..Request::default() }, scope)?;
+                let sheet =
+                    job.load_sheet(SheetRequest { url, ..SheetRequest::default() }, scope)?;
                 let css = job.with_copies(&sheet.ok_or(Reason::Missing)?.css)?;
                 Ok(Stored {
                     id: job.store.add(Rc::new(css.into_bytes()), "text/css;charset=utf-8"),
@@ -154,7 +155,7 @@ impl Job<'_> {
             // Shown from a `data:` URI, text has no page or server to take an encoding from.
             let text = self.decode(&bytes, None)?;
             let source = Source::new(asset.file_name(), &text.text);
-            self.notes.extend(text.doubt(source.start()));
+            self.notes.extend(text.doubt_note(source.start()));
             mime = format!("{mime};charset={}", text.encoding.unwrap_or(UTF_8).name());
         }
         Ok(Stored { id: self.store.add(bytes, &mime), is_changed: false })

@@ -14,7 +14,7 @@ use crate::hmml::pack::state::job::Job;
 use crate::hmml::pack::state::scope::{Base, Scope};
 use crate::hmml::pack::state::stored::Stored;
 use crate::hmml::pack::state::unpacked::{Among, PathEnding};
-use crate::hmml::pack::text::encoding::{self, Named};
+use crate::hmml::pack::text::encoding::{self, KnownEncoding};
 use crate::hmml::pack::text::script::{self, Find, Joins, Mention, Sink};
 use crate::hmml::pack::values::address::UrlKind;
 use crate::hmml::pack::values::edit::{self, Edit};
@@ -60,7 +60,7 @@ impl Job<'_> {
         &mut self,
         asset: &Asset,
         mime: &str,
-        offered: Named,
+        offered: KnownEncoding,
         context: ScriptContext<'_>,
     ) -> Result<Stored> {
         let script = self.decode(&asset.bytes, encoding::inherited(offered, &asset.bytes))?;
@@ -70,7 +70,7 @@ impl Job<'_> {
         if is_converted {
             self.charge_markup_budget(script.text.len())?;
             let source = Source::new(asset.file_name(), &script.text);
-            self.notes.extend(script.doubt(source.start_or(context.page.place)));
+            self.notes.extend(script.doubt_note(source.start_or(context.page.place)));
             text.get_or_insert(script.text.into_owned());
         }
         let is_changed = text.is_some();

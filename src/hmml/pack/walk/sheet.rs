@@ -11,9 +11,9 @@ use crate::hmml::pack::state::job::Job;
 use crate::hmml::pack::state::scope::Scope;
 use crate::hmml::pack::state::store;
 use crate::hmml::pack::state::stored::Role;
-use crate::hmml::pack::text::css::{self, Grammar, Import, Literal, Outline, Value};
+use crate::hmml::pack::text::css::{self, CssUrl, Grammar, Import, Outline, Value};
 use crate::hmml::pack::text::data_uri::LONGEST_EVERYWHERE;
-use crate::hmml::pack::text::encoding::{self, Named};
+use crate::hmml::pack::text::encoding::{self, KnownEncoding};
 use crate::hmml::pack::text::local_urls;
 use crate::hmml::pack::text::policy::Load;
 use crate::hmml::pack::values::address::{self, LONGEST_PATH, UrlKind};
@@ -23,10 +23,10 @@ use crate::hmml::pack::values::reason::Reason;
 
 /// How a stylesheet is asked for.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Request<'a> {
+pub(crate) struct SheetRequest<'a> {
     pub(crate) url: &'a str,
     pub(crate) integrity: Option<&'a str>,
-    pub(crate) charset: Named,
+    pub(crate) charset: KnownEncoding,
 }
 
 /// A stylesheet that no longer depends on where it is, and cannot end a `<style>`.
@@ -36,7 +36,7 @@ pub(crate) struct Sheet {
 }
 
 /// The changes that make a stylesheet a [`Sheet`].
-pub(crate) struct Rewrite {
+pub(crate) struct SheetEdits {
     pub(crate) edits: Vec<Edit>,
     is_nestable: bool,
 }
@@ -44,7 +44,7 @@ pub(crate) struct Rewrite {
 impl Job<'_> {
     pub(crate) fn load_sheet(
         &mut self,
-        request: Request<'_>,
+        request: SheetRequest<'_>,
         scope: Scope<'_>,
     ) -> Attempt<Option<Sheet>> {
         let Some(asset) = self.fetch(request.url, scope)? else { return Ok(None) };
@@ -55,7 +55,7 @@ impl Job<'_> {
             }
             (_, Some((path, _))) => address::join(scope.referrer, &path),
             // In a `data:` stylesheet, Chromium follows no relative import, and resolves other
-            // URLs against the page. In a `<style>`, the import would come to life.
+            // URLs against the page. In a `<style>`, it would follow the import.
             _ if local_urls::css_imports_any(&String::from_utf8_lossy(&asset.bytes)) => {
                 return Err(Reason::IgnoredImport.into());
             }
@@ -72,7 +72,7 @@ impl Job<'_> {
         &mut self,
         asset: &Asset,
         url: &str,
-        charset: Named,
+        charset: KnownEncoding,
         scope: Scope<'_>,
     ) -> Result<Sheet> {
         if self.is_reading(asset) {
@@ -85,7 +85,7 @@ impl Job<'_> {
     }
 
     fn read_sheet(&mut self, asset: &Asset, scope: Scope<'_>) -> Result<Sheet> {
-        let own = css::charset_rule(&asset.bytes).and_then(|(label, _)| encoding::named(label));
+        let own = css::charset_rule(&asset.bytes).and_then(|(label, _)| encoding::by_label(label));
         let declared = asset.charset().or(own.map(encoding::self_declared));
         let inherited = encoding::inherited(scope.encoding, &asset.bytes);
         let mut decoded = self.decode(&asset.bytes, declared.or(inherited))?;
@@ -97,14 +97,14 @@ impl Job<'_> {
         let source = Source::new(asset.file_name(), &decoded.text);
         let scope =
             Scope { encoding: decoded.encoding, place: source.start_or(scope.place), ..scope };
-        self.notes.extend(decoded.doubt(scope.place));
+        self.notes.extend(decoded.doubt_note(scope.place));
         let css = decoded.text.get(rule_len..).unwrap_or_default();
         self.store.avoid_ids_in(css);
-        let Rewrite { edits, is_nestable } = self.rewrite_sheet(css, scope.plus(rule_len))?;
+        let SheetEdits { edits, is_nestable } = self.rewrite_sheet(css, scope.plus(rule_len))?;
         Ok(Sheet { css: edit::apply(css, edits), is_nestable })
     }
 
-    pub(crate) fn rewrite_sheet(&mut self, css: &str, scope: Scope<'_>) -> Result<Rewrite> {
+    pub(crate) fn rewrite_sheet(&mut self, css: &str, scope: Scope<'_>) -> Result<SheetEdits> {
         let outline = Outline::of(css, self.options.limits.imports().most());
         self.count_imports(outline.imports.len(), scope.place)?;
         self.hazards.add_sheet(css, scope.place);
@@ -115,12 +115,13 @@ impl Job<'_> {
             let scope = scope.plus(import.url.start());
             if import.is_late {
                 self.note(Reason::IgnoredImport, import.url.text(), scope)?;
-                edits.extend(self.rebase(&import.url, scope)?);
+                edits.extend(self.rebase_url(&import.url, scope)?);
             } else {
                 loaded.push((import, self.load_import(import, scope)?));
             }
         }
-        // Rules end the imports, so they can replace one only if they replace all after it.
+        // A browser ignores an import that follows a rule. So an import is replaced by its rules
+        // only if every later import is too.
         let mut splicing = outline.takes_rules;
         for (import, sheet) in loaded.into_iter().rev() {
             match (sheet, &import.conditions) {
@@ -131,7 +132,7 @@ impl Job<'_> {
                 (Some(sheet), _) => {
                     edits.push(import.url.replace_with_quoted(&self.data_uri_of(&sheet)?));
                 }
-                (None, _) => edits.extend(self.rebase(&import.url, scope)?),
+                (None, _) => edits.extend(self.rebase_url(&import.url, scope)?),
             }
             splicing = false;
         }
@@ -142,7 +143,7 @@ impl Job<'_> {
         });
         edits.append(&mut self.rewrite_urls(values, scope)?);
         edits.extend(removals);
-        Ok(Rewrite { edits, is_nestable: outline.is_nestable && splicing })
+        Ok(SheetEdits { edits, is_nestable: outline.is_nestable && splicing })
     }
 
     /// In a compact file, the changes that leave out what a packed WOFF2 makes needless, in order.
@@ -165,7 +166,7 @@ impl Job<'_> {
 
     fn load_import(&mut self, import: &Import<'_>, scope: Scope<'_>) -> Result<Option<Sheet>> {
         let url = import.url.text();
-        let attempt = self.load_sheet(Request { url, ..Request::default() }, scope);
+        let attempt = self.load_sheet(SheetRequest { url, ..SheetRequest::default() }, scope);
         self.count_or_report(attempt, url, scope)
     }
 
@@ -229,7 +230,7 @@ impl Job<'_> {
 
     fn rewrite_url(
         &mut self,
-        url: &Literal<'_>,
+        url: &CssUrl<'_>,
         user: Option<&Rc<str>>,
         holder: Scope<'_>,
     ) -> Result<Option<Edit>> {
@@ -240,7 +241,7 @@ impl Job<'_> {
             attempt = self.pack_url(url.text(), Role::Media, None, holder);
         }
         let Some(stored) = self.count_or_report(attempt, url.text(), scope)? else {
-            return self.rebase(url, scope);
+            return self.rebase_url(url, scope);
         };
         if UrlKind::of(url.text()) != UrlKind::Data {
             self.hazards.confirmed.insert(Reason::ScriptReadsStyleUrl);
@@ -254,7 +255,7 @@ impl Job<'_> {
     }
 
     /// Makes a URL that stays in a moved stylesheet point where it did.
-    fn rebase(&mut self, url: &Literal<'_>, scope: Scope<'_>) -> Result<Option<Edit>> {
+    fn rebase_url(&mut self, url: &CssUrl<'_>, scope: Scope<'_>) -> Result<Option<Edit>> {
         let UrlKind::Local { path, query } = UrlKind::of(url.text()) else { return Ok(None) };
         // A bare query stands for the stylesheet itself.
         let prefix =

@@ -16,7 +16,7 @@ use crate::hmml::pack::values::reason::Reason;
 /// With a prefix on each of many short names, a copy can be this many times as long as its file.
 const MOST_GROWTH: usize = 16;
 
-/// A start for ids that `page` does not use: no text can hold its own hash.
+/// A prefix for ids that `page` does not use, since no page holds its own hash.
 fn unused_prefix(page: &str) -> String {
     Sha256::digest(page)[..4]
         .iter()

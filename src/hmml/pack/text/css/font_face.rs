@@ -6,7 +6,7 @@ use std::ops::Range;
 use cssparser::Token;
 
 use super::lexemes::{Lexeme, Lexemes};
-use super::literal::Literal;
+use super::url::CssUrl;
 use crate::hmml::pack::values::address;
 
 /// A rule with more tokens than this is left as it is.
@@ -14,7 +14,7 @@ const LONGEST_RULE: usize = 4096;
 
 /// A font with a WOFF2 among other sources.
 pub(crate) struct Woff2Font<'a> {
-    pub(crate) url: Literal<'a>,
+    pub(crate) url: CssUrl<'a>,
     /// What a browser that can load `url` has no use for, in order.
     pub(crate) fallbacks: Vec<Range<usize>>,
 }
@@ -75,7 +75,7 @@ fn span_of(run: &[Lexeme<'_>]) -> Option<Range<usize>> {
 struct FontSource<'a> {
     span: Range<usize>,
     /// `None` for a `local()` font.
-    url: Option<Literal<'a>>,
+    url: Option<CssUrl<'a>>,
     format: FontFormat,
 }
 
@@ -97,7 +97,7 @@ impl<'a> FontSource<'a> {
         } else if let Token::QuotedString(_) = entry[0].token {
             return None;
         }
-        let (url, hints) = Literal::split_off(css, entry)?;
+        let (url, hints) = CssUrl::split_off(css, entry)?;
         let name = match hints {
             [] => address::extension(url.text()).unwrap_or_default(),
             [open, Lexeme { token: Token::QuotedString(name) | Token::Ident(name), .. }, close]

@@ -5,12 +5,12 @@ use std::ops::Range;
 use cssparser::Token;
 
 use super::lexemes::Lexeme;
-use super::literal::Literal;
+use super::url::CssUrl;
 
 pub(crate) struct Import<'a> {
     /// The whole rule.
     pub(crate) span: Range<usize>,
-    pub(crate) url: Literal<'a>,
+    pub(crate) url: CssUrl<'a>,
     /// Whether it follows a rule that every browser takes, and so is ignored.
     pub(crate) is_late: bool,
     /// `None` unless the rule is surely in force and its conditions are fully understood.

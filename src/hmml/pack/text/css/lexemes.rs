@@ -26,7 +26,7 @@ impl Lexeme<'_> {
 pub(super) struct Lexemes<'a> {
     css: &'a str,
     parser: Parser<'a>,
-    /// Where `parser` began, and how far it is.
+    /// From where `parser` began to the end of its last token.
     read: Range<usize>,
     /// The closing bracket of each open block.
     awaited: Vec<u8>,

@@ -4,15 +4,17 @@ mod escape;
 mod font_face;
 mod import;
 mod lexemes;
-mod literal;
 mod outline;
 mod selectors;
+mod url;
 mod values;
 
 pub(crate) use escape::{as_data_uri, for_style_element};
 pub(crate) use font_face::woff2_fonts;
 pub(crate) use import::Import;
-pub(crate) use literal::Literal;
 pub(crate) use outline::{Outline, charset_rule};
-pub(crate) use selectors::{Compound, bare_shape, compounds, displays_any_element, prefix_names};
+pub(crate) use selectors::{
+    Compound, compounds, displays_any_element, find_shape_selector, prefix_names,
+};
+pub(crate) use url::CssUrl;
 pub(crate) use values::{Grammar, Value, values};

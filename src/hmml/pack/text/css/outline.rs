@@ -4,7 +4,7 @@ use cssparser::Token;
 
 use super::import::{self, Conditions, Import};
 use super::lexemes::{Lexeme, Lexemes};
-use super::literal::Literal;
+use super::url::CssUrl;
 
 /// The tokens of a prelude that are looked at. A longer one counts as not understood.
 const LONGEST_PRELUDE: usize = 256;
@@ -18,24 +18,25 @@ pub(crate) fn charset_rule(sheet: &[u8]) -> Option<(&[u8], usize)> {
 
 pub(crate) struct Outline<'a> {
     pub(crate) imports: Vec<Import<'a>>,
-    /// Whether other rules can be put in among these. They cannot come before an `@namespace`, and
-    /// would fall under it.
+    /// Whether imported rules can be put into this sheet. They cannot if it has an `@namespace`,
+    /// which must come before them and would then apply to them.
     pub(crate) takes_rules: bool,
-    /// Whether these rules mean the same in a block and in any markup, and leave what follows them alone.
+    /// Whether the sheet can replace an import: its rules mean the same inside a block and in any
+    /// markup, and leave nothing open that would take in the rules after them.
     pub(crate) is_nestable: bool,
 }
 
 /// Whether an `@import` would be in force at some point of a sheet. Any valid rule ends that, but
 /// what is valid depends on the browser.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Imports {
+enum ImportState {
     InForce,
     Doubtful,
     Ignored,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Ending {
+enum RuleEnd {
     Semicolon,
     Block,
     CutShort,
@@ -44,10 +45,10 @@ enum Ending {
 struct Rule<'a> {
     /// With the at-keyword, and without white space or comments.
     prelude: Vec<Lexeme<'a>>,
-    ending: Ending,
+    ending: RuleEnd,
     end: usize,
     /// Whether it holds a `;` or a `}` that would end it inside a block.
-    is_odd: bool,
+    has_stray_end: bool,
 }
 
 impl<'a> Outline<'a> {
@@ -55,7 +56,7 @@ impl<'a> Outline<'a> {
     pub(crate) fn of(css: &'a str, most_imports: usize) -> Self {
         let is_nestable = !css.contains(is_barred_from_xml);
         let mut outline = Self { imports: Vec::new(), takes_rules: true, is_nestable };
-        let mut imports = Imports::InForce;
+        let mut imports = ImportState::InForce;
         let mut lexemes = Lexemes::new(css);
         while outline.imports.len() <= most_imports
             && let Some(first) = lexemes.next()
@@ -78,48 +79,49 @@ impl<'a> Outline<'a> {
     }
 
     /// Returns what the rule does to the imports after it.
-    fn add(&mut self, css: &'a str, rule: &Rule<'a>, imports: Imports) -> Imports {
+    fn add(&mut self, css: &'a str, rule: &Rule<'a>, imports: ImportState) -> ImportState {
         let (name, prelude) = match rule.prelude.split_first() {
             Some((Lexeme { token: Token::AtKeyword(name), .. }, rest)) => {
                 (Some(name.to_ascii_lowercase()), rest)
             }
             _ => (None, &rule.prelude[..]),
         };
-        let (name, has_block) = (name.as_deref(), rule.ending == Ending::Block);
+        let (name, has_block) = (name.as_deref(), rule.ending == RuleEnd::Block);
         if let (Some("import"), false, Some((url, rest))) =
-            (name, has_block, Literal::split_off(css, prelude))
+            (name, has_block, CssUrl::split_off(css, prelude))
         {
             let is_whole = rule.prelude.len() < LONGEST_PRELUDE
-                && (rule.ending == Ending::Semicolon || rest.is_empty());
-            let is_late = imports == Imports::Ignored;
-            self.is_nestable &= !is_late || (rule.ending == Ending::Semicolon && !rule.is_odd);
+                && (rule.ending == RuleEnd::Semicolon || rest.is_empty());
+            let is_late = imports == ImportState::Ignored;
+            self.is_nestable &=
+                !is_late || (rule.ending == RuleEnd::Semicolon && !rule.has_stray_end);
             self.imports.push(Import {
                 span: rule.prelude[0].span.start..rule.end,
                 url,
                 is_late,
                 conditions: Conditions::parse(css, rest)
-                    .filter(|_| is_whole && imports == Imports::InForce),
+                    .filter(|_| is_whole && imports == ImportState::InForce),
             });
-            return Imports::InForce;
+            return ImportState::InForce;
         }
-        self.is_nestable &= rule.ending != Ending::CutShort && !rule.is_odd;
+        self.is_nestable &= rule.ending != RuleEnd::CutShort && !rule.has_stray_end;
         self.takes_rules &= !matches!(name, Some("namespace" | "import"));
         let is_layer_list =
             || prelude.split(|lexeme| lexeme.token == Token::Comma).all(import::is_layer_name);
         match (name, has_block) {
-            _ if rule.prelude.len() == LONGEST_PRELUDE => Imports::Doubtful,
-            (Some("charset"), false) => Imports::InForce,
+            _ if rule.prelude.len() == LONGEST_PRELUDE => ImportState::Doubtful,
+            (Some("charset"), false) => ImportState::InForce,
             (Some("layer"), false) if self.imports.is_empty() && is_layer_list() => {
-                Imports::InForce
+                ImportState::InForce
             }
-            (Some("media"), true) => Imports::Ignored,
-            (Some("font-face"), true) if prelude.is_empty() => Imports::Ignored,
+            (Some("media"), true) => ImportState::Ignored,
+            (Some("font-face"), true) if prelude.is_empty() => ImportState::Ignored,
             (None, true)
                 if prelude.split(|lexeme| lexeme.token == Token::Comma).all(is_plain_selector) =>
             {
-                Imports::Ignored
+                ImportState::Ignored
             }
-            _ => Imports::Doubtful,
+            _ => ImportState::Doubtful,
         }
     }
 }
@@ -127,25 +129,29 @@ impl<'a> Outline<'a> {
 impl<'a> Rule<'a> {
     fn read(first: Lexeme<'a>, rest: &mut Lexemes<'a>, sheet_end: usize) -> Self {
         let is_at_rule = matches!(first.token, Token::AtKeyword(_));
-        let mut rule =
-            Self { prelude: Vec::new(), ending: Ending::CutShort, end: sheet_end, is_odd: false };
+        let mut rule = Self {
+            prelude: Vec::new(),
+            ending: RuleEnd::CutShort,
+            end: sheet_end,
+            has_stray_end: false,
+        };
         let mut lexemes = [first].into_iter().chain(rest).filter(|lexeme| !lexeme.is_blank());
         while let Some(lexeme) = lexemes.next() {
             match (lexeme.depth, &lexeme.token) {
                 (0, Token::Semicolon) if is_at_rule => {
-                    (rule.ending, rule.end) = (Ending::Semicolon, lexeme.span.end);
+                    (rule.ending, rule.end) = (RuleEnd::Semicolon, lexeme.span.end);
                     break;
                 }
                 (0, Token::CurlyBracketBlock) => {
                     if let Some(close) = lexemes.find(|lexeme| lexeme.depth == 0) {
-                        (rule.ending, rule.end) = (Ending::Block, close.span.end);
+                        (rule.ending, rule.end) = (RuleEnd::Block, close.span.end);
                     } else if is_at_rule {
                         // An import with a block is none, even if the block never ends.
                         rule.prelude.clear();
                     }
                     break;
                 }
-                (0, Token::Semicolon | Token::CloseCurlyBracket) => rule.is_odd = true,
+                (0, Token::Semicolon | Token::CloseCurlyBracket) => rule.has_stray_end = true,
                 _ => {}
             }
             if rule.prelude.len() < LONGEST_PRELUDE {

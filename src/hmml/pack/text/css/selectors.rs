@@ -8,7 +8,7 @@ use cssparser::Token;
 use super::lexemes::{Lexeme, Lexemes};
 use crate::hmml::pack::values::edit::Edit;
 
-/// Further tests of one element are left out, so it matches more than it should.
+/// A selector's further tests are ignored, so it may seem to match more elements than it does.
 const MOST_TESTS: usize = 8;
 
 /// What a selector asks of one element, leaving pseudo-classes aside.
@@ -18,10 +18,10 @@ pub(crate) struct Compound {
     /// In lower case.
     pub(crate) element: Option<String>,
     /// Classes and ids are among them.
-    pub(crate) tests: Vec<Test>,
+    pub(crate) tests: Vec<AttributeTest>,
 }
 
-pub(crate) struct Test {
+pub(crate) struct AttributeTest {
     /// In lower case.
     pub(crate) attribute: String,
     comparison: Option<(Comparison, String)>,
@@ -32,8 +32,8 @@ type Comparison = fn(found: &str, wanted: &str) -> bool;
 const EQUALS: Comparison = |found, wanted| found == wanted;
 const HAS_WORD: Comparison = |found, wanted| found.split_whitespace().any(|word| word == wanted);
 
-impl Test {
-    /// Takes a value in lower case. To ignore case errs on the side of a note too many.
+impl AttributeTest {
+    /// Takes a value in lower case. Ignoring case can only add a note, never lose one.
     pub(crate) fn passes(&self, value: &str) -> bool {
         self.comparison.as_ref().is_none_or(|(holds, wanted)| holds(value, wanted))
     }
@@ -85,7 +85,7 @@ pub(crate) fn compounds(css: &str) -> impl Iterator<Item = Compound> {
         let (mut compound, mut after_dot) = (None::<Compound>, false);
         while let Some(Lexeme { token, mut span, .. }) = lexemes.next() {
             let test = |attribute: &str, holds, wanted: &str| {
-                Some(Test {
+                Some(AttributeTest {
                     attribute: attribute.into(),
                     comparison: Some((holds, wanted.to_ascii_lowercase())),
                 })
@@ -94,7 +94,9 @@ pub(crate) fn compounds(css: &str) -> impl Iterator<Item = Compound> {
                 Token::Ident(class) if after_dot => (None, test("class", HAS_WORD, class)),
                 Token::Ident(name) => (Some(name.to_ascii_lowercase()), None),
                 Token::IDHash(id) => (None, test("id", EQUALS, id)),
-                Token::SquareBracketBlock => (None, Some(Test::read(&mut lexemes, &mut span.end))),
+                Token::SquareBracketBlock => {
+                    (None, Some(AttributeTest::read(&mut lexemes, &mut span.end)))
+                }
                 Token::Delim('.') => (None, None),
                 // The name of a pseudo-class is no element's.
                 Token::Colon => {
@@ -150,7 +152,7 @@ pub(crate) fn displays_any_element(css: &str) -> bool {
 
 /// The first selector that is only the name of an SVG shape, with its offset. No other kind can
 /// match inside a `<use>` whose ids and classes it does not know.
-pub(crate) fn bare_shape(css: &str) -> Option<(usize, &str)> {
+pub(crate) fn find_shape_selector(css: &str) -> Option<(usize, &str)> {
     const SHAPES: [&str; 8] =
         ["circle", "ellipse", "line", "path", "polygon", "polyline", "rect", "text"];
     let is_bare = |&(at, name): &(usize, &str)| {

@@ -7,14 +7,14 @@ use cssparser::{CowRcStr, Token};
 use super::lexemes::Lexeme;
 use crate::hmml::pack::values::edit::Edit;
 
-pub(crate) struct Literal<'a> {
+pub(crate) struct CssUrl<'a> {
     /// The whole token, as written.
     raw: &'a str,
     start: usize,
     text: CowRcStr<'a>,
 }
 
-impl<'a> Literal<'a> {
+impl<'a> CssUrl<'a> {
     pub(super) fn new(css: &'a str, lexeme: &Lexeme<'a>) -> Option<Self> {
         let (Token::QuotedString(text) | Token::UnquotedUrl(text)) = &lexeme.token else {
             return None;

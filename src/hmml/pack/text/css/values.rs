@@ -3,11 +3,11 @@
 use cssparser::{CowRcStr, Token};
 
 use super::lexemes::{Lexeme, Lexemes};
-use super::literal::Literal;
+use super::url::CssUrl;
 
 pub(crate) enum Value<'a> {
     /// A URL, and the custom property that holds it, if one does.
-    Url { url: Literal<'a>, variable: Option<CowRcStr<'a>> },
+    Url { url: CssUrl<'a>, variable: Option<CowRcStr<'a>> },
     /// A `var()` of `name`, and the custom property that holds it, if one does.
     Variable { name: CowRcStr<'a>, holder: Option<CowRcStr<'a>> },
     /// The end of a declaration.
@@ -23,10 +23,10 @@ pub(crate) enum Grammar {
 
 /// The URLs in a rule's prelude are left out: apart from an import's, they are names and tests.
 pub(crate) fn values(css: &str, grammar: Grammar) -> impl Iterator<Item = Value<'_>> {
-    let mut context = (grammar == Grammar::Declarations).then(Context::new);
+    let mut context = (grammar == Grammar::Declarations).then(ValueContext::new);
     Lexemes::new(css).filter(|lexeme| !lexeme.is_blank()).filter_map(move |lexeme| {
         if grammar == Grammar::Sheet && lexeme.depth == 0 {
-            context = (lexeme.token == Token::CurlyBracketBlock).then(Context::new);
+            context = (lexeme.token == Token::CurlyBracketBlock).then(ValueContext::new);
         }
         let context = context.as_mut()?;
         let value = context.value(css, &lexeme);
@@ -36,7 +36,7 @@ pub(crate) fn values(css: &str, grammar: Grammar) -> impl Iterator<Item = Value<
 }
 
 #[derive(Default)]
-struct Context<'a> {
+struct ValueContext<'a> {
     at_statement: bool,
     after_var: bool,
     /// The depth of the at-rule whose prelude this is.
@@ -47,7 +47,7 @@ struct Context<'a> {
     strings_are_urls: Vec<bool>,
 }
 
-impl<'a> Context<'a> {
+impl<'a> ValueContext<'a> {
     fn new() -> Self {
         Self { at_statement: true, ..Self::default() }
     }
@@ -61,7 +61,7 @@ impl<'a> Context<'a> {
                 Some(Value::Variable { name: name.clone(), holder: holder() })
             }
             Token::QuotedString(_) if self.strings_are_urls.last() != Some(&true) => None,
-            _ => Some(Value::Url { url: Literal::new(css, lexeme)?, variable: holder() }),
+            _ => Some(Value::Url { url: CssUrl::new(css, lexeme)?, variable: holder() }),
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252, X_USER_DEFINED};
 use xmlparser::{Token, Tokenizer};
 
-use super::decode::{self, Named};
+use super::decode::{self, KnownEncoding};
 use crate::hmml::pack::text::markup::{Element, Syntax, html};
 use crate::hmml::pack::values::edit::Edit;
 
@@ -37,7 +37,7 @@ impl Declaration {
             let label = label_in_content_type(value.text())?;
             (value, label)
         };
-        let labelled = decode::named(&value.text()[label.clone()])?;
+        let labelled = decode::by_label(&value.text()[label.clone()])?;
         Some(Self { labelled, to_utf_8: value.locate(vec![Edit::new(label, "utf-8")]) })
     }
 
@@ -45,7 +45,7 @@ impl Declaration {
     pub(crate) fn in_prolog(page: &str) -> Option<Self> {
         let first = page.starts_with("<?xml").then(|| Tokenizer::from(page).next())??;
         let Ok(Token::Declaration { encoding: Some(label), .. }) = first else { return None };
-        let labelled = decode::named(label.as_str())?;
+        let labelled = decode::by_label(label.as_str())?;
         Some(Self { labelled, to_utf_8: vec![Edit::new(label.range(), "UTF-8")] })
     }
 
@@ -80,7 +80,7 @@ fn label_in_content_type(content: &str) -> Option<Range<usize>> {
 }
 
 /// The encoding that a page's bytes declare, leaving a byte order mark aside.
-pub(crate) fn declared_by(page: &[u8], syntax: Syntax) -> Named {
+pub(crate) fn declared_by(page: &[u8], syntax: Syntax) -> KnownEncoding {
     match page {
         [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, _, 0, ..] => return Some(UTF_16LE),
         [0, b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..] => return Some(UTF_16BE),
@@ -97,7 +97,7 @@ pub(crate) fn declared_by(page: &[u8], syntax: Syntax) -> Named {
 
 /// Adds `<meta charset="utf-8">` to packed HTML, unless one is there that will still be early
 /// enough when the references have grown into `data:` URIs.
-pub(crate) fn declare(page: &mut String) {
+pub(crate) fn declare_utf_8(page: &mut String) {
     const META: &str = r#"<meta charset="utf-8">"#;
     let early =
         memchr::memmem::find(page.as_bytes(), b"hmml:").map_or(PRESCAN, |at| at.min(PRESCAN));

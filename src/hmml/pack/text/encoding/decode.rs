@@ -11,20 +11,20 @@ use crate::hmml::pack::values::reason::Reason;
 use crate::hmml::pack::values::report::Note;
 use crate::limit::Limit;
 
-/// An encoding, where something names one.
-pub(crate) type Named = Option<&'static Encoding>;
+/// An encoding, or `None` if nothing has named one.
+pub(crate) type KnownEncoding = Option<&'static Encoding>;
 
-pub(crate) fn named(label: impl AsRef<[u8]>) -> Named {
+pub(crate) fn by_label(label: impl AsRef<[u8]>) -> KnownEncoding {
     Encoding::for_label(label.as_ref())
 }
 
-/// What a label inside a file means. Since it could be read, the file is not UTF-16.
+/// What a label inside a file means. The label was read as ASCII, so the file is not UTF-16.
 pub(crate) fn self_declared(encoding: &'static Encoding) -> &'static Encoding {
     if is_utf_16(encoding) { UTF_8 } else { encoding }
 }
 
 /// What a stylesheet or script that names no encoding takes from the text that refers to it.
-pub(crate) fn inherited(from: Named, bytes: &[u8]) -> Named {
+pub(crate) fn inherited(from: KnownEncoding, bytes: &[u8]) -> KnownEncoding {
     // CSS or JavaScript in UTF-16 has zero bytes. Any other file would turn into noise.
     from.filter(|&encoding| !is_utf_16(encoding) || bytes.contains(&0))
 }
@@ -38,18 +38,18 @@ pub(crate) struct Text<'a> {
     /// Without its byte order mark.
     pub(crate) text: Cow<'a, str>,
     /// `None` if nothing names one and the bytes are valid UTF-8.
-    pub(crate) encoding: Named,
+    pub(crate) encoding: KnownEncoding,
     doubt: Option<Reason>,
 }
 
 impl<'a> Text<'a> {
     /// A byte order mark decides, then `declared`, then valid UTF-8, then `fallback`.
     ///
-    /// Text that does not fit in memory is blamed on `limit` if it is over that.
+    /// If the text does not fit in memory and is over `limit`, the error names that limit.
     pub(crate) fn decode(
         bytes: &'a [u8],
-        declared: Named,
-        fallback: Named,
+        declared: KnownEncoding,
+        fallback: KnownEncoding,
         limit: Limit,
     ) -> Result<Self> {
         let (known, bytes) = match Encoding::for_bom(bytes) {
@@ -64,14 +64,14 @@ impl<'a> Text<'a> {
         }
         let known = known.or(fallback);
         let encoding = known.unwrap_or(WINDOWS_1252);
-        // Measured first: room for the worst case would be three times the file.
+        // The text is measured first, since room for the worst case would be three times the file.
         let (mut text, mut len) = (String::new(), 0);
-        in_pieces(encoding, bytes, |piece| len += piece.len());
+        decode_in_pieces(encoding, bytes, |piece| len += piece.len());
         if let Err(error) = text.try_reserve_exact(len) {
             limit.check("decoded text", len as u64)?;
             return Err(io::Error::from(error).into());
         }
-        let replaced = in_pieces(encoding, bytes, |piece| text.push_str(piece));
+        let replaced = decode_in_pieces(encoding, bytes, |piece| text.push_str(piece));
         let doubt = match known {
             None => Some(Reason::GuessedEncoding),
             Some(_) => replaced.then_some(Reason::InvalidText),
@@ -79,8 +79,8 @@ impl<'a> Text<'a> {
         Ok(Self { text: text.into(), encoding: Some(encoding), doubt })
     }
 
-    /// Text that was never bytes.
-    pub(crate) fn given(text: &'a str) -> Self {
+    /// Text that the caller passed as a string.
+    pub(crate) fn already_decoded(text: &'a str) -> Self {
         let unmarked = text.strip_prefix('\u{feff}');
         Self {
             text: unmarked.unwrap_or(text).into(),
@@ -89,8 +89,8 @@ impl<'a> Text<'a> {
         }
     }
 
-    /// A note at the first character in doubt, if there is one. `start` is this text's.
-    pub(crate) fn doubt(&self, start: Place<'_>) -> Option<Note> {
+    /// A note at the first character that may be decoded wrongly. `start` is where this text is.
+    pub(crate) fn doubt_note(&self, start: Place<'_>) -> Option<Note> {
         let reason = self.doubt?;
         let at = match reason {
             Reason::InvalidText => self.text.find(char::REPLACEMENT_CHARACTER),
@@ -101,7 +101,11 @@ impl<'a> Text<'a> {
 }
 
 /// Gives the decoded text to `take`, and says whether some bytes were invalid.
-fn in_pieces(encoding: &'static Encoding, mut bytes: &[u8], mut take: impl FnMut(&str)) -> bool {
+fn decode_in_pieces(
+    encoding: &'static Encoding,
+    mut bytes: &[u8],
+    mut take: impl FnMut(&str),
+) -> bool {
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let (mut piece, mut any_replaced) = (String::with_capacity(4096), false);
     loop {

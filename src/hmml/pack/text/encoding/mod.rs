@@ -3,5 +3,5 @@
 mod declaration;
 mod decode;
 
-pub(crate) use declaration::{Declaration, declare, declared_by};
-pub(crate) use decode::{Named, Text, inherited, named, self_declared};
+pub(crate) use declaration::{Declaration, declare_utf_8, declared_by};
+pub(crate) use decode::{KnownEncoding, Text, by_label, inherited, self_declared};

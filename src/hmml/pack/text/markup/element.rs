@@ -16,7 +16,7 @@ pub(crate) struct Element<'a> {
     pub(crate) name: &'a str,
     /// The start tag.
     pub(crate) span: Range<usize>,
-    /// As written: a browser takes the first of two with one name.
+    /// Duplicates are kept. A browser takes the first of two with one name.
     pub(crate) attributes: Vec<Attribute<'a>>,
     /// From the start tag to the next tag, which is all of a `<style>` or a `<script>`.
     pub(crate) content: Range<usize>,

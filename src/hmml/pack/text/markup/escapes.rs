@@ -79,7 +79,7 @@ impl<'a> Escapes<'a> {
         }
     }
 
-    /// The length of what starts at `at`, and how it reads, unless that is as it is written.
+    /// The length of the escape at `at`, and what it stands for. `None` if it is ordinary text.
     fn read_special(&mut self, at: usize) -> Option<(usize, Cow<'static, str>)> {
         let rest = &self.raw[at..];
         let (len, read) = match rest.as_bytes() {
@@ -128,7 +128,7 @@ fn xml_character(reference: &str) -> Option<char> {
     char::from_u32(u32::from_str_radix(digits, radix).ok()?)
 }
 
-/// The tokenizer has the table of names and the rules for what is malformed.
+/// Reads a character reference with the tokenizer, which has the names and the rules for errors.
 fn html_reference(written: &str) -> Option<(usize, String)> {
     // The shortest is `&lt`.
     if written.len() < 3 {

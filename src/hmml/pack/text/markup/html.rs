@@ -9,21 +9,21 @@ use html5gum::{Emitter, State, Tokenizer};
 use super::element::{Attribute, Element, MOST_ATTRIBUTES};
 use super::escapes::Syntax;
 use super::input::Input;
-use super::open_elements::{Hints, OpenElements};
+use super::open_elements::{OpenElements, TagHints};
 
 /// The content of a `<noscript>` comes as text, which is how a browser that runs scripts reads it.
 pub(crate) fn elements(page: &str) -> impl Iterator<Item = Element<'_>> {
-    items(page).filter_map(|item| match item {
-        Item::Element(element) => Some(element),
+    parts(page).filter_map(|part| match part {
+        PagePart::Element(element) => Some(element),
         _ => None,
     })
 }
 
 /// Where an element can be added as the first of the head, leaving the doctype in force.
 pub(crate) fn start_of_head(page: &str) -> usize {
-    let ends = items(page).map_while(|item| match item {
-        Item::Doctype(span) => Some(span.end),
-        Item::Element(element) if element.is("html") || element.is("head") => {
+    let ends = parts(page).map_while(|part| match part {
+        PagePart::Doctype(span) => Some(span.end),
+        PagePart::Element(element) if element.is("html") || element.is("head") => {
             Some(element.span.end)
         }
         _ => None,
@@ -33,8 +33,8 @@ pub(crate) fn start_of_head(page: &str) -> usize {
 
 /// Where an element can be added as the last of the body.
 pub(crate) fn end_of_body(page: &str) -> usize {
-    let ends = items(page).filter_map(|item| match item {
-        Item::EndOfBody(at) => Some(at),
+    let ends = parts(page).filter_map(|part| match part {
+        PagePart::EndOfBody(at) => Some(at),
         _ => None,
     });
     ends.last().unwrap_or(page.len())
@@ -42,27 +42,30 @@ pub(crate) fn end_of_body(page: &str) -> usize {
 
 /// Whether the page's doctype, or the lack of one, may ask for quirks mode.
 pub(crate) fn has_quirks(page: &str) -> bool {
-    let Some(Item::Doctype(span)) = items(page).next() else { return true };
+    let Some(PagePart::Doctype(span)) = parts(page).next() else { return true };
     let doctype = page.get(span).unwrap_or_default().to_ascii_lowercase();
     let is_strict =
         ["strict", "xhtml 1.1", "html 4.01//"].iter().any(|name| doctype.contains(name));
     doctype.contains("public") && !is_strict
 }
 
-enum Item<'a> {
+enum PagePart<'a> {
     Doctype(Range<usize>),
     EndOfBody(usize),
     Element(Element<'a>),
 }
 
-fn items(page: &str) -> impl Iterator<Item = Item<'_>> {
-    Tokenizer::new_with_emitter(Input(page.as_bytes()), Spans { page, ..Spans::default() })
-        .flatten()
+fn parts(page: &str) -> impl Iterator<Item = PagePart<'_>> {
+    Tokenizer::new_with_emitter(
+        Input(page.as_bytes()),
+        SpanEmitter { page, ..SpanEmitter::default() },
+    )
+    .flatten()
 }
 
 /// Takes only positions from the tokenizer, so no text is copied.
 #[derive(Default)]
-struct Spans<'a> {
+struct SpanEmitter<'a> {
     page: &'a str,
     position: usize,
     tag_start: usize,
@@ -72,14 +75,14 @@ struct Spans<'a> {
     self_closing: bool,
     attributes: Vec<Attribute<'a>>,
     open: OpenElements,
-    /// The last start tag, until the next tag shows where its content ends.
+    /// The last start tag. It waits here until the next tag shows where its content ends.
     waiting: Option<Element<'a>>,
-    ready: VecDeque<Item<'a>>,
+    ready: VecDeque<PagePart<'a>>,
 }
 
-impl<'a> Spans<'a> {
-    /// The page from `start` to the first byte from `skip` on that `ends` it.
-    fn run(&self, start: usize, skip: usize, ends: impl Fn(u8) -> bool) -> &'a str {
+impl<'a> SpanEmitter<'a> {
+    /// The text from `start` to the first space, or byte that `ends` it, after `skip` bytes.
+    fn read_word(&self, start: usize, skip: usize, ends: impl Fn(u8) -> bool) -> &'a str {
         let rest = self.page.get(start..).unwrap_or_default();
         let found =
             rest.bytes().skip(skip).position(|byte| byte.is_ascii_whitespace() || ends(byte));
@@ -95,7 +98,7 @@ impl<'a> Spans<'a> {
     fn end_content(&mut self, end: usize) {
         if let Some(mut element) = self.waiting.take() {
             element.content.end = end;
-            self.ready.push_back(Item::Element(element));
+            self.ready.push_back(PagePart::Element(element));
         }
     }
 
@@ -103,7 +106,7 @@ impl<'a> Spans<'a> {
         let mut element = Element {
             page: self.page,
             syntax: Syntax::Html,
-            name: self.run(self.tag_start + 1, 0, |byte| matches!(byte, b'/' | b'>')),
+            name: self.read_word(self.tag_start + 1, 0, |byte| matches!(byte, b'/' | b'>')),
             span: self.tag_start..self.position,
             attributes: mem::take(&mut self.attributes),
             content: self.position..self.position,
@@ -119,7 +122,7 @@ impl<'a> Spans<'a> {
             _ => false,
         };
         element.is_html =
-            self.open.open(name, Hints { self_closing: self.self_closing, means_html });
+            self.open.open(name, TagHints { self_closing: self.self_closing, means_html });
         let state = match name {
             _ if !element.is_html => None,
             "script" => Some(State::ScriptData),
@@ -131,7 +134,7 @@ impl<'a> Spans<'a> {
             _ => None,
         };
         if self.self_closing && !element.is_html {
-            self.ready.push_back(Item::Element(element));
+            self.ready.push_back(PagePart::Element(element));
         } else {
             self.waiting = Some(element);
         }
@@ -139,10 +142,10 @@ impl<'a> Spans<'a> {
     }
 }
 
-impl<'a> Emitter for Spans<'a> {
-    type Token = Item<'a>;
+impl<'a> Emitter for SpanEmitter<'a> {
+    type Token = PagePart<'a>;
 
-    fn pop_token(&mut self) -> Option<Item<'a>> {
+    fn pop_token(&mut self) -> Option<PagePart<'a>> {
         self.ready.pop_front()
     }
 
@@ -173,7 +176,7 @@ impl<'a> Emitter for Spans<'a> {
 
     fn init_attribute(&mut self) {
         let start = self.position.saturating_sub(1);
-        let name = self.run(start, 1, |byte| matches!(byte, b'/' | b'>' | b'='));
+        let name = self.read_word(start, 1, |byte| matches!(byte, b'/' | b'>' | b'='));
         let end = start + name.len();
         self.attributes.truncate(MOST_ATTRIBUTES);
         self.attributes.push(Attribute { name, span: start..end, value: end..end, quote: None });
@@ -185,7 +188,7 @@ impl<'a> Emitter for Spans<'a> {
         let quote = before.chars().next_back().filter(|letter| matches!(letter, '"' | '\''));
         let len = match quote {
             Some(quote) => memchr::memchr(quote as u8, rest.as_bytes()).unwrap_or(rest.len()),
-            None => self.run(start, 0, |byte| byte == b'>').len(),
+            None => self.read_word(start, 0, |byte| byte == b'>').len(),
         };
         if let Some(attribute) = self.attributes.last_mut() {
             attribute.value = start..start + len;
@@ -198,7 +201,7 @@ impl<'a> Emitter for Spans<'a> {
         self.end_content(self.tag_start);
         if self.is_end_tag {
             if self.tag_name == "body" {
-                self.ready.push_back(Item::EndOfBody(self.tag_start));
+                self.ready.push_back(PagePart::EndOfBody(self.tag_start));
             }
             self.open.close(&self.tag_name);
             return None;
@@ -207,9 +210,9 @@ impl<'a> Emitter for Spans<'a> {
     }
 
     fn emit_current_doctype(&mut self) {
-        // After an element it is not the document's.
+        // A browser ignores a doctype that comes after an element.
         if self.waiting.is_none() {
-            self.ready.push_back(Item::Doctype(self.tag_start..self.position));
+            self.ready.push_back(PagePart::Doctype(self.tag_start..self.position));
         }
     }
 

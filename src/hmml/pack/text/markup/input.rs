@@ -40,13 +40,13 @@ impl Reader for Input<'_> {
         let near = &self.0[..self.0.len().min(SHORT)];
         let len = match near.iter().position(|byte| stops.iter().any(|stop| stop == byte)) {
             Some(stop) => stop.max(1),
-            None => long_run(&self.0[..self.0.len().min(LONG)], stops),
+            None => len_before_stop(&self.0[..self.0.len().min(LONG)], stops),
         };
         Ok(self.0.split_off(..len).filter(|run| !run.is_empty()))
     }
 }
 
-fn long_run(bytes: &[u8], stops: &[u8]) -> usize {
+fn len_before_stop(bytes: &[u8], stops: &[u8]) -> usize {
     stops.chunks(3).fold(bytes.len(), |len, stops| {
         let stop = |index: usize| stops[index % stops.len()];
         memchr::memchr3(stop(0), stop(1), stop(2), &bytes[..len]).unwrap_or(len)

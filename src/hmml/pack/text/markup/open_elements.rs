@@ -15,21 +15,21 @@ enum Namespace {
 }
 
 #[derive(Clone, Copy)]
-struct Open {
+struct OpenElement {
     name: usize,
     namespace: Namespace,
     /// Whether its children are HTML.
     holds_html: bool,
     in_template: bool,
-    /// An HTML end tag closes nothing below this depth.
+    /// An HTML end tag closes no element further out than this depth.
     floor: usize,
     /// The depth of the next open element of the same name.
-    namesake: Option<usize>,
+    outer_of_same_name: Option<usize>,
 }
 
 #[derive(Default)]
 pub(super) struct OpenElements {
-    stack: Vec<Open>,
+    stack: Vec<OpenElement>,
     names: HashMap<Box<str>, usize>,
     /// For each name, the depth of its innermost element: an end tag never searches the stack.
     innermost: Vec<Option<usize>>,
@@ -37,7 +37,7 @@ pub(super) struct OpenElements {
 
 /// What a start tag's attributes add to its name.
 #[derive(Clone, Copy)]
-pub(super) struct Hints {
+pub(super) struct TagHints {
     pub(super) self_closing: bool,
     /// A `<font>` with `color`, `face` or `size`, or an `<annotation-xml>` with an HTML `encoding`.
     pub(super) means_html: bool,
@@ -53,7 +53,7 @@ impl OpenElements {
     }
 
     /// Takes a start tag's name in lower case, and says whether the element is HTML.
-    pub(super) fn open(&mut self, name: &str, hints: Hints) -> bool {
+    pub(super) fn open(&mut self, name: &str, hints: TagHints) -> bool {
         if is_never_foreign(name) || (name == "font" && hints.means_html) {
             self.leave_foreign_content();
         }
@@ -81,14 +81,14 @@ impl OpenElements {
             return is_html;
         }
         let is_floor = is_template || (holds_html && !is_html);
-        let (name, depth) = (self.number(name), self.stack.len());
-        self.stack.push(Open {
+        let (name, depth) = (self.number_of_name(name), self.stack.len());
+        self.stack.push(OpenElement {
             name,
             namespace,
             holds_html,
             in_template: is_template || self.in_template(),
             floor: if is_floor { depth } else { parent.map_or(0, |parent| parent.floor) },
-            namesake: self.innermost[name].replace(depth),
+            outer_of_same_name: self.innermost[name].replace(depth),
         });
         is_html
     }
@@ -117,11 +117,11 @@ impl OpenElements {
 
     fn pop(&mut self) {
         if let Some(open) = self.stack.pop() {
-            self.innermost[open.name] = open.namesake;
+            self.innermost[open.name] = open.outer_of_same_name;
         }
     }
 
-    fn number(&mut self, name: &str) -> usize {
+    fn number_of_name(&mut self, name: &str) -> usize {
         self.names.get(name).copied().unwrap_or_else(|| {
             let number = self.innermost.len();
             self.names.insert(name.into(), number);

@@ -63,7 +63,7 @@ impl<'a> Unescaped<'a> {
             while let Some(escape) = escapes.next_if(|escape| escape.text.start < span.end) {
                 start = start.min(escape.raw.start);
                 if escape.text.is_empty() {
-                    // Comments and the brackets of CDATA sections outlive the text around them.
+                    // Comments and the brackets of CDATA sections stay when text around them goes.
                     text.push_str(&self.raw[escape.raw.clone()]);
                 }
                 passed = escape;
@@ -73,10 +73,10 @@ impl<'a> Unescaped<'a> {
         edits
     }
 
-    /// No less than `locate` adds to the edits by escaping them.
-    pub(crate) fn growth(&self, edits: &[Edit]) -> usize {
+    /// An upper bound on the bytes that `locate` adds to the edits by escaping them.
+    pub(crate) fn most_growth(&self, edits: &[Edit]) -> usize {
         let each = |edit: &Edit| edit.text.matches(self.special()).count();
-        // `&#38;` for `&`. Splitting a CDATA section adds three times as much.
+        // Writing `&#38;` for `&` adds 4 bytes, and splitting a CDATA section adds 12.
         let most = if let Escaping::Text(_) = self.escaping { 12 } else { 4 };
         edits.iter().map(each).sum::<usize>().saturating_mul(most)
     }

@@ -14,23 +14,23 @@ pub(crate) const STYLESHEET: &str = "xml-stylesheet";
 
 /// Ends after the first error.
 pub(crate) fn elements(page: &str) -> impl Iterator<Item = Result<Element<'_>>> {
-    let mut reader = Reader { page, tokens: Tokens::new(page).peekable(), read: 0 };
+    let mut reader = ElementReader { page, tokens: XmlTokens::new(page).peekable(), read: 0 };
     iter::from_fn(move || reader.next_element().transpose())
 }
 
 /// A document's tokens, without those inside its DTD: `xmlparser` refuses some valid ones.
-pub(crate) struct Tokens<'a> {
+pub(crate) struct XmlTokens<'a> {
     page: &'a str,
     tokenizer: Tokenizer<'a>,
 }
 
-impl<'a> Tokens<'a> {
+impl<'a> XmlTokens<'a> {
     pub(crate) fn new(page: &'a str) -> Self {
         Self { page, tokenizer: Tokenizer::from(page) }
     }
 }
 
-impl<'a> Iterator for Tokens<'a> {
+impl<'a> Iterator for XmlTokens<'a> {
     type Item = Result<Token<'a>, xmlparser::Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -58,14 +58,14 @@ fn after_dtd(mut text: &str) -> Option<&str> {
     }
 }
 
-struct Reader<'a> {
+struct ElementReader<'a> {
     page: &'a str,
-    tokens: iter::Peekable<Tokens<'a>>,
+    tokens: iter::Peekable<XmlTokens<'a>>,
     /// The end of the last token.
     read: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ElementReader<'a> {
     fn next_token(&mut self) -> Result<Option<Token<'a>>> {
         let token = self.tokens.next().transpose().map_err(|error| {
             let found = Quoted(self.page.get(self.read..).unwrap_or_default().as_bytes());
@@ -83,7 +83,7 @@ impl<'a> Reader<'a> {
         while let Some(token) = self.next_token()? {
             match token {
                 Token::ElementStart { local, span, .. } => {
-                    return self.finish(self.element(local.as_str(), span)).map(Some);
+                    return self.finish_element(self.element(local.as_str(), span)).map(Some);
                 }
                 Token::ProcessingInstruction { target, content: Some(content), span }
                     if target == STYLESHEET =>
@@ -113,7 +113,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the rest of a start tag, and the text after it.
-    fn finish(&mut self, mut element: Element<'a>) -> Result<Element<'a>> {
+    fn finish_element(&mut self, mut element: Element<'a>) -> Result<Element<'a>> {
         let mut token = self.next_token()?;
         while let Some(Token::Attribute { prefix, local, value, span }) = token {
             let name = match (prefix.as_str(), local.as_str()) {

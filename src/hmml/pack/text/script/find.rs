@@ -21,7 +21,7 @@ pub(crate) enum Find<'a> {
     Id(&'a str),
     ElementById(Literal<'a>),
     /// The script reads the attribute of this name.
-    Attribute(&'a str, Handling),
+    Attribute(&'a str, UrlHandling),
     /// A use of `import.meta` that no other find stands for.
     ImportMeta,
     /// The script loads some object's `src` with more in front.
@@ -79,7 +79,7 @@ impl Joins {
 
 /// What a script does with a value that may be a URL, from the safest to the least safe.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Handling {
+pub(crate) enum UrlHandling {
     /// It loads the value as it is.
     Loaded,
     Unknown,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use memchr::memmem;
 
 use super::cues;
-use super::find::{Find, Handling, Joins, Mention};
+use super::find::{Find, Joins, Mention, UrlHandling};
 use super::flow::{self, Bracket, Expression, Flow, Sink};
 use super::literal::Literal;
 use super::routing::RoutingSigns;
@@ -151,11 +151,11 @@ impl<'a> Finder<'a> {
     /// `next` is the offset of the token after the read.
     fn attribute(&self, name: &'a str, next: isize) -> Find<'a> {
         let handling = if self.flow.loads_joined() || self.flow.here.sink == Sink::Worker {
-            Handling::Unsafe
+            UrlHandling::Unsafe
         } else if self.flow.loads_whole(self.window.at(next)) {
-            Handling::Loaded
+            UrlHandling::Loaded
         } else {
-            Handling::Unknown
+            UrlHandling::Unknown
         };
         Find::Attribute(name, handling)
     }

@@ -14,7 +14,7 @@ mod vite;
 mod window;
 mod word_ends;
 
-pub(crate) use find::{Find, Handling, Joins, Mention};
+pub(crate) use find::{Find, Joins, Mention, UrlHandling};
 pub(crate) use finds::finds;
 pub(crate) use flow::{Sink, only_loaded};
 pub(crate) use literal::Literal;
