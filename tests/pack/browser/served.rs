@@ -61,6 +61,7 @@ pub(super) fn assert_served_looks_the_same(root: &Path, packers: &[Packer]) -> P
 
 fn assert_looks_the_same_in(window: Window, root: &Path, packers: &[Packer]) -> Pixels {
     let (url, page) = (serve(root.to_owned()), root.join("index.html"));
+    let renamed = root.join("packed.html");
     let mut original = screenshot_of(&url, window);
     for packer in packers {
         let (builder, _) = packer.prepare_file(&page).unwrap();
@@ -70,7 +71,7 @@ fn assert_looks_the_same_in(window: Window, root: &Path, packers: &[Packer]) -> 
                 original = screenshot_of(&url, window);
             }
             let is_ready = original.count(RED) == 0 && original.count([255; 3]) < original.0.len();
-            is_ready && screenshot_rendered(&builder, Scene(&page, &[], window)) == original
+            is_ready && screenshot_rendered(&builder, Scene(&renamed, &[], window)) == original
         });
         assert!(is_same, "{} differs with {packer:?}", root.display());
     }
@@ -85,9 +86,13 @@ fn each_page_is_what_its_row_says() {
         assert!(row == Row::Same || !report.is_empty(), "{}", folder.display());
         if row != Row::Reported {
             let packer = Packer::new().follow_scripts(row == Row::Follow);
-            // Only on a dense screen does Chromium choose from files as it does from `data:` URIs.
-            let window =
-                if folder.ends_with("srcset-in-string") { Window(500, 400, 2) } else { WINDOW };
+            let window = match folder.file_name().unwrap().to_str().unwrap() {
+                // Only on a dense screen does Chromium choose from files as from `data:` URIs.
+                "srcset-in-string" => Window(500, 400, 2),
+                // The screenshot of a page that has scrolled is blank.
+                "link-to-self" => Window(500, 3300, 1),
+                _ => WINDOW,
+            };
             assert_looks_the_same_in(window, &folder, &[packer.clone(), packer.compact(true)]);
         }
     }
