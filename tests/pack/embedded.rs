@@ -12,6 +12,7 @@ fn a_url_within_a_string_is_reported_or_followed_and_no_other_byte_changes() {
         r#"p.innerHTML += "\n<b>\u00e9</b><IMG alt=\"\x41\" SRC = \"@\">""#,
         r#"popup('<video poster=\'@\'>')"#,
         "$('<img src=@>')",
+        "f('--> @import url(@);')",
         "f('see url(b) <img src=@>')",
         r#"f('/* a */ @import "@";')"#,
         r#"f('<img src="@" alt="' + name + '">')"#,

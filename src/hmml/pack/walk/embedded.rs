@@ -11,7 +11,7 @@ use crate::hmml::pack::text::markup::{Attribute, Element, html};
 use crate::hmml::pack::text::script::Joins;
 use crate::hmml::pack::text::srcset;
 use crate::hmml::pack::text::url_attributes::{self, Usage};
-use crate::hmml::pack::values::edit::Edit;
+use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::reason::Reason;
 
 /// Ends a tag that the text leaves open, whichever quote it is in.
@@ -118,6 +118,9 @@ impl Job<'_> {
             }
         }
         edits.retain(|edit| edit.span.end <= text.len());
+        // After stray text, an import is also read as a declaration.
+        edit::sort(&mut edits);
+        edits.dedup_by_key(|edit| edit.span.start);
         Ok(edits)
     }
 
