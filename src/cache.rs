@@ -40,6 +40,17 @@ impl Page {
         (self.filled.checked_sub(start)? >= len).then_some(start)
     }
 
+    /// If the page starts within the `len` bytes from `offset` and has all the rest of them, moves
+    /// those to their place in a page from `offset`. Returns where they start there, or else `len`.
+    fn move_to_end(&mut self, offset: u64, len: usize) -> usize {
+        let missing = self.offset.wrapping_sub(offset).min(len as u64) as usize;
+        if self.filled < len - missing {
+            return len;
+        }
+        self.buffer.copy_within(..len - missing, missing);
+        missing
+    }
+
     #[inline]
     fn bytes_from(&self, offset: u64) -> &[u8] {
         &self.buffer[(offset - self.offset) as usize..self.filled]
@@ -168,7 +179,7 @@ impl<R: Read + Seek> Cache<R> {
     }
 
     /// Makes the first page one that starts at `offset`, in place of the one used longest ago.
-    /// Bytes at its start that a page has already are not read again.
+    /// Bytes at its start that any page has, or at its end that the replaced page has, are not read again.
     #[inline(never)]
     fn fill_page(&mut self, offset: u64, needed: usize, ahead: u64) -> Result<()> {
         let ahead = ahead.min(self.len.saturating_sub(offset)).min(self.longest_read as u64);
@@ -184,12 +195,15 @@ impl<R: Read + Seek> Cache<R> {
             return Err(self.fail_for_memory(offset, room));
         }
         buffer.resize(len.max(buffer.len()), 0);
-        let known = if has_start { self.copy_from_first_page(offset, oldest) } else { 0 };
+        let (known, unknown_end) = match has_start {
+            true => (self.copy_from_first_page(offset, oldest), len),
+            false => (0, self.pages[oldest].move_to_end(offset, len)),
+        };
 
         self.pages[..=oldest].rotate_right(1);
         let page = &mut self.pages[0];
         (page.offset, page.filled) = (offset, known);
-        let unknown = &mut page.buffer[known..len];
+        let unknown = &mut page.buffer[known..unknown_end];
         read_exactly(&mut self.inner, &mut self.position, offset + known as u64, unknown)?;
         page.filled = len;
         Ok(())

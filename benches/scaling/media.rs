@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Write};
 use std::time::Duration;
 
-use tercet::h4mk::media::{Packet, SliceReader, TimeBase, Track, Writer};
+use tercet::h4mk::media::{Decoder, Packet, Reader, SliceReader, TimeBase, Track, Writer};
 use tercet::h4mk::{self, BlockType, Builder};
 
 use crate::harness::scale;
@@ -39,6 +39,14 @@ pub fn run() {
         scale(&format!("h4mk-media-play-{name}"), COUNT, input, |file| play(file));
     }
     scale("h4mk-media-play-b-run", COUNT, endless_b_runs, |file| play(file));
+    for (name, shape) in [("backwards", BACKWARDS), ("strays", STRAYS), ("tracks", MANY_TRACKS)] {
+        let input = |count| record(Vec::new(), count, shape);
+        scale(&format!("h4mk-media-read-ahead-{name}"), COUNT, input, |file| {
+            play_from_source(file)
+        });
+    }
+    let input = |count| record(Vec::new(), count, MANY_TRACKS);
+    scale("h4mk-media-decode-tracks", COUNT, input, |file| decode(file));
     scale("h4mk-media-resume-false-stamps", COUNT, false_stamps, |file| {
         Writer::resume(Cursor::new(file.clone())).unwrap().offset()
     });
@@ -63,6 +71,20 @@ fn play(file: &[u8]) -> usize {
     let times = reader.times(0).unwrap().unwrap();
     let count = |from| reader.play(&tracks, from..).unwrap().map(Result::unwrap).count();
     count(times.start.midpoint(times.end)) + count(times.end)
+}
+
+/// Plays every track from the middle of the first one's times, through the reader's buffer.
+fn play_from_source(file: &[u8]) -> usize {
+    let mut reader = Reader::new(Cursor::new(file)).unwrap();
+    let tracks: Vec<_> = reader.tracks().iter().map(Track::id).collect();
+    let times = reader.times(0).unwrap().unwrap();
+    let from = times.start.midpoint(times.end);
+    reader.play(&tracks, from..i64::MAX).unwrap().map(Result::unwrap).count()
+}
+
+fn decode(mut file: &[u8]) -> usize {
+    let mut decoder = Decoder::new();
+    std::iter::from_fn(|| decoder.decode(&mut file).unwrap()).count()
 }
 
 /// A thousand tracks whose B blocks never get their P block, so that the file is one segment.

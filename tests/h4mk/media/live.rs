@@ -115,6 +115,27 @@ fn resuming_never_cuts_off_what_follows_a_finished_file() {
 }
 
 #[test]
+fn resuming_never_cuts_off_what_follows_a_damaged_end() {
+    let file = record(&tracks(), &packets("I0 A0"));
+    for at in file.len() - 36..file.len() {
+        let mut damaged = [&file[..], b"ID3 tag, or any other data"].concat();
+        damaged[at] ^= 0x40;
+        assert!(refusal(&damaged).is_err(), "byte {at}");
+    }
+}
+
+#[test]
+fn a_crash_within_the_metadata_leaves_a_file_to_continue() {
+    let metadata = Builder::new().meta(serde_json::json!({})).note("note").chunk(*b"FONT", 0, b"f");
+    let head = Writer::with_metadata(Vec::new(), tracks(), metadata).unwrap().get_ref().clone();
+    let tracks_end = Writer::new(Vec::new(), tracks()).unwrap().offset() as usize;
+    for (len, zeros) in (tracks_end..head.len()).flat_map(|len| [(len, 0), (len, 600)]) {
+        let crashed = Cursor::new([&head[..len], &vec![0; zeros]].concat());
+        assert_eq!(Writer::resume(crashed).unwrap().tracks(), tracks());
+    }
+}
+
+#[test]
 fn resuming_never_cuts_off_a_note_or_what_follows_it() {
     let file = record(&tracks(), &packets("I0"));
     for followers in [&[][..], &[*b"NOTE"], &[*b"FONT"]] {

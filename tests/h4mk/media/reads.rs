@@ -48,10 +48,10 @@ fn the_first_packet_of_a_gibibyte_takes_few_reads() {
 }
 
 /// Ten minutes at 2 Mbit/s: pictures of many sizes in B-pyramids, and sound with a pre-roll.
-fn long_film(gop: i64, is_open: bool) -> Sparse {
+fn long_film(gop: i64, is_open: bool, keyframe_len: usize) -> Sparse {
     let sound = audio().with_pre_roll(Duration::from_millis(160));
     let mut writer = Writer::new(Sparse::default(), [video(), sound]).unwrap();
-    let (data, sizes) = (vec![0; 60_000], noise(15_000, 5));
+    let (data, sizes) = (vec![0; keyframe_len], noise(15_000, 5));
     for n in 0..15_000 {
         let frame = match n % gop {
             _ if is_open => n / 4 * 4 + [3, 1, 0, 2][n as usize % 4],
@@ -59,7 +59,8 @@ fn long_film(gop: i64, is_open: bool) -> Sparse {
             rank if rank + 3 >= gop => n,
             rank => n + [3, 0, -2, -1][(rank - 1) as usize % 4],
         };
-        let len = if n % gop == 0 { 60_000 } else { 4_500 + 34 * usize::from(sizes[n as usize]) };
+        let len =
+            if n % gop == 0 { keyframe_len } else { 4_500 + 34 * usize::from(sizes[n as usize]) };
         writer.packet(&Packet::new(VIDEO, frame * 40, 40, n % gop == 0, &data[..len])).unwrap();
         for time in [n * 40, n * 40 + 20] {
             writer.packet(&Packet::new(AUDIO, time, 20, true, &data[..320])).unwrap();
@@ -70,9 +71,12 @@ fn long_film(gop: i64, is_open: bool) -> Sparse {
 
 #[test]
 fn a_span_of_a_film_takes_few_large_reads() {
-    for (gop, is_open) in [(250, false), (50, false), (48, true), (248, true)] {
-        let mut file = long_film(gop, is_open);
-        assert!((145_000_000..165_000_000).contains(&file.len), "{}", file.len);
+    let closed = [(250, false, 60_000), (250, false, 300_000), (50, false, 60_000)];
+    for (gop, is_open, keyframe_len) in
+        closed.into_iter().chain([(48, true, 60_000), (248, true, 60_000)])
+    {
+        let mut file = long_film(gop, is_open, keyframe_len);
+        assert!((145_000_000..170_000_000).contains(&file.len), "{}", file.len);
         for (len, most_reads, step) in [(10_000, 6, 3_343), (60_000, 10, 29_989)] {
             for from in (0..600_000 - len).step_by(step) {
                 (file.reads, file.bytes_read) = (0, 0);
@@ -91,7 +95,7 @@ fn a_span_of_a_film_takes_few_large_reads() {
 
 #[test]
 fn open_ended_play_starts_with_short_reads_and_holds_4_mib() {
-    let mut file = long_film(50, false);
+    let mut file = long_film(50, false, 60_000);
     let mut reader = Reader::new(&mut file).unwrap();
     assert!(reader.play(&[VIDEO, AUDIO], 301_900..).unwrap().next().unwrap().is_ok());
     assert!(file.reads <= 5 && file.bytes_read < 2 << 20, "{} in {}", file.bytes_read, file.reads);
@@ -107,7 +111,7 @@ fn open_ended_play_starts_with_short_reads_and_holds_4_mib() {
 
 #[test]
 fn a_crashed_film_is_scanned_in_few_reads() {
-    let mut file = long_film(50, false);
+    let mut file = long_film(50, false, 60_000);
     file.truncate(file.len / 2);
     let mut reader = Reader::new(&mut file).unwrap();
     assert!(reader.play(&[VIDEO], 9_000..).unwrap().next().unwrap().is_ok());
@@ -139,6 +143,46 @@ fn b_blocks_never_join_the_segments_of_a_plain_file() {
         let mut reader = Reader::new(&mut file).unwrap();
         assert!(reader.play(&[VIDEO], 52_000..53_000).unwrap().map(Result::unwrap).count() >= 26);
         assert!(file.bytes_read < 2 << 20, "{} bytes", file.bytes_read);
+    }
+}
+
+#[test]
+fn a_b_block_far_before_its_p_block_is_read_by_itself() {
+    use BlockType::{B, I, P};
+    let (count, filler) = (200, vec![0; 3 << 20]);
+    let tracks = (0..=count).map(|id| h4mk::Track::new(id, "", "video", ""));
+    let mut builder =
+        tracks.fold(Builder::new(), Builder::track).block(0, count.into(), I, &filler);
+    for id in 1..=count {
+        let late_ms = u32::from(count + 1 - id) * 11_000;
+        builder = builder.block(id, id.into(), B, [0; 99].to_vec()).block(id, late_ms, P, b"");
+        builder = builder.block(0, late_ms, P, b"");
+    }
+    let mut file = Sparse::default();
+    builder.write_to(&mut file).unwrap();
+    let mut reader = Reader::new(&mut file).unwrap();
+    let played = reader.play(&Vec::from_iter(0..=count), ..).unwrap().map(Result::unwrap).count();
+    assert_eq!(played, 601);
+    assert!(file.bytes_read < 3 * file.len, "{} of {}", file.bytes_read, file.len);
+}
+
+#[test]
+fn going_back_for_a_subtitle_reads_no_span_twice() {
+    let mut writer = Writer::new(Sparse::default(), [video(), text()]).unwrap();
+    for n in 0..3_000 {
+        writer.packet(&Packet::new(VIDEO, n * 40, 40, n % 50 == 0, &[0; 10_000])).unwrap();
+        if n % 85 == 0 {
+            writer.packet(&Packet::new(TEXT, n * 40, 3_000, true, b"cue")).unwrap();
+        }
+    }
+    let mut file = writer.finish().unwrap();
+    for from in (0..110_000).step_by(733) {
+        (file.reads, file.bytes_read) = (0, 0);
+        let mut reader = Reader::new(&mut file).unwrap();
+        let played = reader.play(&[VIDEO, TEXT], from..from + 10_000).unwrap();
+        let span: usize = played.map(|packet| packet.unwrap().data().len()).sum();
+        let Sparse { reads, bytes_read, .. } = file;
+        assert!(reads <= 8 && bytes_read <= span as u64 * 3 / 2, "{reads}, {bytes_read} at {from}");
     }
 }
 

@@ -11,6 +11,9 @@ use crate::h4mk::media::layout::entry::PacketTime;
 use crate::h4mk::media::layout::index::{Summary, TrackSummaries};
 use crate::medium::Medium;
 
+/// At most this many of a track's segments on each side of a window's start are read on a guess.
+const MOST_AT_START: usize = 3;
+
 /// Names a packet of the track by the summary that covers it, and its rank among that summary's packets.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct PacketPosition {
@@ -72,9 +75,17 @@ impl<'o> TrackPlan<'o> {
         let first =
             summaries.iter().position(|it| self.window.may_show(it)).unwrap_or(summaries.len());
         let is_after_start = |it: &Summary| i128::from(it.earliest) > self.window.start;
-        let end =
-            first + summaries[first..].iter().take_while(|it| !is_after_start(it)).take(3).count();
-        let before = usize::from(self.index.has_dependents || self.pre_roll > 0);
+        let end = first
+            + summaries[first..]
+                .iter()
+                .take_while(|it| !is_after_start(it))
+                .take(MOST_AT_START)
+                .count();
+        let pre_roll_start = self.window.start.saturating_sub(self.pre_roll.into());
+        let in_pre_roll = |it: &&Summary| i128::from(it.end) > pre_roll_start;
+        let before =
+            summaries[..first].iter().rev().take_while(in_pre_roll).take(MOST_AT_START).count()
+                + usize::from(self.index.has_dependents || self.pre_roll > 0);
         summaries[first.saturating_sub(before)..end].iter().map(|summary| summary.segment)
     }
 

@@ -116,10 +116,7 @@ impl<'o> Play<'o> {
         self.picks.sort_unstable_by(|a, b| b.cmp(a));
         let entries = self.current.as_ref().map_or(&[][..], |segment| &segment.entries);
         let blocks = self.picks.iter().map(|pick| entries[pick.place].block);
-        let bytes = blocks.map(|block| block.offset..block.end());
-        if let Some(bytes) = bytes.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
-            self.segments.reads.fetch_data(file, number, bytes)?;
-        }
+        self.segments.reads.fetch_data(file, number, blocks)?;
         Ok(true)
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::cache::PAGE_LEN;
+use crate::h4mk::frame::Frame;
 use crate::h4mk::media::layout::index::SegmentIndex;
 use crate::h4mk::media::layout::indexer::SEGMENT_BYTES;
 use crate::medium::Medium;
@@ -48,19 +49,22 @@ impl<'o> ReadPlanner<'o> {
         )
     }
 
-    /// Reads the `bytes` of a segment that are about to be played, unless they are in memory.
+    /// Reads the `blocks` of a segment that are about to be played, unless they are in memory.
     pub(super) fn fetch_data(
         &mut self,
         file: &mut impl Medium,
         segment: usize,
-        bytes: Range<u64>,
+        blocks: impl Iterator<Item = Frame>,
     ) -> Result<()> {
-        // A packet that is too long for a page is read by itself.
-        if bytes.end - bytes.start > LONGEST_READ {
-            return self.fetch_timing(file, segment);
-        }
+        // A B block from before the segment is read by itself, and so is one too long for a page.
+        let extent = self.index.extent(segment);
+        let near = blocks
+            .filter(|it| it.offset >= extent.start && it.end() - extent.start <= LONGEST_READ);
+        let bytes = near.map(|block| block.offset..block.end());
+        let Some(bytes) = bytes.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else {
+            return Ok(());
+        };
         if self.last_played.replace(segment) != Some(segment) {
-            let extent = self.index.extent(segment);
             self.allowance = self.allowance.saturating_add(2 * (extent.end - extent.start));
         }
         self.fetch(file, segment, bytes)
@@ -88,10 +92,12 @@ impl<'o> ReadPlanner<'o> {
         file.prefetch(needed.clone(), || {
             let farthest =
                 (needed.start + LONGEST_READ).min(needed.end.saturating_add(self.allowance));
+            // The rest of this segment is no gap, if the segment is wanted.
+            let own_end = if self.is_wanted[segment] { self.index.extent(segment).end } else { 0 };
             let mut end = needed.end;
             for later in segment + 1..self.is_wanted.len() {
                 let extent = self.index.extent(later);
-                if extent.end > farthest || extent.start > end + LONGEST_GAP {
+                if extent.end > farthest || extent.start > end.max(own_end) + LONGEST_GAP {
                     break;
                 }
                 if self.is_wanted[later] {

@@ -32,7 +32,7 @@ impl<W: Read + Write + Seek + Truncate> Writer<W> {
     /// - those of [`Reader::new`](crate::h4mk::media::Reader::new), so `Truncated` for an empty file;
     /// - `InvalidArgument` if this module did not write the file;
     /// - `Integrity`, `Truncated` or `Malformed` if it has a fault that a crash does not explain,
-    ///   such as damage before its end or other data after it. That takes
+    ///   such as damage before its end or other data after a finished file. That takes
     ///   [`recover`](crate::h4mk::recover).
     ///
     /// `Io` if the file fails.

@@ -3,8 +3,8 @@
 use std::io::{Read, Seek};
 
 use crate::h4mk::frame::framer::Framer;
-use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, STAMP};
-use crate::h4mk::frame::{CORE, CRC_LEN, TSEK, Tag, looks_like_tag};
+use crate::h4mk::frame::media_chunks::{INDEX, LOCATOR, LOCATOR_SIZE, STAMP};
+use crate::h4mk::frame::{CORE, CRC_LEN, TSEK, Tag, is_tag_byte, looks_like_tag};
 use crate::h4mk::search::chunk_search::ChunkSearch;
 use crate::h4mk::search::source::HashedSource;
 use crate::{Error, ErrorKind, Result};
@@ -35,10 +35,13 @@ pub(super) fn check(
         return Err(fault);
     }
     let is_recorded = RECORDED_TAGS.iter().any(|tag| tag.starts_with(start));
+    let starts_tag = start.iter().copied().all(is_tag_byte);
     let problem = if ChunkSearch::default().next(source, offset)?.is_some() {
         "the recording goes on after damage"
-    } else if !is_recorded && (is_last || is_among_tables) {
+    } else if !is_recorded && (is_among_tables || (is_last && !starts_tag)) {
         "the file's header or its end is damaged"
+    } else if is_among_tables && has_bytes_past_last_chunk(source, offset)? {
+        "the file's end is damaged, and other data follows it"
     } else if !is_recorded && was_written_whole(source, offset)? {
         "the recording ends in a damaged chunk that is no packet"
     } else {
@@ -53,4 +56,14 @@ fn was_written_whole(source: &mut HashedSource<impl Read + Seek>, offset: u64) -
         Some(frame) => source.is_blank_from(frame.end() - 1).map(|is_blank| !is_blank),
         None => Ok(false),
     }
+}
+
+/// Whether anything but zeros follows the chunk at `offset` and a container CRC.
+fn has_bytes_past_last_chunk(
+    source: &mut HashedSource<impl Read + Seek>,
+    offset: u64,
+) -> Result<bool> {
+    let Some(frame) = source.frame(offset)? else { return Ok(false) };
+    let end = if frame.tag == LOCATOR { offset + LOCATOR_SIZE } else { frame.end() };
+    source.is_blank_from(end + CRC_LEN as u64).map(|is_blank| !is_blank)
 }
