@@ -163,6 +163,17 @@ fn an_index_that_contradicts_the_packets_is_an_error() {
 }
 
 #[test]
+fn a_packet_keeps_its_place_even_if_its_block_is_marked_b() {
+    let file = rewrite(&record(&tracks(), &packets("I0 P40 P80")), |chunk, flags, payload| {
+        if chunk.tag() == *b"CORE" && payload.ends_with(b"P40") {
+            *flags = 2 << 28;
+        }
+    });
+    let (found, decoded) = (read(&file), decode(&file, &[9]).0);
+    assert_eq!((words(&found), findings(&found)), ("I0 P40 P80".into(), findings(&decoded)));
+}
+
+#[test]
 fn a_bad_description_names_its_fault() {
     let file = record(&[video()], &[]);
     let described = |version: u32, json: &str| {

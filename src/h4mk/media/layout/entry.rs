@@ -146,9 +146,10 @@ impl Entry {
         self.is_stamped
     }
 
+    /// Whether it is a B block of the block calls. This layer's packets are in decode order already.
     #[inline]
     pub(crate) fn is_b(&self) -> bool {
-        self.timing.is(BlockType::B)
+        self.timing.is(BlockType::B) && self.is_plain()
     }
 
     #[inline]
