@@ -104,14 +104,14 @@ fn as_svg(text: &str) {
     }
 }
 
-/// With no root, a page changes only for its `data:` URIs and its encoding.
+/// With no root, a page changes only for its `data:` URIs, its encoding and Vite's lists of files.
 fn as_string(text: &str) {
     if let Some((markup, _, report)) = check(rootless().prepare_html(text))
         && markup != text
         && text.is_ascii()
     {
         let letters = text.replace(|letter| letter <= ' ', "").to_lowercase();
-        let causes = ["data:", "charset", "encoding", "&", "\\"];
+        let causes = ["data:", "charset", "encoding", "&", "\\", "import", "promise", "vite"];
         assert!(causes.iter().any(|cause| letters.contains(cause)), "{report}");
     }
 }
