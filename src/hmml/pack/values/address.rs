@@ -89,10 +89,10 @@ pub(crate) fn fragment(url: &str) -> &str {
 
 /// What follows the last dot of the file's name, if that looks like an extension.
 pub(crate) fn extension(url: &str) -> Option<&str> {
-    let path = url[trimmed(url)].split(['?', '#']).next()?;
-    let (_, extension) = path.rsplit_once('.')?;
-    let is_plain = extension.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    (is_plain && !extension.is_empty()).then_some(extension)
+    let url = &url[trimmed(url)];
+    let path = &url[..memchr::memchr2(b'?', b'#', url.as_bytes()).unwrap_or(url.len())];
+    let last_sign = path.bytes().rposition(|byte| !byte.is_ascii_alphanumeric())?;
+    path.get(last_sign..)?.strip_prefix('.').filter(|extension| !extension.is_empty())
 }
 
 fn scheme(letters: impl Iterator<Item = char> + Clone) -> Option<String> {
