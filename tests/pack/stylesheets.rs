@@ -299,3 +299,18 @@ fn a_link_in_the_body_stays_a_link_if_a_style_would_show() {
     let css = "<style>*{display:block}</style>";
     site.pack(&[link, css].concat()).is(&["<style>a{}</style>", css].concat(), &[]);
 }
+
+#[test]
+fn a_link_stays_a_link_if_another_of_its_attributes_changes() {
+    let site = Site::with_names(&["a.png"]).file("a.css", "a{}");
+    let link = |url, other: &str| format!("<link rel=stylesheet href={url} {other}>");
+    for other in ["data-src=@", "icon=@", "onload=\"b.src='@'\""] {
+        let page = link("a.css", &other.replace('@', "a.png"));
+        let (builder, _) = site.packer().follow_scripts(true).prepare_html(&page).unwrap();
+        let expected = link("data:text/css;charset=utf-8,a{}", &other.replace('@', "hmml:r0"));
+        assert_eq!(tercet::hmml::parse(&builder.encode().unwrap()).unwrap().markup(), expected);
+    }
+    let page = link("a.css", "integrity=a.png");
+    let (_, report) = site.packer().follow_scripts(true).prepare_html(&page).unwrap();
+    assert!(report.is_empty(), "{report}");
+}

@@ -1,5 +1,7 @@
 //! Which attributes make a browser fetch something, and as what.
 
+use std::iter;
+
 use super::markup::{Attribute, Element, xml};
 use crate::hmml::pack::values::reason::Reason;
 
@@ -83,6 +85,8 @@ const ICONS: [&str; 5] = [
 ];
 
 /// An element's attributes that may hold URLs. Of two with one name, a browser reads only the first.
+///
+/// A stylesheet's URL comes last, since what becomes of its link depends on the other attributes.
 pub(crate) fn of<'e, 'a>(
     element: &'e Element<'a>,
 ) -> impl Iterator<Item = (&'e Attribute<'a>, Usage)> {
@@ -93,14 +97,25 @@ pub(crate) fn of<'e, 'a>(
         }
         let known = NAMES.iter().chain(&PAINTS).chain(&["style"]).chain(&LABELS).chain(&LINKS);
         let Some((index, name)) = known.enumerate().find(|(_, name)| attribute.is(name)) else {
-            return Some((attribute, Usage::Unknown));
+            // An `integrity` holds hashes, and may be removed with its file.
+            return (!attribute.is("integrity")).then_some((attribute, Usage::Unknown));
         };
         let is_first = seen & (1 << index) == 0;
         seen |= 1 << index;
         Some((attribute, is_first.then(|| usage(element, name))??))
     });
-    all.filter(|(attribute, usage)| {
+    let mut all = all.filter(|(attribute, usage)| {
         !matches!(usage, Usage::Label | Usage::Unknown) || may_name_file(element, attribute)
+    });
+    let mut stylesheet = None;
+    iter::from_fn(move || {
+        for found in all.by_ref() {
+            match found.1 {
+                Usage::Stylesheet => stylesheet = Some(found),
+                _ => return Some(found),
+            }
+        }
+        stylesheet.take()
     })
 }
 

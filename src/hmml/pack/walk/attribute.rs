@@ -24,6 +24,8 @@ pub(crate) struct Surroundings<'a> {
     pub(crate) in_body: bool,
     /// The page's URL, if a link that is only a fragment stays within the page.
     pub(crate) own_url: Option<&'a str>,
+    /// Whether another attribute of this tag has been changed.
+    pub(crate) tag_is_changed: bool,
 }
 
 impl Job<'_> {
@@ -60,7 +62,7 @@ impl Job<'_> {
             Usage::Stylesheet if link::is_hint(element) && (around.is_linked)(text) => {
                 self.empty_preload(element, &value, scope)?
             }
-            Usage::Stylesheet => return self.inline_sheet(element, &value, around.in_body, scope),
+            Usage::Stylesheet => return self.inline_sheet(element, &value, around, scope),
             Usage::Css => {
                 return Ok(value.locate(self.rewrite_values(
                     text,

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::attribute::Surroundings;
 use super::sheet::SheetRequest;
 use crate::Result;
 use crate::hmml::pack::state::job::Job;
@@ -39,7 +40,7 @@ impl Job<'_> {
         &mut self,
         link: &Element<'_>,
         href: &Unescaped<'_>,
-        in_body: bool,
+        &Surroundings { in_body, tag_is_changed, .. }: &Surroundings<'_>,
         scope: Scope<'_>,
     ) -> Result<Vec<Edit>> {
         let (url, integrity) = (href.text(), link.value("integrity"));
@@ -50,7 +51,11 @@ impl Job<'_> {
         };
         let attempt = self.load_sheet(request, scope);
         let Some(sheet) = self.count_or_report(attempt, url, scope)? else { return Ok(Vec::new()) };
-        if !style_element_is_equal_to(link) || (in_body && self.body_styles.are_displayed) {
+        // A `<style>` replaces the whole tag, which would undo the changes to other attributes.
+        if tag_is_changed
+            || !style_element_is_equal_to(link)
+            || (in_body && self.body_styles.are_displayed)
+        {
             self.hazards.add_change(link, Some("href"));
             let uri = self.data_uri_of(&sheet)?;
             return self.repoint(link, href, uri);

@@ -129,9 +129,11 @@ impl<'t> Page<'t> {
         }
         let is_own_base = job.is_at_top() && !self.has_base_element;
         let own_url = self.base.as_deref().ok().filter(|_| is_own_base);
-        let around = Surroundings { is_linked, in_body: self.body.is_some(), own_url };
+        let in_body = self.body.is_some();
         job.guesses.page_has_scripts |= element.is("script");
         for found in url_attributes::of(element) {
+            let around =
+                Surroundings { is_linked, in_body, own_url, tag_is_changed: !edits.is_empty() };
             edits.extend(job.rewrite_attribute(element, found, &around, self.scope(start))?);
         }
         if self.syntax == Syntax::Xml && !job.document.sprites.markup.is_empty() {
