@@ -20,6 +20,9 @@ pub(crate) const VERI: Tag = *b"VERI";
 pub(crate) const NOTE: Tag = *b"NOTE";
 pub(crate) const CORE: Tag = *b"CORE";
 pub(crate) const TSEK: Tag = *b"TSEK";
+/// Writers refuse these as an application's tags. Random access and recovery use them to tell damage
+/// from data, and recovery expects flags of 0 on all but CORE. A new one needs an arm in `Chunk::part`,
+/// and breaks programs that use that tag for a chunk of their own.
 pub(crate) const STANDARD_TAGS: [Tag; 7] = [TRAK, META, SAFE, VERI, NOTE, CORE, TSEK];
 /// The chunks that hold JSON, in the order written.
 pub(crate) const JSON_TAGS: [Tag; 4] = [TRAK, META, SAFE, VERI];

@@ -1,4 +1,4 @@
-//! Where each track's blocks are, and the two chains.
+//! Where each track's blocks are, and the two chains. This index is only ever in memory.
 
 use std::collections::BTreeMap;
 use std::{iter, mem};

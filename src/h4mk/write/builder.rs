@@ -197,7 +197,7 @@ impl<'a> Builder<'a> {
                     push(&mut self.other_chunks, copy)?;
                 }
             }
-            (META | SAFE | VERI, _) if self.json.iter().all(|(set, _)| *set != tag) => {
+            _ if tag != TRAK && copy.is_json() && self.json.iter().all(|(set, _)| *set != tag) => {
                 self.json.push((tag, Ok(copy)));
             }
             _ => push(&mut self.other_chunks, copy)?,

@@ -88,6 +88,15 @@ impl<R: Read + Seek> Reader<R> {
     /// if the index does not match the packets. A file that is cut plays up to the cut, and then
     /// fails, since any time could have come later.
     ///
+    /// # What it reads
+    /// It reads the file from the keyframe before the span to the span's end, with the packets of
+    /// other tracks that lie in between. It finds them by this module's index, not by the seek tables.
+    ///
+    /// Without that index, the first call reads nearly all of a media file, or every chunk header of
+    /// a plain one. A file has none if it is unfinished, came from a [`Builder`](crate::h4mk::Builder),
+    /// or has a damaged index or bytes after its end. [`recover`](crate::h4mk::recover) gives a media
+    /// file a new one.
+    ///
     /// # Errors
     /// `InvalidArgument` if the file has no such track, or any of those errors.
     pub fn play<T: RangeBounds<i64>>(

@@ -102,7 +102,8 @@ impl Finder {
 
     /// Whether the chunks' lengths lead from here to `offset`, which is within the file.
     ///
-    /// It reads nothing else of them, since a look-up may pass them again within its 32 bytes each.
+    /// It reads only the 4 bytes of each length. A look-up may then read 20 bytes of the same
+    /// chunks, and the manual allows 32 in all.
     pub(super) fn leads_to(mut self, file: &mut impl Medium, offset: u64) -> Result<bool> {
         const LEN_AT: u64 = 8;
         while self.0.framer.offset + CHUNK_OVERHEAD <= offset {

@@ -25,6 +25,7 @@ use crate::h4mk::values::track::Track;
 /// # What it reads
 /// A chain costs the stretch of the file that its blocks span, and **32 bytes at most for each chunk
 /// passed**. Chunks under 4 KiB are read many at a time, and cost up to three times their size.
+/// So passing small chunks reads all of them.
 ///
 /// - Opening reads the seek tables in steps of 8 KiB, and passes the chunks after the last keyframe.
 /// - A chain passes the chunks from the last keyframe that the table lists for its time, or else
@@ -32,9 +33,10 @@ use crate::h4mk::values::track::Track;
 ///   that is all the rest of the file, so later calls skip what they would pass again.
 /// - If a track has no seek table at the end of the file, the first call passes every chunk.
 ///
-/// Three things cost more. A chunk is read whole, as a check for damage, if
-/// [`Builder`](crate::h4mk::Builder) would refuse its tag, or if it starts with `H4TB` and is no
-/// block. And in a file with no tables, opening reads any last bytes that are sorted as entries are.
+/// Three things are read whole:
+/// - a chunk whose tag [`Builder`](crate::h4mk::Builder) would refuse, as a check for damage;
+/// - a chunk that starts with `H4TB` and is no block, for the same reason;
+/// - on opening a file with no tables, any last bytes that are sorted as a table's entries are.
 ///
 /// # What it can miss
 /// Damage to the header of a block that is not returned can leave that block out of a chain, or

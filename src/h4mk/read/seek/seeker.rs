@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use super::finder::Finder;
 use super::gaps::{Gaps, Sought, Tags};
-use super::tail::FoundTables;
+use super::tables::FoundTables;
 use crate::checksum::crc32;
 use crate::cursor::Cursor;
 use crate::failure::until_error;
