@@ -4,7 +4,7 @@ use super::tokens::{Kind, Scanned};
 use super::vite::PICKER;
 use super::window::Window;
 
-/// Every word that `finds`, `flow` or `vite` acts on, other than by looking around from a string or
+/// Every word that `search`, `flow` or `vite` acts on, other than by looking around from a string or
 /// from another of these words. A word that is missing here is not seen.
 #[rustfmt::skip]
 const WORDS: [&str; 38] = [

@@ -1,21 +1,21 @@
 //! What a script does with URLs, as far as its tokens tell.
 
 mod cues;
-mod find;
-mod finds;
+mod find_kinds;
 mod flow;
 mod lengths;
 mod literal;
 mod plain;
 mod routing;
 mod scanner;
+mod search;
 mod tokens;
 mod vite;
 mod window;
 mod word_ends;
 
-pub(crate) use find::{Find, Joins, Mention, UrlHandling};
-pub(crate) use finds::finds;
+pub(crate) use find_kinds::{Find, Joins, Mention, UrlHandling};
 pub(crate) use flow::{Sink, only_loaded};
 pub(crate) use literal::Literal;
 pub(crate) use routing::RoutingSign;
+pub(crate) use search::finds;
