@@ -62,3 +62,39 @@ fn a_loader_whose_chunks_are_all_in_the_page_gets_none() {
     let site = Site::new().file("7.js", "").file("main.js", "f(id + '.js', `Loading chunk ${id}`)");
     assert_eq!(site.pack("<script src=main.js></script><script src=7.js></script>").notes(), []);
 }
+
+#[test]
+fn a_page_that_compares_its_path_with_the_one_that_it_had_gets_one_note() {
+    for code in [
+        "if (location.pathname === '@') show()",
+        "if ('@' != window.location.pathname) fail()",
+        "const path = document.location.pathname; if (path == '@') show()",
+        "const {pathname} = location; switch (pathname) { case '@': show() }",
+        "views = {'@': a}; const {pathname: path} = new URL(location.href); show(views[path])",
+    ] {
+        for (file, path, routes) in [
+            ("index.html", "/", true),
+            ("index.html", "/index.html", true),
+            ("shop/index.html", "/shop/", true),
+            ("about.html", "/about", true),
+            ("about.html", "/", false),
+            ("index.html", "/about", false),
+        ] {
+            let site = Site::new().file(file, script(&code.replace('@', path)));
+            let notes = Vec::from_iter(routes.then_some((Reason::PathRouting, "pathname")));
+            assert_eq!(site.prepare_file(file).notes(), notes, "{code} for {path} in {file}");
+        }
+    }
+}
+
+#[test]
+fn a_slash_that_is_compared_with_something_else_gets_none() {
+    for code in [
+        "const path = location.pathname; if (path[0] === '/') f()",
+        "if (router.location.pathname === '/') f()",
+        "const {pathname} = link; if (pathname === '/') f()",
+    ] {
+        let site = Site::new().file("index.html", script(code));
+        assert_eq!(site.prepare_file("index.html").notes(), [], "{code}");
+    }
+}

@@ -71,3 +71,37 @@ fn an_attribute_keeps_a_note_unless_scripts_only_load_it() {
         check(&(script(&format!("i.src = root + p.getAttribute('{name}')")) + element), &GUESS);
     }
 }
+
+#[test]
+fn a_name_that_other_scripts_can_reach_keeps_a_note_if_one_adds_to_it() {
+    let global = script("var name = '@'; i.src = name");
+    for (other, notes) in [
+        (script("j.src = root + name"), &GUESS[..]),
+        (script("j.src = root + window.name"), &GUESS),
+        ("<script type=module>f(name)</script>".into(), &GUESS),
+        ("<p onclick='j.src = root + name'>".into(), &GUESS),
+        (script("j.src = name; f(user.name)"), &[]),
+    ] {
+        check(&format!("{global}{other}"), notes);
+        check(&format!("{other}{global}"), notes);
+    }
+    check(&(script("options.src = '@'") + &script("i.src = root + options.src")), &GUESS);
+    check("<script type=module>export const a = 1, name = '@'; i.src = name</script>", &GUESS);
+}
+
+#[test]
+fn a_variable_that_no_other_script_can_reach_gets_none() {
+    for own in [
+        "<script>function show() { const name = '@'; i.src = name }</script>",
+        "<script type=module>export const a = 1; const name = '@'; i.src = name</script>",
+    ] {
+        check(&(script("j.src = root + name") + own), &[]);
+    }
+}
+
+#[test]
+fn a_name_with_a_base_keeps_a_note_unless_that_is_the_page() {
+    check(&script("i.src = new URL('@', base)"), &GUESS);
+    check(&script("i.src = new URL('@', window.location)"), &[]);
+    check(&script("i.src = new URL('@', document.baseURI)"), &[]);
+}

@@ -18,6 +18,7 @@ mod hints;
 mod hostile;
 mod limits;
 mod modules;
+mod names;
 mod pages;
 mod properties;
 mod report;

@@ -44,7 +44,7 @@ fn a_named_file_is_reported_unless_it_is_followed() {
 fn pages_words_and_names_of_properties_are_not_followed() {
     let site = Site::with_names(&["a.html", "a.php", "word", "a.png"]);
     let page = "<a href=a.html><a href=a.php><script>f('a.html', 'word', 'gone.png', {'a.png': 1}) // 'a.png'</script>";
-    site.follow(page).is(page, &[]);
+    site.follow(page).leaves(page, &[(Reason::ComputedUrl, "a.png")]);
     let page = "<script>fetch('a.html')</script><iframe data-src=a.php></iframe>";
     site.follow(page)
         .leaves(page, &[(Reason::LoadedByScript, "a.html"), (Reason::LoadedByScript, "a.php")]);

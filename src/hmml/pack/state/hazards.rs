@@ -116,7 +116,8 @@ impl Hazards {
 
     pub(crate) fn report(self, notes: &mut Notes) {
         if RoutingSign::add_up(|sign| self.routing.contains_key(&sign)) {
-            let signs = [RoutingSign::LooksUpPath, RoutingSign::ReadsPath];
+            let signs =
+                [RoutingSign::LooksUpPath, RoutingSign::ReadsPath, RoutingSign::ExpectsOwnPath];
             notes.extend(signs.iter().find_map(|sign| self.routing.get(sign)).cloned());
         }
         notes.extend(self.vite_argument.filter(|_| !self.is_vite_build));

@@ -8,6 +8,7 @@ use super::document::DocumentState;
 use super::files::Files;
 use super::guesses::AttributeGuesses;
 use super::hazards::Hazards;
+use super::replaced::ReplacedStrings;
 use super::scope::Scope;
 use super::store::{self, Store};
 use super::stored::{Role, Stored};
@@ -52,6 +53,7 @@ pub(crate) struct Job<'a> {
     pub(crate) hazards: Hazards,
     pub(crate) endings: Endings,
     pub(crate) guesses: AttributeGuesses,
+    pub(crate) replaced: ReplacedStrings,
     /// The page or frame that is being read.
     pub(crate) document: Box<DocumentState>,
     /// By file number, so that a file is examined once however often it is used.
@@ -80,6 +82,7 @@ impl<'a> Job<'a> {
             hazards: Hazards::default(),
             endings: Endings::default(),
             guesses: AttributeGuesses::default(),
+            replaced: ReplacedStrings::default(),
             document: Box::default(),
             stored: HashMap::new(),
             scripts_read: HashSet::new(),
@@ -114,6 +117,7 @@ impl<'a> Job<'a> {
     pub(crate) fn finish(mut self) -> (Store, Report) {
         self.hazards.report(&mut self.notes);
         self.endings.report(&self.files, &mut self.notes);
+        self.replaced.report(&mut self.notes);
         self.guesses.report(&mut self.notes);
         if self.notes.has(Reason::PathRouting) {
             // How the app loads its routes does not matter until it can run at all.

@@ -7,6 +7,7 @@ pub(super) mod folder;
 pub(super) mod guesses;
 pub(super) mod hazards;
 pub(super) mod job;
+pub(super) mod replaced;
 pub(super) mod scope;
 pub(super) mod store;
 pub(super) mod stored;

@@ -32,6 +32,8 @@ pub(crate) enum Among {
     NamedByStrings,
     /// The unnamed ones beside a packed file of their type, whose URL a script could change to theirs.
     Siblings,
+    /// As `NamedByStrings` if a script loads a property such as `title`, and otherwise none.
+    LoadedAsLabel,
 }
 
 /// The end of a file's path from the root, which has a `/` in front.
@@ -45,6 +47,7 @@ pub(crate) struct PathEnding {
 pub(crate) struct Endings {
     seen: HashSet<(PathEnding, Reason, String)>,
     notes: Vec<(PathEnding, Note)>,
+    pub(crate) is_label_loaded: bool,
 }
 
 impl Endings {
@@ -56,7 +59,17 @@ impl Endings {
         }
     }
 
-    pub(crate) fn report(self, files: &Files<'_>, notes: &mut Notes) {
+    /// Takes a note that counts only if some file has one of the usual extensions.
+    pub(crate) fn add_usual(&mut self, note: &Note) {
+        for extension in USUAL_EXTENSIONS {
+            let ending = PathEnding { text: format!(".{extension}"), among: Among::NamedByStrings };
+            self.add(ending, note.clone());
+        }
+    }
+
+    pub(crate) fn report(mut self, files: &Files<'_>, notes: &mut Notes) {
+        self.notes
+            .retain(|(ending, _)| ending.among != Among::LoadedAsLabel || self.is_label_loaded);
         if self.notes.is_empty() {
             return;
         }
@@ -108,7 +121,7 @@ impl<'a> PathsByEnding<'a> {
         let first =
             self.paths.partition_point(|(path, _)| path.bytes().rev().lt(text.bytes().rev()));
         let counts = |(path, standing): &&(&str, Standing)| match among {
-            Among::NamedByStrings => true,
+            Among::NamedByStrings | Among::LoadedAsLabel => true,
             Among::Unnamed => *standing == Standing::Unnamed,
             Among::Siblings => {
                 *standing == Standing::Unnamed && self.packed_kinds.contains(&kind_of(path))

@@ -1,6 +1,7 @@
 //! From an attribute that holds URLs to its changes.
 
 use super::link;
+use super::mention::is_file_name;
 use super::script::{ScriptContext, Trigger};
 use crate::Result;
 use crate::hmml::pack::state::job::Job;
@@ -69,6 +70,10 @@ impl Job<'_> {
                     Grammar::Declarations,
                     scope,
                 )?));
+            }
+            // An attribute such as `online` only looks like a handler.
+            Usage::Handler if is_file_name(text) && !text.contains(['(', '=', '`']) => {
+                return self.note_label(element, text, scope).map(|()| Vec::new());
             }
             Usage::Handler => {
                 self.guesses.page_has_scripts = true;

@@ -145,11 +145,7 @@ impl Job<'_> {
         } else if is_file_name(text) && text.contains("%s") {
             self.note_pattern(&text.replace("%s", "{}"), scope)?;
         } else if !text.ends_with('/') {
-            let name = text.trim_start_matches(['.', '/']);
-            let is_ending = text.starts_with('.') && !text.contains('/');
-            if !is_ending && is_file_name(text) {
-                self.note_if_file_ends_with(&format!("/{name}"), text, among, scope);
-            }
+            self.note_if_file_is_named(text, among, scope);
         } else if self.is_folder(text, scope)?
             // A folder with a page of its own is only the address of that page.
             && self.why_not_packable(&format!("{text}index.html"), scope)?.is_some()
@@ -168,6 +164,15 @@ impl Job<'_> {
                 self.note_part(end, Joins { before: true, after: false }, Among::Unnamed, scope)
             }
             None => Ok(()),
+        }
+    }
+
+    /// Reports `name` later if a file in some folder has it.
+    pub(crate) fn note_if_file_is_named(&mut self, name: &str, among: Among, scope: Scope<'_>) {
+        let is_ending = name.starts_with('.') && !name.contains('/');
+        if !is_ending && is_file_name(name) {
+            let end = format!("/{}", name.trim_start_matches(['.', '/']));
+            self.note_if_file_ends_with(&end, name, among, scope);
         }
     }
 

@@ -91,7 +91,7 @@ impl Job<'_> {
         page: Scope<'_>,
     ) -> Result<(Id, bool)> {
         let own = Ok(address);
-        let context = ScriptContext { page, own: Some(&own), trigger: Trigger::Element };
+        let context = ScriptContext { page, own: Some(&own), trigger: Trigger::Module };
         let name = asset.file_name().unwrap_or_default();
         let (mime, text) = match mime::of(&name, &asset.bytes) {
             mime::CSS => {

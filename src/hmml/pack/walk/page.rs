@@ -226,7 +226,9 @@ impl<'t> Page<'t> {
             }
             return job.locate(&content, edits);
         } else if link::holds_code(element) {
-            return job.rewrite_inline_script(&content, Trigger::Element, scope);
+            let trigger =
+                if element.has_word("type", "module") { Trigger::Module } else { Trigger::Element };
+            return job.rewrite_inline_script(&content, trigger, scope);
         } else if element.has_word("type", "importmap") && element.is_html && !element.in_template {
             job.read_import_map(content.text(), element.content.clone(), scope)?;
         } else if !job.files.is_empty() {

@@ -1,10 +1,11 @@
 //! What a script's imports and strings become, and the notes on the rest.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::rc::Rc;
 
 use encoding_rs::UTF_8;
+use percent_encoding::percent_decode_str;
 
 use super::string::Rewritten;
 use crate::Result;
@@ -15,8 +16,8 @@ use crate::hmml::pack::state::scope::{Base, Scope};
 use crate::hmml::pack::state::stored::Stored;
 use crate::hmml::pack::state::unpacked::{Among, PathEnding};
 use crate::hmml::pack::text::encoding::{self, KnownEncoding};
-use crate::hmml::pack::text::script::{self, Find, Joins, Mention, Sink};
-use crate::hmml::pack::values::address::UrlKind;
+use crate::hmml::pack::text::script::{self, Find, Joins, Mention, RoutingSign, Sink};
+use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::place::Source;
 use crate::hmml::pack::values::reason::Reason;
@@ -36,6 +37,8 @@ pub(crate) struct ScriptContext<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Trigger {
     Element,
+    /// An element or an import runs it as a module, whose variables are its own.
+    Module,
     Event,
     /// A string names it, and it may run where the page's import map does not apply.
     Named,
@@ -111,7 +114,7 @@ impl Job<'_> {
         code: &str,
         whole: ScriptContext<'_>,
     ) -> Result<Vec<Edit>> {
-        let (mut edits, mut replaced, mut joins_src) = (Vec::new(), Vec::new(), false);
+        let (mut edits, mut replaced) = (Vec::new(), Vec::new());
         for (at, find) in script::finds(code) {
             let context = ScriptContext { page: whole.page.plus(at), ..whole };
             match find {
@@ -130,7 +133,6 @@ impl Job<'_> {
                         ));
                     }
                 },
-                Find::JoinedSrc => joins_src = true,
                 Find::ViteFile(url, removed) => {
                     self.load_vite_stylesheet(&url.text(), context.own_scope())?;
                     edits.extend(self.remove(removed, context.page)?);
@@ -142,10 +144,10 @@ impl Job<'_> {
                 other => self.report_find(other, context)?,
             }
         }
-        // If the script adds to some `src`, what looked like an element may be a plain object.
-        let is_guess = |(mention, _): &(Mention<'_>, Note)| joins_src || !mention.is_loaded;
-        let guesses = replaced.into_iter().filter(is_guess);
-        self.note_guesses(guesses.map(|(mention, note)| (mention.variable, note)).collect(), code);
+        if self.options.follows_scripts {
+            self.replaced.add_script(code);
+            self.note_guesses(replaced, code, whole.trigger);
+        }
         Ok(edits)
     }
 
@@ -154,13 +156,21 @@ impl Job<'_> {
         Ok(span.map(|span| Edit::new(span, "")))
     }
 
-    /// Reports each replaced string, unless it is in a variable that is only ever loaded.
-    fn note_guesses(&mut self, guesses: Vec<(Option<&str>, Note)>, code: &str) {
-        let names: HashSet<_> = guesses.iter().filter_map(|(variable, _)| *variable).collect();
-        let loaded = if names.is_empty() { names } else { script::only_loaded(code, &names) };
-        let is_guess = |variable: &Option<&str>| variable.is_none_or(|name| !loaded.contains(name));
-        self.notes
-            .extend(guesses.into_iter().filter(|(name, _)| is_guess(name)).map(|(_, note)| note));
+    /// Reports each replaced string, unless it or its variable is only ever loaded.
+    fn note_guesses(&mut self, replaced: Vec<(Mention<'_>, Note)>, code: &str, trigger: Trigger) {
+        let variables = replaced.iter().filter_map(|(mention, _)| mention.variable);
+        let names: HashSet<_> = variables.map(|variable| variable.name).collect();
+        let loaded =
+            if names.is_empty() { HashMap::new() } else { script::only_loaded(code, &names) };
+        for (mention, note) in replaced {
+            match mention.variable.filter(|variable| loaded.get(variable.name) == Some(&true)) {
+                Some(variable) if variable.is_local || trigger == Trigger::Module => {}
+                Some(variable) => self.replaced.add_global(variable.name, note),
+                None if !mention.is_loaded => self.notes.add(note),
+                None if mention.sink == Sink::Element => self.replaced.add_in_element(note),
+                None => {}
+            }
+        }
     }
 
     /// Reports what the packer cannot mend, now or once the whole page is known.
@@ -182,13 +192,22 @@ impl Job<'_> {
                 self.endings.add(ending, place.note(Reason::NumberedChunks, "chunk"));
             }
             Find::Routing(sign) => self.hazards.add_routing_sign(sign, place),
-            Find::Redirect(url) if context.own.is_none() && context.trigger == Trigger::Element => {
+            Find::Route(path) if is_path_of_page(&path.text(), scope) => {
+                self.hazards.add_routing_sign(RoutingSign::ExpectsOwnPath, place)
+            }
+            Find::Key(key) => self.note_key(&key.text(), scope),
+            Find::LoadedLabel => self.endings.is_label_loaded = true,
+            Find::Redirect(url)
+                if context.own.is_none()
+                    && matches!(context.trigger, Trigger::Element | Trigger::Module) =>
+            {
                 self.note_redirect(&url.text(), scope)?
             }
             Find::Redirect(url) => {
                 self.note_part(&url.text(), Joins::default(), Among::Unnamed, scope)?
             }
             Find::Attribute(name, handling) => self.guesses.add_read(name, handling),
+            Find::JoinedSrc => self.replaced.is_src_joined = true,
             Find::ImportMeta => self.note(Reason::ScriptReadsOwnUrl, "import.meta", scope)?,
             Find::ViteArgument => {
                 let note = || place.note(Reason::ScriptReadsOwnUrl, "import.meta");
@@ -229,4 +248,16 @@ impl Job<'_> {
             _ => self.note(Reason::Redirect, url, scope),
         }
     }
+}
+
+/// Whether a server would show the page at `path`, which starts with a `/`.
+fn is_path_of_page(path: &str, page: Scope<'_>) -> bool {
+    let shortest = |path: &str| {
+        let path = percent_decode_str(path).decode_utf8_lossy();
+        path.trim_end_matches("index.html").trim_end_matches(".html").trim_matches('/').to_owned()
+    };
+    page.base.as_deref().is_ok_and(|url| {
+        let host_len = address::origin(url).map_or(0, str::len);
+        shortest(url[host_len..].trim_start_matches("./")) == shortest(path)
+    })
 }

@@ -1,14 +1,15 @@
 //! What becomes of a string in a script that may be a URL, or hold one.
 
 use super::embedded;
-use super::mention::Surety;
+use super::mention::{Surety, is_file_name};
 use super::script::{ScriptContext, Trigger};
 use crate::Result;
 use crate::hmml::pack::state::job::Job;
 use crate::hmml::pack::state::scope::Scope;
 use crate::hmml::pack::state::stored::Stored;
 use crate::hmml::pack::state::unpacked::Among;
-use crate::hmml::pack::text::script::{Literal, Mention, Sink};
+use crate::hmml::pack::text::mime;
+use crate::hmml::pack::text::script::{Joins, Literal, Mention, Sink};
 use crate::hmml::pack::values::address::{self, UrlKind};
 use crate::hmml::pack::values::edit::{self, Edit};
 use crate::hmml::pack::values::reason::Reason;
@@ -38,6 +39,9 @@ impl Job<'_> {
         }
         let (text, page) = (literal.text(), context.page);
         if sink == Sink::Label {
+            if !joins.any() {
+                self.note_if_file_is_named(&text, Among::LoadedAsLabel, page);
+            }
             // Only as the text of a `<style>` does it load anything.
             let edits = match embedded::is_css(&text) {
                 true => self.rewrite_css_text(&text, joins, page)?,
@@ -69,7 +73,7 @@ impl Job<'_> {
         context: ScriptContext<'s>,
     ) -> Result<Option<Scope<'s>>> {
         let scopes = match context.trigger {
-            Trigger::Element | Trigger::Event => [Some(context.page), None],
+            Trigger::Element | Trigger::Module | Trigger::Event => [Some(context.page), None],
             // The names in a list of files often resolve from the list's own URL.
             Trigger::Named => [Some(context.page), Some(context.own_scope())],
             Trigger::Worker => [Some(context.own_scope()), Some(context.page)],
@@ -122,6 +126,20 @@ impl Job<'_> {
         {
             self.note_if_file_ends_with(end, end, among, page);
         }
+        if joins.before && embedded::is_css(text) {
+            // It may start inside a CSS string, so that its quotes are read the wrong way round.
+            for (url, _) in text.split("url(").skip(1).filter_map(|rest| rest.split_once(')')) {
+                self.note_if_file_is_named(
+                    url.trim_matches(['"', '\'', ' ']),
+                    Among::Unnamed,
+                    page,
+                );
+            }
+        }
+        if sink.loads() && awaits_extension(text, joins) {
+            let pattern = if text == "." { "*.*".into() } else { format!("{text}*") };
+            self.endings.add_usual(&page.place.note(Reason::ComputedUrl, &pattern));
+        }
         if let Some(edits) = self.rewrite_embedded(text, joins, page)? {
             return Ok(edits);
         }
@@ -130,6 +148,14 @@ impl Job<'_> {
             false => self.note_incomplete(text, among, page)?,
         }
         Ok(Vec::new())
+    }
+
+    /// Reports an object's key that names a file. It cannot be replaced, since it is looked up.
+    pub(super) fn note_key(&mut self, key: &str, page: Scope<'_>) {
+        // Bundlers also keep tables of the scripts that each source imports.
+        if is_file_name(key) && mime::by_name(key) != Some(mime::JAVASCRIPT) {
+            self.note_if_file_is_named(key, Among::NamedByStrings, page);
+        }
     }
 
     /// The change to the string in `new URL(…, import.meta.url)`.
@@ -161,6 +187,15 @@ impl Job<'_> {
         let fragment = address::fragment(&url);
         self.store.avoid_ids_in(fragment);
         literal.replace(&format!("hmml:{}{fragment}", stored.id))
+    }
+}
+
+/// Whether the string ends with the dot before an extension, as in `name + "." + type`.
+fn awaits_extension(text: &str, joins: Joins) -> bool {
+    match text.strip_suffix('.') {
+        Some("") => joins.before,
+        Some(name) => joins.after && name.ends_with(char::is_alphanumeric) && !name.contains("//"),
+        None => false,
     }
 }
 

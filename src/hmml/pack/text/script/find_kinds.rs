@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::flow::Sink;
 use super::literal::Literal;
 use super::routing::RoutingSign;
+use super::variables::Variable;
 
 pub(crate) enum Find<'a> {
     /// The specifier of a static or a dynamic import.
@@ -15,6 +16,8 @@ pub(crate) enum Find<'a> {
     Neighbour(Literal<'a>, Sink),
     /// Any other string that may be a URL, or hold one.
     String(Mention<'a>),
+    /// A string that is an object's key, and may be a file's name.
+    Key(Literal<'a>),
     /// With whether the script may use the `href` of what it finds.
     Selector(Literal<'a>, bool),
     /// The id of an element whose `href` may be used: as a global name, or in a call.
@@ -26,6 +29,8 @@ pub(crate) enum Find<'a> {
     ImportMeta,
     /// The script loads some object's `src` with more in front.
     JoinedSrc,
+    /// The script loads a property that is usually only shown, such as `title`.
+    LoadedLabel,
     /// The script reads the `src` of a `<script>`.
     ScriptUrl,
     StyleUrl,
@@ -37,6 +42,8 @@ pub(crate) enum Find<'a> {
     /// The name of something that a worker can use only if it has an origin.
     NeedsOrigin(&'a str),
     Routing(RoutingSign),
+    /// A path that the script compares its page's with.
+    Route(Literal<'a>),
     /// The code that webpack adds to a build with more chunks to load.
     ChunkLoader,
     /// One of the files that Vite loads before a chunk, and what must go so that it does not.
@@ -61,7 +68,7 @@ pub(crate) struct Mention<'a> {
     /// Whether the script has just read some element's `src`, and may be making another URL of it.
     pub(crate) follows_src: bool,
     /// The variable that it is the value of.
-    pub(crate) variable: Option<&'a str>,
+    pub(crate) variable: Option<Variable<'a>>,
 }
 
 /// On which sides a script adds more text to a string.

@@ -1,6 +1,5 @@
 //! Where the value of the expression at hand goes, as far as the brackets around it tell.
 
-use std::collections::{HashMap, HashSet};
 use std::mem;
 
 use super::tokens::{Kind, Token};
@@ -27,7 +26,7 @@ impl Sink {
     }
 
     /// What takes the value of an element's attribute or property.
-    fn of_attribute(name: &str) -> Self {
+    pub(super) fn of_attribute(name: &str) -> Self {
         match name {
             "href" | "poster" | "src" | "srcSet" | "srcset" => Self::Element,
             "alt" | "download" | "innerText" | "textContent" | "title" => Self::Label,
@@ -41,7 +40,7 @@ impl Sink {
 pub(super) enum Bracket {
     #[default]
     Plain,
-    /// The arguments of `concat`, which are all joined.
+    /// The arguments of `concat` or `join`, which are all joined.
     Concat,
     /// The arguments of `importScripts`, which are all loaded.
     Scripts,
@@ -162,6 +161,7 @@ impl Flow {
             "concat" if window.has(-3, &[STRING]) || window.has(-3, &[")"]) => {
                 (Bracket::Concat, self.here.sink)
             }
+            "join" if self.here.sink.loads() => (Bracket::Concat, self.here.sink),
             _ => (callback(window), Sink::Unknown),
         };
         Expression { bracket, sink, is_joined: false }
@@ -213,26 +213,4 @@ fn unquoted(token: Token<'_>) -> &str {
 pub(super) fn ends_value(next: Token<'_>) -> bool {
     matches!(next.kind, Kind::Edge | Kind::Word)
         || matches!(next.text, ")" | "]" | "," | ";" | "}" | ":" | "||" | "??")
-}
-
-/// Those of the variables in `names` that the script loads as they are, and uses for nothing else.
-///
-/// Scopes are not told apart, so another variable of the same name can only leave one out.
-pub(crate) fn only_loaded<'a>(code: &'a str, names: &HashSet<&str>) -> HashSet<&'a str> {
-    let (mut window, mut flow) = (Window::new(code), Flow::default());
-    let mut verdicts = HashMap::new();
-    while let Some(token) = window.advance() {
-        flow.advance(token, &window);
-        if token.kind == Kind::TemplatePart {
-            flow.enter_template(token);
-        } else if token.kind == Kind::Word && names.contains(token.text) && is_read(&window) {
-            *verdicts.entry(token.text).or_insert(true) &= flow.loads_whole(window.at(1));
-        }
-    }
-    verdicts.into_iter().filter_map(|(name, is_loaded)| is_loaded.then_some(name)).collect()
-}
-
-/// Whether this word reads a variable. It may instead set one, or name a property.
-fn is_read(window: &Window<'_>) -> bool {
-    !matches!((window.at(-1).text, window.at(1).text), (".", _) | (_, "=") | ("{" | ",", ":"))
 }

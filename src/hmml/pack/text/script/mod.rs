@@ -10,12 +10,14 @@ mod routing;
 mod scanner;
 mod search;
 mod tokens;
+mod variables;
 mod vite;
 mod window;
 mod word_ends;
 
 pub(crate) use find_kinds::{Find, Joins, Mention, UrlHandling};
-pub(crate) use flow::{Sink, only_loaded};
+pub(crate) use flow::Sink;
 pub(crate) use literal::Literal;
 pub(crate) use routing::RoutingSign;
 pub(crate) use search::finds;
+pub(crate) use variables::only_loaded;

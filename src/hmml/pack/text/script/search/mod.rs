@@ -37,7 +37,7 @@ pub(crate) fn finds(code: &str) -> impl Iterator<Item = (usize, Find<'_>)> {
     helper.into_iter().chain(iter::from_fn(move || {
         loop {
             let Some(token) = finder.next_token() else {
-                return finder.routing.found.pop().map(|(at, sign)| (at, Find::Routing(sign)));
+                return finder.routing.pop();
             };
             if let Some(find) = finder.find(token) {
                 return Some((token.start, find));
@@ -79,7 +79,7 @@ struct Finder<'a> {
     got_script: Option<usize>,
     got_style: Option<usize>,
     got_src: Option<usize>,
-    routing: RoutingSigns,
+    routing: RoutingSigns<'a>,
 }
 
 impl<'a> Finder<'a> {

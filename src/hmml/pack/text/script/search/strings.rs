@@ -6,6 +6,7 @@ use crate::hmml::pack::text::script::find_kinds::{Find, Joins, Mention};
 use crate::hmml::pack::text::script::flow::{self, Bracket, Sink};
 use crate::hmml::pack::text::script::literal::Literal;
 use crate::hmml::pack::text::script::tokens::Kind;
+use crate::hmml::pack::text::script::variables::Variable;
 use crate::hmml::pack::text::script::vite;
 use crate::hmml::pack::text::script::window::STRING;
 
@@ -93,21 +94,25 @@ impl<'a> Finder<'a> {
         }
         let has_signs =
             literal.written.bytes().any(|byte| matches!(byte, b'.' | b'/' | b'\\' | b'&' | b'<'));
-        // A bundler's table has the names of its sources as keys.
-        let is_key = after == ":" && matches!(before.text, "{" | ",");
-        if !(has_signs || sink.loads()) || is_key || window.has(1, &[".", "length"]) {
+        if !(has_signs || sink.loads()) || window.has(1, &[".", "length"]) {
             return None;
+        } else if after == ":" && matches!(before.text, "{" | ",") {
+            // A bundler's table has the names of its sources as keys, and a function for each.
+            return (!matches!(window.at(2).text, "(" | "function")).then_some(Find::Key(literal));
         }
         let is_value =
             !joins.any() && before.kind == Kind::Punctuation && flow::ends_value(window.at(1));
-        let is_loaded = is_value && self.flow.loads_whole(window.at(1));
+        // A base other than the page's own URL may lead to another file of the same name.
+        let has_base = callee == "URL"
+            && after == ","
+            && !(2..=4).any(|at| matches!(window.at(at).text, "baseURI" | "location"));
+        let is_loaded = is_value && !has_base && self.flow.loads_whole(window.at(1));
         if !is_value && !joins.any() && sink.loads() {
             sink = Sink::Unknown;
         } else if self.is_request(callee) && names_page(&literal.text()) {
             sink = Sink::Request;
         }
-        let variable =
-            (is_value && before.text == "=" && !window.has(-3, &["."])).then(|| window.at(-2).text);
+        let variable = Variable::set_at(window).filter(|_| is_value);
         let follows_src =
             self.got_src.is_some_and(|position| window.position - position <= AT_ONCE);
         let is_ending = is_value && self.is_kept_ending(literal, variable.is_some());

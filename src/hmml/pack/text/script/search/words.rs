@@ -71,6 +71,12 @@ impl<'a> Finder<'a> {
             "createWebHistory" | "hash" | "onpopstate" | "pathname" | "pushState" => {
                 self.routing.add_word(word, window);
             }
+            _ if self.flow.here.sink.loads()
+                && is_read()
+                && Sink::of_attribute(word) == Sink::Label =>
+            {
+                return Some(Find::LoadedLabel);
+            }
             _ => {}
         }
         None
