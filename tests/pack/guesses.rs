@@ -78,6 +78,7 @@ fn a_name_that_other_scripts_can_reach_keeps_a_note_if_one_adds_to_it() {
     for (other, notes) in [
         (script("j.src = root + name"), &GUESS[..]),
         (script("j.src = root + window.name"), &GUESS),
+        (script("j.src = root + window['name']"), &GUESS),
         ("<script type=module>f(name)</script>".into(), &GUESS),
         ("<p onclick='j.src = root + name'>".into(), &GUESS),
         (script("j.src = name; f(user.name)"), &[]),

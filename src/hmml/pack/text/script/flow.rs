@@ -147,10 +147,7 @@ impl Flow {
 
     /// The first argument of the call whose `(` the window is at.
     fn arguments(&self, window: &Window<'_>) -> Expression {
-        let is_global = || {
-            !window.has(-2, &["."])
-                || matches!(window.at(-3).text, "globalThis" | "self" | "window")
-        };
+        let is_global = || !window.has(-2, &["."]) || is_global_object(window.at(-3).text);
         let (bracket, sink) = match window.at(-1).text {
             "Audio" | "import" => (Bracket::Plain, Sink::Element),
             "fetch" if is_global() => (Bracket::Plain, Sink::Request),
@@ -202,6 +199,10 @@ fn callback(window: &Window<'_>) -> Bracket {
         "(" | "async" => Bracket::Callback,
         _ => Bracket::Plain,
     }
+}
+
+pub(super) fn is_global_object(name: &str) -> bool {
+    matches!(name, "globalThis" | "self" | "window")
 }
 
 /// A name as it is written, whether or not it is in quotes.

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::flow::Flow;
+use super::flow::{Flow, is_global_object};
 use super::tokens::Kind;
 use super::window::Window;
 
@@ -42,6 +42,11 @@ pub(crate) fn only_loaded<'a>(code: &'a str, names: &HashSet<&str>) -> HashMap<&
             } else if in_export && token.depth == 0 {
                 verdicts.insert(token.text, false);
             }
+        } else if window.follows(&["["])
+            && is_global_object(window.at(-2).text)
+            && let Some(key) = window.string_at(0).filter(|key| names.contains(key.written))
+        {
+            verdicts.insert(key.written, false);
         }
     }
     verdicts
@@ -51,7 +56,7 @@ pub(crate) fn only_loaded<'a>(code: &'a str, names: &HashSet<&str>) -> HashMap<&
 fn is_read(window: &Window<'_>) -> bool {
     match (window.at(-1).text, window.at(1).text) {
         (_, "=") | ("{" | ",", ":") => false,
-        (".", _) => matches!(window.at(-2).text, "globalThis" | "self" | "window"),
+        (".", _) => is_global_object(window.at(-2).text),
         _ => true,
     }
 }
