@@ -71,4 +71,5 @@ fn a_link_to_the_page_itself_loses_the_name() {
     {
         assert_eq!(packed(page), page);
     }
+    Site::new().pack("<a href=./>").is("<a href=./>", &[]);
 }

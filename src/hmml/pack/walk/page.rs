@@ -128,7 +128,8 @@ impl<'t> Page<'t> {
             self.read_base_and_meta(job, element, place)?;
         }
         let is_own_base = job.is_at_top() && !self.has_base_element;
-        let own_url = self.base.as_deref().ok().filter(|_| is_own_base);
+        // A page that was given as a string has no URL for a link to name.
+        let own_url = self.base.as_deref().ok().filter(|url| is_own_base && !url.is_empty());
         let in_body = self.body.is_some();
         job.guesses.page_has_scripts |= element.is("script");
         for found in url_attributes::of(element) {
