@@ -15,10 +15,6 @@ pub(super) fn is_line_end(letter: char) -> bool {
     matches!(letter, '\n' | '\r' | '\u{2028}' | '\u{2029}')
 }
 
-pub(super) fn starts_in_word(code: &[u8]) -> bool {
-    code.first().is_some_and(|&byte| is_in_word(byte) || !byte.is_ascii())
-}
-
 /// A run of ASCII letters, digits, `$` and `_`.
 fn word(code: &[u8]) -> usize {
     code.iter().position(|&byte| !is_in_word(byte)).unwrap_or(code.len())

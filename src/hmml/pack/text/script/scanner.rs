@@ -8,9 +8,6 @@ use super::word_ends::WordEnds;
 /// How many of the latest tokens are kept.
 pub(super) const KEPT: usize = 256;
 
-/// How many of the innermost brackets are remembered, for the sake of a `/` right after a `)`.
-const LEVELS: usize = 256;
-
 /// The keywords after which a `/` starts a regular expression.
 #[rustfmt::skip]
 const BEFORE_OPERAND: [&str; 14] = [
@@ -30,9 +27,6 @@ pub(super) struct Scanner<'a> {
     pub(super) count: usize,
     tokens: Box<[Scanned; KEPT]>,
     depth: usize,
-    /// For each depth, the start of the token before the latest bracket that opened it. Other tokens
-    /// write to the last place, which nothing reads.
-    before_bracket: Box<[usize; LEVELS + 1]>,
     /// The depth inside each open `${`.
     substitutions: Vec<usize>,
 }
@@ -46,7 +40,6 @@ impl<'a> Scanner<'a> {
             count: 1,
             tokens: Box::new([Scanned::default(); KEPT]),
             depth: 0,
-            before_bracket: Box::new([0; LEVELS + 1]),
             substitutions: Vec::new(),
         }
     }
@@ -82,7 +75,7 @@ impl<'a> Scanner<'a> {
     fn scan_plain(&mut self, most: usize) {
         let Self { offset: mut start, mut count, mut depth, .. } = *self;
         let (code, least_depth) = (self.code.as_bytes(), self.least_depth());
-        let (tokens, before_bracket) = (&mut *self.tokens, &mut *self.before_bracket);
+        let tokens = &mut *self.tokens;
         while count < most
             && let Some(&first) = code.get(start)
         {
@@ -94,8 +87,6 @@ impl<'a> Scanner<'a> {
                 break;
             }
             depth = new_depth as usize;
-            let level = if opening.nesting > 0 { depth % LEVELS } else { LEVELS };
-            before_bracket[level] = tokens[(count - 1) % KEPT].start;
             // A space is written too, and then overwritten by the next token.
             tokens[count % KEPT] =
                 Scanned { kind: opening.kind, first, start, len: end - start, depth };
@@ -183,22 +174,23 @@ impl<'a> Scanner<'a> {
     fn expects_operand(&self) -> bool {
         let last = self.token(self.count - 1);
         match (last.kind, last.text) {
-            (Kind::Word, word) => {
-                BEFORE_OPERAND.contains(&word)
-                    && !matches!(self.token(self.count - 2).text, "." | "#")
-            }
+            (Kind::Word, _) => self.is_keyword(self.count - 1, &BEFORE_OPERAND),
             (Kind::Punctuation, ")") => {
-                let (before, name) =
-                    self.code.as_bytes().split_at(self.before_bracket[(self.depth + 1) % LEVELS]);
-                let is = |keyword: &&str| {
-                    name.strip_prefix(keyword.as_bytes())
-                        .is_some_and(|rest| !lengths::starts_in_word(rest))
-                };
-                BEFORE_TEST.iter().any(is) && !matches!(before.last(), Some(b'.' | b'#'))
+                // A test that is longer than the kept tokens is taken for an operand.
+                let mut earlier = (self.count.saturating_sub(KEPT - 2)..self.count - 1).rev();
+                let before_bracket =
+                    earlier.find(|&number| self.scanned(number).depth <= self.depth);
+                before_bracket.is_some_and(|number| self.is_keyword(number, &BEFORE_TEST))
             }
             (Kind::Punctuation, sign) => !matches!(sign, "]" | "++" | "--"),
             (Kind::TemplatePart, part) => part.ends_with('{'),
             (kind, _) => kind == Kind::Edge,
         }
+    }
+
+    /// Whether a token is one of `keywords`, and not a property with that name.
+    fn is_keyword(&self, number: usize, keywords: &[&str]) -> bool {
+        keywords.contains(&self.token(number).text)
+            && !matches!(self.token(number - 1).text, "." | "#")
     }
 }
