@@ -3,6 +3,7 @@
 #![doc = ""]
 #![doc = include_str!("README.md")]
 
+// Each of these modules uses only those before it: limits, values, text, state, walk, compact, packer.
 mod compact;
 mod limits;
 mod packer;

@@ -25,7 +25,7 @@ pub(crate) enum Usage {
     Lazy,
     LazySrcset,
     /// Where the reader can go.
-    Link,
+    Navigation,
     /// A value that is shown, compared or sent, and so is never replaced.
     Label,
     /// A value that only a script gives a meaning.
@@ -152,12 +152,12 @@ fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
     } else if LABELS.contains(&attribute) {
         return Some(Usage::Label);
     } else if LINKS.contains(&attribute) {
-        return Some(Usage::Link);
+        return Some(Usage::Navigation);
     }
     Some(match (element.name.to_ascii_lowercase().as_str(), attribute) {
-        ("link", "href") => link_usage(element),
+        ("link", "href") => link_element_usage(element),
         ("base", "href") => return None,
-        ("a" | "area", "href" | "xlink:href") => Usage::Link,
+        ("a" | "area", "href" | "xlink:href") => Usage::Navigation,
         (xml::STYLESHEET, "href") => Usage::Stylesheet,
         ("img" | "image" | "source" | "video" | "audio" | "track", "src")
         | ("video", "poster")
@@ -180,14 +180,14 @@ fn usage(element: &Element<'_>, attribute: &str) -> Option<Usage> {
             // A template may be for a shadow tree, from which no id of the page can be seen.
             "use" | "lineargradient" | "radialgradient" | "pattern" | "filter" | "textpath"
             | "mpath" => Usage::Unpackable(Reason::ExternalElement),
-            _ => Usage::Link,
+            _ => Usage::Navigation,
         },
-        (_, "href") => Usage::Link,
+        (_, "href") => Usage::Navigation,
         _ => Usage::Unknown,
     })
 }
 
-fn link_usage(link: &Element<'_>) -> Usage {
+fn link_element_usage(link: &Element<'_>) -> Usage {
     let rel = |word: &str| link.has_word("rel", word);
     let preloads = |kind: &str| rel("preload") && link.has_word("as", kind);
     if rel("stylesheet") || preloads("style") {

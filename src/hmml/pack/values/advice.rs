@@ -1,4 +1,6 @@
-//! What a summary says about each reason. With its heading, each text fits 80 columns.
+//! Whether each reason is a loss, and what a summary says about it.
+//!
+//! With its heading, each text fits 80 columns.
 
 use super::reason::Reason;
 

@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 
 /// Why something is in the [`Report`](super::report::Report). [`is_loss`](Self::is_loss) tells how
 /// serious that is.
+// A new reason needs a text in `Display` below, and an arm in `is_loss` and in `advice`, both in `advice.rs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reason {

@@ -42,7 +42,7 @@ impl Job<'_> {
         let source = Source::within(page.place, &value);
         let (text, scope) = (value.text(), Scope { place: source.start(), ..page });
         let edits = match usage {
-            Usage::Link | Usage::Label | Usage::Unknown | Usage::Handler
+            Usage::Navigation | Usage::Label | Usage::Unknown | Usage::Handler
                 if value.has_custom_entity() =>
             {
                 Vec::new()
@@ -82,9 +82,11 @@ impl Job<'_> {
             Usage::Srcset => value.locate(self.rewrite_srcset(element, text, false, scope)?),
             Usage::LazySrcset => value.locate(self.rewrite_srcset(element, text, true, scope)?),
             Usage::Sprite => value.locate(Vec::from_iter(self.use_sprite(text, scope)?)),
-            Usage::Link => {
-                value.locate(Vec::from_iter(self.rewrite_link(text, around.own_url, scope)?))
-            }
+            Usage::Navigation => value.locate(Vec::from_iter(self.rewrite_navigation(
+                text,
+                around.own_url,
+                scope,
+            )?)),
             Usage::Label => return self.note_label(element, text, scope).map(|()| Vec::new()),
             Usage::Unknown if text.starts_with("{\"") || text.starts_with("[\"") => {
                 return self.rewrite_json(&value, scope);
@@ -97,7 +99,7 @@ impl Job<'_> {
         };
         if !edits.is_empty() && UrlKind::of(text) != UrlKind::Data {
             self.hazards.add_change(element, Some(attribute.name));
-            if matches!(usage, Usage::Lazy | Usage::Link) {
+            if matches!(usage, Usage::Lazy | Usage::Navigation) {
                 let note = scope.place.note(Reason::ReplacedOnGuess, text);
                 self.guesses.add_replaced(attribute.name, UrlHandling::Unknown, note);
             }

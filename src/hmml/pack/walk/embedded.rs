@@ -91,8 +91,14 @@ impl Job<'_> {
             Usage::Media | Usage::Script | Usage::Stylesheet => {
                 self.rewrite_url_text(text, Surety::Likely, scope)?
             }
-            Usage::Link if text.contains(GAP_STARTS) => Vec::new(),
-            _ => self.rewrite_url_text(text, Surety::Possible, scope)?,
+            Usage::Navigation if text.contains(GAP_STARTS) => Vec::new(),
+            Usage::Label
+            | Usage::Lazy
+            | Usage::Module
+            | Usage::Navigation
+            | Usage::Sprite
+            | Usage::Unknown
+            | Usage::Unpackable(_) => self.rewrite_url_text(text, Surety::Possible, scope)?,
         };
         Ok(value.locate(edits))
     }

@@ -1,4 +1,4 @@
-//! The elements that carry more than a URL: stylesheet links and scripts.
+//! The `<link>` and `<script>` elements, which carry more than a URL.
 
 use std::collections::HashSet;
 

@@ -1,4 +1,4 @@
-//! Text that no browser loads, but that a script may: whole names of files, and parts of them.
+//! Deciding whether a piece of text, from a script or an attribute, names a file or a part of one.
 
 use percent_encoding::percent_decode_str;
 

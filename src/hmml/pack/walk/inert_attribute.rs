@@ -1,4 +1,4 @@
-//! Attributes that load nothing by themselves, but may name a file for a script or the reader.
+//! Attributes that load nothing, such as a link's `href` or a `data-` value, but may name a file.
 
 use std::ops::Range;
 
@@ -19,7 +19,7 @@ use crate::hmml::pack::values::reason::Reason;
 
 impl Job<'_> {
     /// The change to a link's target. `own_url` is the page's, if a bare `#` leads there.
-    pub(crate) fn rewrite_link(
+    pub(crate) fn rewrite_navigation(
         &mut self,
         url: &str,
         own_url: Option<&str>,
