@@ -93,7 +93,11 @@ pub(crate) fn reserve<T>(buffer: &mut Vec<T>, additional: usize) -> Result<()> {
 /// `bytes.to_vec()`, but running out of memory is an error.
 pub(crate) fn copy_of(bytes: &[u8]) -> Result<Vec<u8>> {
     let mut copy = Vec::new();
-    extend_within(&mut copy, bytes, bytes.len()).map(|()| copy)
+    reserve(&mut copy, bytes.len())?;
+    // On AMD's Zen 3, one long copy is over 30 times slower if the two addresses nearly agree
+    // modulo 4 KiB, as those of two neighbouring buffers for a 16 KiB packet do.
+    bytes.chunks(2 << 10).for_each(|piece| copy.extend_from_slice(piece));
+    Ok(copy)
 }
 
 /// Appends `bytes`, doubling the buffer's room as needed but not beyond `max_len`.
